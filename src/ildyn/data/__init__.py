@@ -1,0 +1,1 @@
+"""Read, check and hold intensive longitudinal data."""

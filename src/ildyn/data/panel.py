@@ -1,0 +1,146 @@
+"""The one data type that every model takes."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from ildyn.arrays import Indices, Mask, Matrix, Vector
+from ildyn.errors import InputError, quote, suggest
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Answers in contiguous arrays, one row an occasion, sorted by person, series and time.
+
+    Person `i` owns rows `person_offsets[i]:person_offsets[i + 1]`. `series_offsets` cuts the
+    same rows into spells: dynamics restart with each, and the person's level carries over.
+    """
+
+    values: Matrix  # (occasions, items), NaN where an item was not answered
+    times: Vector
+    person_offsets: Indices
+    series_offsets: Indices
+    people: tuple[str, ...]
+    items: tuple[str, ...]
+    time_unit: str = "time units"
+    labels: dict[str, str] = field(default_factory=dict)
+    simulated: bool = False
+
+    @property
+    def n_people(self) -> int:
+        return len(self.people)
+
+    @property
+    def n_occasions(self) -> int:
+        return len(self.times)
+
+    @property
+    def occasions_per_person(self) -> Indices:
+        return np.diff(self.person_offsets)
+
+    @property
+    def person_of_row(self) -> Indices:
+        return np.repeat(np.arange(self.n_people), self.occasions_per_person)
+
+    def gaps(self) -> Vector:
+        """Return the time since each row's predecessor, infinite where a series starts."""
+        gaps = np.diff(self.times, prepend=0.0)
+        gaps[self.series_offsets[:-1]] = np.inf
+        return gaps
+
+    def positive_gaps(self) -> Vector:
+        """Return the gaps between successive occasions, without ties and series starts."""
+        gaps = self.gaps()
+        return gaps[np.isfinite(gaps) & (gaps > 0)]
+
+    def label(self, name: str) -> str:
+        return self.labels.get(name, name)
+
+    def person_means(self) -> Matrix:
+        """Return each person's mean of each item, NaN where she never answered it."""
+        totals = np.add.reduceat(np.nan_to_num(self.values), self.person_offsets[:-1])
+        counts = self.answer_counts()
+        return np.divide(totals, counts, out=np.full_like(totals, np.nan), where=counts > 0)
+
+    def answer_counts(self) -> Indices:
+        """Return how often each person answered each item."""
+        return np.add.reduceat(~np.isnan(self.values), self.person_offsets[:-1], dtype=np.int64)
+
+    def deviations(self) -> Matrix:
+        """Return the answers less each person's own mean."""
+        return self.values - self.person_means()[self.person_of_row]
+
+    def varies(self) -> Mask:
+        """Return, for each person and item, whether she gave two different answers."""
+        starts = self.person_offsets[:-1]
+        return np.fmax.reduceat(self.values, starts) > np.fmin.reduceat(self.values, starts)
+
+    def within_variances(self) -> Vector:
+        """Return each item's pooled variance around people's own means."""
+        freedom = np.maximum(self.answer_counts() - 1, 0).sum(axis=0)
+        return np.nansum(self.deviations() ** 2, axis=0) / np.maximum(freedom, 1)
+
+    def select(self, items: Sequence[str]) -> "Panel":
+        """Return the panel of `items` alone, without the occasions that answer none of them."""
+        for item in items:
+            if item not in self.items:
+                raise InputError(
+                    f"The data have no item {quote(item)}. {suggest(item, self.items)}"
+                )
+        panel = self
+        if tuple(items) != self.items:
+            values = self.values.take([self.items.index(item) for item in items], axis=1)
+            panel = replace(self, values=values, items=tuple(items))
+        answered = ~np.isnan(panel.values).all(axis=1)
+        return panel if answered.all() else panel.keep(answered)
+
+    def keep(self, rows: Mask) -> "Panel":
+        """Return the panel of the marked rows, without the people who then have none."""
+        kept_before = np.concatenate([[0], np.cumsum(rows)])
+        offsets = kept_before[self.person_offsets]
+        return replace(
+            self,
+            values=self.values[rows],
+            times=self.times[rows],
+            person_offsets=np.unique(offsets),
+            series_offsets=np.unique(kept_before[self.series_offsets]),
+            people=tuple(name for name, n in zip(self.people, np.diff(offsets), strict=True) if n),
+        )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the items as columns, indexed by person, series (from 1) and time."""
+        series = np.repeat(np.arange(len(self.series_offsets) - 1), np.diff(self.series_offsets))
+        person = self.person_of_row
+        index = pd.MultiIndex.from_arrays(
+            [
+                np.array(self.people, dtype=object)[person],
+                series - series[self.person_offsets[:-1]][person] + 1,
+                self.times,
+            ],
+            names=["person", "series", "time"],
+        )
+        return pd.DataFrame(self.values, index=index, columns=list(self.items))
+
+    def __repr__(self) -> str:
+        return (
+            f"Panel({'simulated, ' if self.simulated else ''}{self.n_people:,} people, "
+            f"{self.n_occasions:,} occasions, {len(self.items)} items, time in {self.time_unit})"
+        )
+
+
+def empty_panel(schedules: Sequence[Vector], items: Sequence[str], time_unit: str) -> Panel:
+    """Return a design for a simulation: one schedule of times a person, every answer zero."""
+    offsets = np.cumsum([0, *map(len, schedules)], dtype=np.int64)
+    digits = len(str(len(schedules)))
+    return Panel(
+        values=np.zeros((offsets[-1], len(items))),
+        times=np.concatenate(schedules).astype(float),
+        person_offsets=offsets,
+        series_offsets=offsets,
+        people=tuple(f"{number + 1:0{digits}d}" for number in range(len(schedules))),
+        items=tuple(items),
+        time_unit=time_unit,
+        simulated=True,
+    )

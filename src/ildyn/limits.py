@@ -1,0 +1,14 @@
+"""How large an input may be. Each limit is far above any real study; docs/limits.md lists them."""
+
+STUDY_BYTES = 1_000_000
+STUDY_NESTING = 20
+STUDY_ALIASES = 100
+STUDY_NODES = 100_000  # after aliases are expanded
+MODELS = 100
+FILE_BYTES = 2_000_000_000  # of a data file, and of what a compressed one unpacks to
+ROWS = 20_000_000
+COLUMNS = 10_000
+CELLS = 250_000_000  # rows × columns read
+ITEMS = 200  # in one model
+FACTORS = 12
+STARTS = 1_000

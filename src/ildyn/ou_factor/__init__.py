@@ -1,0 +1,1 @@
+"""The Ornstein-Uhlenbeck factor model of Abbott et al."""

@@ -1,0 +1,75 @@
+"""Fit the model: starting values, the search, and the result with its standard errors."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from ildyn.compiled import single_threaded_blas
+from ildyn.data.panel import Panel
+from ildyn.ou_factor import diagnostics
+from ildyn.ou_factor.inference import infer
+from ildyn.ou_factor.likelihood import warm
+from ildyn.ou_factor.parameters import Parameters
+from ildyn.ou_factor.problem import Problem
+from ildyn.ou_factor.search import Progress, Search, maximise
+from ildyn.ou_factor.specification import Specification
+from ildyn.ou_factor.starts import moment_start
+from ildyn.results.record import Result
+
+
+def fit(
+    panel: Panel, specification: Specification, threads: int = 1, progress: Progress | None = None
+) -> Result:
+    """Return the maximum-likelihood fit from moment starts. `seconds` leaves out compilation."""
+    problem = Problem(panel, specification, threads)
+    if progress:
+        progress("loading the likelihood (its first use compiles it, for about ten seconds)")
+    warm(len(specification.factors))
+    began = time.perf_counter()
+    with single_threaded_blas():
+        search = maximise(problem, problem.coordinates.vector(moment_start(problem)), progress)
+        return conclude(problem, search, began)
+
+
+def conclude(problem: Problem, search: Search, began: float) -> Result:
+    """Return the result of a finished search. `began` is its start on `time.perf_counter`."""
+    maximum, panel = search.maximum, problem.panel
+    vector = maximum.point.vector
+    boundaries = diagnostics.boundaries(problem, vector)
+    inference = infer(problem, maximum, boundaries.rows)
+    half_lives = inference.estimates.estimate[inference.estimates.parameter == "half_life"]
+    details: dict[str, Any] = {
+        "specification": problem.specification.model_dump(),
+        "parameters": problem.parameters(vector).to_dict(),
+        "drift_covariance": inference.drift_covariance.tolist(),
+        "remaining_gain": maximum.gain,
+        "starts": [ending._asdict() for ending in search.endings],
+        "trace": search.trace,
+        "coordinates": vector.tolist(),
+    }
+    return Result(
+        kind=problem.specification.kind,
+        loglik=maximum.point.value + problem.offset,
+        n_parameters=problem.coordinates.size,
+        converged=maximum.converged,
+        warnings=[
+            *boundaries.warnings,
+            *inference.warnings,
+            *diagnostics.search_warnings(maximum, search.endings),
+            *diagnostics.design_warnings(problem, vector, np.asarray(half_lives)),
+        ],
+        seconds=time.perf_counter() - began,
+        n_people=panel.n_people,
+        n_occasions=panel.n_occasions,
+        items=list(panel.items),
+        time_unit=panel.time_unit,
+        labels=panel.labels,
+        simulated=panel.simulated,
+        estimates=inference.estimates,
+        details=details,
+    )
+
+
+def fitted_parameters(result: Result) -> Parameters:
+    return Parameters.from_dict(result.details["parameters"])

@@ -1,0 +1,115 @@
+"""Maximise a smooth function with a gradient, and judge the result by that gradient."""
+
+import warnings
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+from ildyn.arrays import Matrix, Vector
+
+Objective = Callable[[Vector], tuple[float, Vector]]
+
+#: A fit has converged when a Newton step promises less log-likelihood than this.
+CONVERGED_GAIN = 1e-3
+
+#: Curvature below this, in rough standard errors, is within the noise of differencing.
+FLAT = 1e-6
+
+
+class Point(NamedTuple):
+    vector: Vector
+    value: float
+    gradient: Vector
+
+
+class Curvature(NamedTuple):
+    """The observed information, as eigenvalues along directions of one rough standard error."""
+
+    eigenvalues: Vector
+    directions: Matrix
+
+    def root(self, least: float = FLAT) -> Matrix:
+        """Return R with RRᵀ the inverse information, taking no curvature as less than `least`."""
+        return self.directions / np.sqrt(np.maximum(np.abs(self.eigenvalues), least))
+
+    def gain(self, gradient: Vector) -> float:
+        """Return the rise that a Newton step promises: half the squared Newton decrement."""
+        return float(((gradient @ self.root()) ** 2).sum() / 2)
+
+    @property
+    def is_saddle(self) -> bool:
+        return bool(self.eigenvalues[0] < -1e-3)
+
+
+class Maximum(NamedTuple):
+    point: Point
+    curvature: Curvature
+
+    @property
+    def gain(self) -> float:
+        return self.curvature.gain(self.point.gradient)
+
+    @property
+    def converged(self) -> bool:
+        return self.gain < CONVERGED_GAIN and not self.curvature.is_saddle
+
+
+def evaluate(objective: Objective, vector: Vector) -> Point:
+    return Point(vector, *objective(vector))
+
+
+def climb(
+    objective: Objective, start: Point, root: Matrix, tolerance: float, iterations: int = 1000
+) -> tuple[Point, Matrix]:
+    """Run BFGS over `start.vector + root @ z`, until the gradient in z is below `tolerance`.
+
+    Return the best point seen, and a root of the inverse curvature that BFGS has learned.
+    """
+    best = start
+
+    def loss(z: Vector) -> tuple[float, Vector]:
+        nonlocal best
+        point = evaluate(objective, start.vector + root @ z) if z.any() else start
+        if point.value > best.value:
+            best = point
+        return start.value - point.value, -point.gradient @ root
+
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        # A line search that stalls is no verdict: callers judge the gradient.
+        warnings.simplefilter("ignore", RuntimeWarning)
+        options = {"gtol": tolerance, "maxiter": iterations}
+        found = minimize(loss, np.zeros(root.shape[1]), jac=True, method="BFGS", options=options)
+    if not np.isfinite(found.hess_inv).all():
+        return best, root
+    values, vectors = np.linalg.eigh(found.hess_inv)
+    return best, root @ vectors * np.sqrt(np.clip(values, 1e-6, 1e6))
+
+
+def curvature(objective: Objective, vector: Vector, scales: Vector) -> Curvature:
+    """Return the observed information, by central differences of the exact gradient."""
+    step = 1e-3
+    columns = [
+        objective(vector - shift)[1] - objective(vector + shift)[1]
+        for shift in np.diag(step * scales)
+    ]
+    information = np.array(columns) * scales / (2 * step)
+    eigenvalues, vectors = np.linalg.eigh((information + information.T) / 2)
+    return Curvature(eigenvalues, scales[:, None] * vectors)
+
+
+def polish(objective: Objective, point: Point, scales: Callable[[Vector], Vector]) -> Maximum:
+    """Finish with the true curvature, leave any saddle, and return the curvature at the end."""
+    local = curvature(objective, point.vector, scales(point.vector))
+    for _ in range(6):
+        start = point
+        if local.is_saddle:
+            steps = [sign * 4.0**power for power in range(-1, 3) for sign in (1, -1)]
+            trials = [evaluate(objective, point.vector + s * local.directions[:, 0]) for s in steps]
+            point = max([point, *trials], key=lambda trial: trial.value)
+        point, _ = climb(objective, point, local.root(), tolerance=1e-5)
+        if point.value - start.value < 1e-6:
+            break
+        local = curvature(objective, point.vector, scales(point.vector))
+    return Maximum(point, local)

@@ -1,0 +1,98 @@
+"""Find the maximum by the chosen method, then restart elsewhere to see whether it has a rival."""
+
+import itertools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ildyn.arrays import Vector
+from ildyn.ou_factor import block
+from ildyn.ou_factor.optimise import Maximum, Point, climb, curvature, evaluate, polish
+from ildyn.ou_factor.problem import Problem
+from ildyn.ou_factor.starts import scattered_start
+
+HYBRID_SWEEPS = 2
+
+#: Starts that end within this much log-likelihood of each other found the same optimum.
+SAME_OPTIMUM = 0.01
+
+Progress = Callable[[str], None]
+
+
+class Ending(NamedTuple):
+    """Where one start ended."""
+
+    loglik: float
+    stationary: bool  # whether the gradient vanishes there, or the search only stalled
+
+
+class Search(NamedTuple):
+    maximum: Maximum
+    trace: list[dict[str, Any]]  # one row a sweep or stage, of each start
+    endings: list[Ending]
+
+
+def maximise(problem: Problem, start: Vector, progress: Progress | None = None) -> Search:
+    """Run the specification's method from `start`, then its restarts. Keep the highest optimum."""
+    starts = problem.specification.starts
+    trace: list[dict[str, Any]] = []
+    endings: list[Ending] = []
+
+    def record(stage: str, point: Point, **more: float) -> None:
+        row = {"start": len(endings) + 1, "stage": stage, "loglik": point.value + problem.offset}
+        trace.append({**row, "evaluations": problem.likelihood.evaluations, **more})
+        if progress:
+            progress(
+                f"start {row['start']} of {starts}, {stage}: log-likelihood {row['loglik']:.2f}"
+            )
+
+    point = evaluate(problem, start)
+    record("start", point)
+    best = _by_method(problem, point, record)
+    endings.append(Ending(best.point.value + problem.offset, best.converged))
+
+    for number in range(1, starts):
+        point = evaluate(problem, scattered_start(problem, start, number))
+        record("start", point)
+        point = _restart(problem, point, best)
+        record("joint", point)
+        if point.value > best.point.value + SAME_OPTIMUM:
+            best = _by_method(problem, point, record)
+            point = best.point
+        slope = np.abs(point.gradient * problem.scales(point.vector)).max()
+        stationary = bool(np.isfinite(point.value) and slope < 0.05)
+        endings.append(Ending(point.value + problem.offset, stationary))
+    return Search(best, trace, endings)
+
+
+def _by_method(problem: Problem, point: Point, record: Callable[..., None]) -> Maximum:
+    method = problem.specification.method
+    if method != "joint":
+        sweeps = block.sweeps(problem, point)
+        if method == "hybrid":
+            sweeps = itertools.islice(block.sweeps(problem, point, tolerance=1.0), HYBRID_SWEEPS)
+        for number, sweep in enumerate(sweeps, start=1):
+            point = sweep.point
+            record(
+                "block",
+                point,
+                sweep=number,
+                loglik_after_measurement=sweep.after_measurement + problem.offset,
+                relative_change=sweep.relative_change,
+            )
+    if method == "block":
+        point = evaluate(problem, problem.oriented(point.vector))
+        return Maximum(point, curvature(problem, point.vector, problem.scales(point.vector)))
+    point, _ = climb(problem, point, np.diag(problem.scales(point.vector)), tolerance=1e-5)
+    maximum = polish(problem, evaluate(problem, problem.oriented(point.vector)), problem.scales)
+    record("joint", maximum.point)
+    return maximum
+
+
+def _restart(problem: Problem, point: Point, best: Maximum) -> Point:
+    """Climb from `point`, loosely if that leads to the known optimum and tightly otherwise."""
+    point, root = climb(problem, point, np.diag(problem.scales(point.vector)), tolerance=1e-2)
+    if abs(point.value - best.point.value) > SAME_OPTIMUM:
+        point, _ = climb(problem, point, root, tolerance=1e-4)
+    return point

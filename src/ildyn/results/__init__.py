@@ -1,0 +1,1 @@
+"""Fitted results, and how they are saved and loaded."""

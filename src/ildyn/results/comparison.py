@@ -1,0 +1,38 @@
+"""Rank fitted models by AIC and by both BICs."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from ildyn.results.record import Result
+
+CRITERIA = ["aic", "bic", "bic_paper"]
+
+
+def compare(results: Mapping[str, Result]) -> pd.DataFrame:
+    """Return one row a model, with each criterion and its distance from the best.
+
+    Likelihoods are comparable only for the same answers, so models are ranked within a
+    `group` of those that use the same items.
+    """
+    groups: dict[tuple[frozenset[str], int], int] = {}
+    table = pd.DataFrame(
+        {
+            "model": name,
+            "group": groups.setdefault(
+                (frozenset(result.items), result.n_occasions), len(groups) + 1
+            ),
+            "n_items": len(result.items),
+            "loglik": result.loglik,
+            "n_parameters": result.n_parameters,
+            **{criterion: getattr(result, criterion) for criterion in CRITERIA},
+            "converged": result.converged,
+            "status": result.status,
+            "simulated": result.simulated,
+        }
+        for name, result in results.items()
+    )
+    for criterion in CRITERIA:
+        best = table.groupby("group")[criterion].transform("min")
+        table[f"delta_{criterion}"] = table[criterion] - best
+    return table.sort_values("group", kind="stable", ignore_index=True)

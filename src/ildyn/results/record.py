@@ -1,0 +1,68 @@
+"""What every kind of model returns from a fit."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+KEY_COLUMNS = ["parameter", "row", "column"]
+ESTIMATE_COLUMNS = [*KEY_COLUMNS, "estimate", "se", "lower", "upper"]
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A fitted model. `details` is the model's own, and holds only what JSON can."""
+
+    kind: str
+    loglik: float  # constants included
+    n_parameters: int
+    converged: bool
+    warnings: list[str]  # each is "name: explanation"
+    seconds: float
+    n_people: int
+    n_occasions: int
+    items: list[str]
+    time_unit: str
+    labels: dict[str, str]
+    simulated: bool
+    estimates: pd.DataFrame
+    details: dict[str, Any]
+
+    @property
+    def aic(self) -> float:
+        return -2 * self.loglik + 2 * self.n_parameters
+
+    @property
+    def bic(self) -> float:
+        """Return -2ℓ + k log(people): people, not occasions, are the independent units."""
+        return -2 * self.loglik + self.n_parameters * math.log(self.n_people)
+
+    @property
+    def bic_paper(self) -> float:
+        """Return the BIC of Abbott et al., -2ℓ + 2k log(people), with twice the usual penalty."""
+        return -2 * self.loglik + 2 * self.n_parameters * math.log(self.n_people)
+
+    @property
+    def warning_names(self) -> list[str]:
+        return list(dict.fromkeys(warning.partition(":")[0] for warning in self.warnings))
+
+    @property
+    def on_boundary(self) -> bool:
+        return any(name.startswith("boundary") for name in self.warning_names)
+
+    @property
+    def status(self) -> str:
+        """Return the few words that must go wherever this fit is shown; none for a regular fit."""
+        flags = {
+            "did not converge": not self.converged,
+            "on a boundary": self.on_boundary,
+            "not fully identified": "not_identified" in self.warning_names,
+        }
+        return ", ".join(words for words, holds in flags.items() if holds)
+
+    def label(self, name: str) -> str:
+        return self.labels.get(name, name)
+
+    def rows(self, parameter: str) -> pd.DataFrame:
+        return self.estimates[self.estimates.parameter == parameter]
