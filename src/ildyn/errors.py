@@ -8,6 +8,14 @@ class InputError(ValueError):
     """Bad input. The message names the file, column or row, and the remedy."""
 
 
+class UndecidedError(InputError):
+    """The data can be read in more than one way, and a key of the study file must say which."""
+
+    def __init__(self, message: str, keys: tuple[str, ...] = (), question: str = "") -> None:
+        super().__init__(message)
+        self.keys, self.question = keys, question
+
+
 def quote(text: object, longest: int = 60) -> str:
     """Return the user's text in quotes, shortened, with control characters made visible."""
     shown = str(text)

@@ -55,6 +55,10 @@ class Panel:
         gaps = self.gaps()
         return gaps[np.isfinite(gaps) & (gaps > 0)]
 
+    def series_spans(self) -> Vector:
+        """Return how long each series lasts, from its first answer to its last."""
+        return self.times[self.series_offsets[1:] - 1] - self.times[self.series_offsets[:-1]]
+
     def label(self, name: str) -> str:
         return self.labels.get(name, name)
 

@@ -1,18 +1,17 @@
-"""The paper's parametric bootstrap of θ, and a bootstrap that simulates and refits."""
+"""The paper's parametric bootstrap of the OU process. It needs a saved fit, and no data."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.linalg import expm
 
-from ildyn.arrays import Array, Matrix, Vector
-from ildyn.ou_factor import diagnostics, process
-from ildyn.ou_factor.optimise import CONVERGED_GAIN, Maximum, climb, evaluate, polish
-from ildyn.ou_factor.problem import Problem
-from ildyn.ou_factor.quantities import Quantities
-from ildyn.ou_factor.simulate import simulate
-from ildyn.results.record import KEY_COLUMNS
+from ildyn.arrays import Array, Matrix
+from ildyn.ou_factor import process
+from ildyn.ou_factor.coordinates import Coordinates
+from ildyn.ou_factor.parameters import Parameters
+from ildyn.ou_factor.specification import Specification
+from ildyn.results.record import KEY_COLUMNS, Result
 
 PERCENTILES = [2.5, 97.5]
 
@@ -42,88 +41,59 @@ def draw_drifts(drift: Matrix, covariance: Matrix, draws: int, seed: int) -> Pro
     return ProcessDraws(np.array(drifts), np.array(stationaries), "drift", draws - len(drifts))
 
 
-def draw_processes(
-    problem: Problem, maximum: Maximum, drift_covariance: Matrix, draws: int, seed: int
-) -> ProcessDraws:
+def draw_processes(result: Result, draws: int, seed: int) -> ProcessDraws:
     """Return the paper's draws where they apply, and otherwise normal draws of the coordinates.
 
-    They do not apply when shocks correlate, since σ is then no function of θ, nor when a tenth
-    of them are invalid, since the rest would be a biased sample.
+    They do not apply when shocks correlate, since σ is then no function of θ, nor when over a
+    tenth of them are invalid, since the rest would be a biased sample.
     """
-    vector, rejected = maximum.point.vector, 0
-    if problem.specification.diffusion == "diagonal":
-        papers = draw_drifts(problem.parameters(vector).drift, drift_covariance, draws, seed)
+    details, rejected = result.details, 0
+    specification = Specification(**details["specification"])
+    if specification.diffusion == "diagonal":
+        drift, covariance = details["parameters"]["drift"], details["drift_covariance"]
+        papers = draw_drifts(np.array(drift), np.array(covariance), draws, seed)
         if (rejected := papers.rejected) <= draws / 10:
             return papers
-    structural = problem.coordinates.structural
-    root = maximum.curvature.root()[structural]
-    normal = np.random.default_rng(seed).standard_normal((draws, len(root)))
-    vectors = np.tile(vector, (draws, 1))
-    vectors[:, structural] += normal @ process.covariance_root(root @ root.T)
-    models = [problem.parameters(drawn) for drawn in vectors]
+    coordinates = Coordinates(specification)
+    root = process.covariance_root(np.array(details["structural_covariance"]))
+    vectors = np.tile(details["coordinates"], (draws, 1))
+    shifts = np.random.default_rng(seed).standard_normal((draws, len(root))) @ root
+    vectors[:, coordinates.structural] += shifts
+    models = [coordinates.parameters(vector) for vector in vectors]
     drifts, stationaries = np.array([(m.drift, m.stationary) for m in models]).swapaxes(0, 1)
-    return ProcessDraws(drifts, stationaries, "coordinates", rejected)
+    return ProcessDraws(drifts / details["median_gap"], stationaries, "coordinates", rejected)
 
 
-def volatility_intervals(draws: ProcessDraws, factors: list[str]) -> pd.DataFrame:
+def volatility_intervals(result: Result, draws: ProcessDraws) -> pd.DataFrame:
     """Return the standard deviation and percentile interval of each factor's volatility."""
     squares = 2 * np.diagonal(draws.drift @ draws.stationary, axis1=1, axis2=2)
-    keys = pd.DataFrame({"parameter": "volatility", "row": factors, "column": ""})
-    return _summarise(keys, np.sqrt(np.maximum(squares, 0)))
+    table = summarise(result.rows("volatility")[KEY_COLUMNS], np.sqrt(np.maximum(squares, 0)))
+    return table.assign(method=draws.method, rejected=draws.rejected)
 
 
-def correlation_decay(
-    drift: Matrix, stationary: Matrix, draws: ProcessDraws, lags: Vector, factors: list[str]
-) -> pd.DataFrame:
+def correlation_decay(result: Result, draws: ProcessDraws) -> pd.DataFrame:
     """Return the correlation of each `earlier` factor with each `later` one, with its band.
 
-    `lags` are evenly spaced from zero, so each draw needs one matrix exponential.
+    The lags cover most gaps, and three half-lives as far as the study reaches. They are evenly
+    spaced, so each draw needs one matrix exponential.
     """
-    steps = np.array([process.decay(drawn, lags[1]).T for drawn in draws.drift])
-    limits, current = [], draws.stationary
+    details = result.details
+    reach = min(3 * result.rows("half_life").estimate.max(), details["longest_series"])
+    lags = np.linspace(0, max(reach, 1.05 * details["long_gap"]), 121)
+    steps, limits, current = expm(-draws.drift * lags[1]).mT, [], draws.stationary
     for _ in lags:
         limits.append(np.percentile(current, PERCENTILES, axis=0))
         current = current @ steps
     lower, upper = np.array(limits).swapaxes(0, 1)
+    fitted, factors = Parameters.from_dict(details["parameters"]), result.rows("half_life").row
+    estimate = process.lagged_covariance(fitted.drift, fitted.stationary, lags)
     index = pd.MultiIndex.from_product([lags, factors, factors], names=["lag", "earlier", "later"])
-    estimate = process.lagged_covariance(drift, stationary, lags)
     columns = {"estimate": estimate.ravel(), "lower": lower.ravel(), "upper": upper.ravel()}
     return pd.DataFrame(columns, index=index).reset_index()
 
 
-class Refit(NamedTuple):
-    values: Vector  # in the order of the estimates table
-    converged: bool
-    on_boundary: bool
-
-
-def refit(problem: Problem, maximum: Maximum, seed: int, replicate: int) -> Refit:
-    """Simulate from the fit, at the same times and answered items, and fit again from it."""
-    vector, scales = maximum.point.vector, problem.scales(maximum.point.vector)
-    rng = np.random.default_rng([seed, replicate])
-    truth = problem.coordinates.parameters(vector)
-    other = problem.with_answers(simulate(truth, problem.standardised, rng))
-    # A root that starts at zero has no gradient and would stay there in every replicate.
-    start = np.where(np.abs(vector) < diagnostics.AT_ZERO * scales, scales, vector)
-    root = maximum.curvature.root(least=0.01)
-    point, learned = climb(other, evaluate(other, start), root, tolerance=1e-3)
-    converged = ((point.gradient @ learned) ** 2).sum() / 2 < CONVERGED_GAIN
-    if not converged or maximum.curvature.gain(point.gradient) > CONVERGED_GAIN:
-        polished = polish(other, point, other.scales)
-        point, converged = polished.point, polished.converged
-    found = other.oriented(point.vector)
-    values = Quantities(problem.specification).values(other.parameters(found))
-    return Refit(values, bool(converged), bool(diagnostics.boundaries(other, found).warnings))
-
-
-def refit_intervals(problem: Problem, refits: Iterable[Refit]) -> pd.DataFrame:
-    """Summarise all of the refits, and count those that did not converge or hit a boundary."""
-    values, converged, on_boundary = map(np.array, zip(*refits, strict=True))
-    table = _summarise(Quantities(problem.specification).table()[KEY_COLUMNS], values)
-    return table.assign(not_converged=(~converged).sum(), on_boundary=on_boundary.sum())
-
-
-def _summarise(keys: pd.DataFrame, draws: Matrix) -> pd.DataFrame:
+def summarise(keys: pd.DataFrame, draws: Matrix) -> pd.DataFrame:
+    """Add to `keys` the standard deviation and percentile interval of each column of draws."""
     # An infinite half-life is a valid draw, and leaves the standard deviation undefined.
     with np.errstate(invalid="ignore"):
         lower, upper = np.percentile(draws, PERCENTILES, axis=0, method="closest_observation")

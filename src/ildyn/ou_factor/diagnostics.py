@@ -61,14 +61,9 @@ def boundaries(problem: Problem, vector: Vector) -> Boundaries:
             f"the gaps are at least {short:.2g}. The data cannot tell it from noise, and the "
             "drift's entries are poorly determined.",
         )
-    if rates.min() * longest_series(problem) < 0.01:
+    if rates.min() * problem.panel.series_spans().max() < 0.01:
         note("slow_mode", "one mode does not decay within the study, so it acts as an intercept.")
     return found
-
-
-def longest_series(problem: Problem) -> float:
-    times, offsets = problem.panel.times, problem.panel.series_offsets
-    return float((times[offsets[1:] - 1] - times[offsets[:-1]]).max())
 
 
 def search_warnings(maximum: Maximum, endings: list[Ending]) -> list[str]:
@@ -102,7 +97,7 @@ def design_warnings(problem: Problem, vector: Vector, half_lives: Vector) -> lis
             f"fast_oscillation: the factors cycle every {2 * np.pi / turning:.2g} {unit}, less "
             "than two median gaps. A slower cycle may fit the data equally well."
         )
-    longest = longest_series(problem)
+    longest = problem.panel.series_spans().max()
     for factor, half_life in zip(problem.specification.factors, half_lives, strict=True):
         if half_life > longest:
             found.append(

@@ -8,9 +8,8 @@ import numpy as np
 from ildyn.compiled import single_threaded_blas
 from ildyn.data.panel import Panel
 from ildyn.ou_factor import diagnostics
-from ildyn.ou_factor.inference import infer
+from ildyn.ou_factor.inference import UNINFORMED, infer
 from ildyn.ou_factor.likelihood import warm
-from ildyn.ou_factor.parameters import Parameters
 from ildyn.ou_factor.problem import Problem
 from ildyn.ou_factor.search import Progress, Search, maximise
 from ildyn.ou_factor.specification import Specification
@@ -39,6 +38,7 @@ def conclude(problem: Problem, search: Search, began: float) -> Result:
     boundaries = diagnostics.boundaries(problem, vector)
     inference = infer(problem, maximum, boundaries.rows)
     half_lives = inference.estimates.estimate[inference.estimates.parameter == "half_life"]
+    root = maximum.curvature.root(UNINFORMED)[problem.coordinates.structural]
     details: dict[str, Any] = {
         "specification": problem.specification.model_dump(),
         "parameters": problem.parameters(vector).to_dict(),
@@ -47,6 +47,10 @@ def conclude(problem: Problem, search: Search, began: float) -> Result:
         "starts": [ending._asdict() for ending in search.endings],
         "trace": search.trace,
         "coordinates": vector.tolist(),
+        "structural_covariance": (root @ root.T).tolist(),
+        "median_gap": problem.median_gap,
+        "long_gap": float(np.quantile(panel.positive_gaps(), 0.9)),
+        "longest_series": float(panel.series_spans().max()),
     }
     return Result(
         kind=problem.specification.kind,
@@ -69,7 +73,3 @@ def conclude(problem: Problem, search: Search, began: float) -> Result:
         estimates=inference.estimates,
         details=details,
     )
-
-
-def fitted_parameters(result: Result) -> Parameters:
-    return Parameters.from_dict(result.details["parameters"])

@@ -11,11 +11,11 @@ import numpy as np
 
 from ildyn.arrays import Vector
 from ildyn.data.panel import Panel
-from ildyn.errors import InputError, count, listing, quote
 from ildyn.ou_factor.coordinates import Coordinates, Parts
 from ildyn.ou_factor.likelihood import Likelihood
 from ildyn.ou_factor.parameters import Parameters
 from ildyn.ou_factor.specification import Specification
+from ildyn.ou_factor.suitability import check
 
 
 class Problem:
@@ -25,7 +25,7 @@ class Problem:
         self.specification = specification
         self.coordinates = Coordinates(specification)
         self.panel = panel = panel.select(specification.items)
-        refuse_unfittable(panel, self.coordinates.size)
+        check(panel, specification)
         self.centres = np.nanmean(panel.values, axis=0) * (specification.means == "free")
         self.spreads = np.sqrt(panel.within_variances())
         self.median_gap = float(np.median(panel.positive_gaps()))
@@ -118,28 +118,3 @@ def _in_units(model: Parameters, item_factors: Vector, rate_factor: float) -> Pa
         error_variances=model.error_variances * item_factors**2,
         drift=model.drift * rate_factor,
     )
-
-
-def refuse_unfittable(panel: Panel, n_parameters: int) -> None:
-    """Raise an `InputError` for data whose likelihood has no maximum to find."""
-    answers = panel.answer_counts().sum(axis=0) if panel.n_people else np.zeros(len(panel.items))
-    if unanswered := [item for item, n in zip(panel.items, answers, strict=True) if n == 0]:
-        raise InputError(f"Nobody answered {listing(unanswered)}. Remove it from the model.")
-    if not panel.positive_gaps().size:
-        raise InputError(
-            "No person has answers at two different times, so there are no dynamics to fit. "
-            "Check the person, time and series columns."
-        )
-    for item, values, varies in zip(panel.items, panel.values.T, panel.varies().T, strict=True):
-        if not varies.any():
-            constant = np.nanmin(values) == np.nanmax(values)
-            how = f"is constant (always {np.nanmin(values):g})" if constant else None
-            raise InputError(
-                f"The item {quote(item)} {how or 'never changes within a person'}, so it says "
-                "nothing about change. Remove it from the model."
-            )
-    if answers.sum() <= n_parameters:
-        raise InputError(
-            f"The model has {n_parameters} parameters but the data have only "
-            f"{count(int(answers.sum()), 'answer')}. Use more data or a smaller model."
-        )

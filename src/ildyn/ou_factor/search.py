@@ -54,6 +54,8 @@ def maximise(problem: Problem, start: Vector, progress: Progress | None = None) 
 
     for number in range(1, starts):
         point = evaluate(problem, scattered_start(problem, start, number))
+        if not np.isfinite(point.value):
+            continue
         record("start", point)
         point = _restart(problem, point, best)
         record("joint", point)
@@ -61,8 +63,7 @@ def maximise(problem: Problem, start: Vector, progress: Progress | None = None) 
             best = _by_method(problem, point, record)
             point = best.point
         slope = np.abs(point.gradient * problem.scales(point.vector)).max()
-        stationary = bool(np.isfinite(point.value) and slope < 0.05)
-        endings.append(Ending(point.value + problem.offset, stationary))
+        endings.append(Ending(point.value + problem.offset, bool(slope < 0.05)))
     return Search(best, trace, endings)
 
 

@@ -8,7 +8,7 @@ from pydantic import Field, field_validator
 from ildyn import limits
 from ildyn.arrays import Mask
 from ildyn.errors import quote
-from ildyn.study.validation import Section, Texts
+from ildyn.study.validation import Keys, Section, Texts
 
 
 class Specification(Section):
@@ -45,6 +45,15 @@ class Specification(Section):
     @property
     def items(self) -> list[str]:
         return [item for items in self.factors.values() for item in items]
+
+    @property
+    def places(self) -> dict[str, Keys]:
+        """Return where the study file names each column that the model reads."""
+        return {
+            item: ("factors", factor, position)
+            for factor, items in self.factors.items()
+            for position, item in enumerate(items)
+        }
 
     @property
     def pattern(self) -> Mask:

@@ -1,0 +1,171 @@
+"""Warnings about data that can be read but may not mean what they seem to."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from ildyn.arrays import Indices, Vector
+from ildyn.data.panel import Panel
+from ildyn.data.table import Table, describe_lines
+from ildyn.errors import count, listing, quote
+from ildyn.study.schema import SECONDS_IN, Time
+
+#: The shapes that missing codes take: -1, 9, 99, -999, 98, 77, 888, 9997 and so on.
+_CODE = re.compile(r"-[1-9]|-?9*[6-9]|-?(\d)\1+")
+
+
+def likely_missing_codes(values: Vector) -> list[float]:
+    """Return the values that stand apart from the rest of an item and look like codes."""
+    distinct = np.unique(values[~np.isnan(values)])
+    found: list[float] = []
+    # Up to three codes may lie together at either end, as 97, 98 and 99 do.
+    for _ in range(2):
+        for size in (3, 2, 1):
+            for outer, rest in [
+                (distinct[-size:], distinct[:-size]),
+                (distinct[:size], distinct[size:]),
+            ]:
+                if len(rest) >= 2 and _stand_apart(outer, rest):
+                    found, distinct = found + outer.tolist(), rest
+                    break
+    return sorted(found)
+
+
+def _stand_apart(outer: Vector, rest: Vector) -> bool:
+    if not all(_CODE.fullmatch(f"{value:.10g}") for value in outer):
+        return False
+    gap = max(outer[0] - rest[-1], rest[0] - outer[-1])
+    whole = len(rest) <= 102 and bool((rest == np.round(rest)).all())
+    # On a rating scale any gap counts, and so does a lone negative below a scale from zero.
+    is_scale = (
+        whole
+        and len(rest) >= 4
+        and rest[-1] - rest[0] <= 10
+        and rest[-1] - rest[0] == len(rest) - 1
+    )
+    negative = (
+        outer[-1] < 0 <= rest[0] and len(outer) == 1 and (rest[-1] >= 4 if whole else gap > 0.9)
+    )
+    return bool(gap > (rest[-1] - rest[0]) or (is_scale and gap >= 2) or negative)
+
+
+def code_warnings(table: Table, item: str, values: Vector) -> list[str]:
+    codes = likely_missing_codes(values)
+    rest = values[~np.isnan(values) & ~np.isin(values, codes)]
+    found = [
+        f"likely_missing_code: {quote(item)} is {code:g} in "
+        f"{table.some_lines(np.flatnonzero(values == code))}, and otherwise {rest.min():g} to "
+        f"{rest.max():g}. If {code:g} marks a missing answer, add it to `missing:`."
+        for code in codes
+    ]
+    if len(rest) >= 20:
+        low, high = (
+            np.quantile(rest, [0.01, 0.99], method="nearest")
+            if len(rest) > 100
+            else np.sort(rest)[[1, -2]]
+        )
+        far = (np.abs(values - (low + high) / 2) > 10 * (high - low)) & ~np.isin(values, codes)
+        if high > low and far.any():
+            found.append(
+                f"extreme_value: {quote(item)} is {values[far][0]:g} in "
+                f"{table.some_lines(np.flatnonzero(far)[:1])}, while nearly all of it is {low:g} "
+                f"to {high:g} ({count(int(far.sum()), 'such value')}). Check for a slip or a code."
+            )
+    return found
+
+
+def row_warnings(left_out: dict[str, Indices], line_word: str) -> list[str]:
+    """Warn where rows that do have answers were left out."""
+    reasons = {
+        "without a time": ("rows_without_time", "answers but no time"),
+        "duplicated": ("duplicated_rows", "the same cells as an earlier row"),
+    }
+    return [
+        f"{name}: {count(len(left_out[why]), 'row has', 'rows have')} {what}, and cannot be used "
+        f"({describe_lines(line_word, left_out[why])})."
+        for why, (name, what) in reasons.items()
+        if why in left_out
+    ]
+
+
+def people_warnings(panel: Panel) -> list[str]:
+    found, people = [], np.array(panel.people, dtype=object)
+    flat = people[~panel.varies().any(axis=1) & (panel.occasions_per_person >= 3)]
+    if flat.size:
+        found.append(
+            f"never_varies: {count(flat.size, 'person gives', 'people give')} the same answers "
+            f"every time ({listing(flat)}). They are kept; `filter` can leave them out."
+        )
+    if (alone := int((panel.occasions_per_person == 1).sum())) > panel.n_people / 2:
+        found.append(
+            f"single_occasions: {alone:,} of {count(panel.n_people, 'person has', 'people have')} "
+            "one occasion only. Check that `person` names the column that identifies people."
+        )
+    alike = defaultdict(list)
+    for name in panel.people:
+        alike[re.sub(r"\.0+$", "", name.casefold().lstrip("0'"))].append(name)
+    if pairs := [names for names in alike.values() if len(names) > 1]:
+        found.append(
+            f"similar_identifiers: {listing(pairs[0])} are read as different people "
+            f"({count(len(pairs), 'such group')}). If they are one, spell them the same."
+        )
+    if rounded := [name for name in panel.people if re.fullmatch(r"\d([.,]\d+)?E\+\d+", name)]:
+        found.append(
+            f"rounded_identifiers: {listing(rounded, 3)} look like long numbers that a spreadsheet "
+            "has rounded, which can merge people. Export the column as text."
+        )
+    return found
+
+
+def time_warnings(
+    panel: Panel, time: Time, stamped: bool, table: Table, rows: Indices
+) -> list[str]:
+    """Warn of ties, and of gaps that no diary has. `rows` are the panel's rows in the table."""
+    found = []
+    if (tied := panel.gaps() == 0).any():
+        many = tied.sum() > panel.n_occasions / 20
+        found.append(
+            f"tied_times: {count(int(tied.sum()), 'row has', 'rows have')} the same person and "
+            f"time as another ({table.some_lines(np.sort(rows[tied]))}). They are kept, as repeated "
+            "measures of one moment."
+            + " If time restarts within a person, name the column that says so in `series:`."
+            * many
+        )
+    gaps = panel.positive_gaps()
+    if gaps.size and (problem := _implausible(panel, time, stamped, float(np.median(gaps)))):
+        found.append(f"implausible_time: {problem}")
+    return found
+
+
+def _implausible(panel: Panel, time: Time, stamped: bool, gap: float) -> str | None:
+    first, last = panel.times.min(), panel.times.max()
+    if not stamped and time.column and time.stored_as is None:
+        for low, high, name in [
+            (9e8, 2.5e9, "unix_seconds"),
+            (9e11, 2.5e12, "unix_milliseconds"),
+            (36000, 55000, "excel_dates"),
+        ]:
+            same = time.unit == {"unix_seconds": "seconds", "excel_dates": "days"}.get(
+                name, "milliseconds"
+            )
+            if low < first and last < high and not same:
+                return f"the times look like {name}. If so, add `stored_as: {name}` under `time:`."
+        if 19000101 <= first <= last <= 21001231:
+            return "the times look like dates. If so, add `date_order: year_first` under `time:`."
+    if panel.time_unit not in SECONDS_IN:
+        return None
+    seconds = SECONDS_IN[panel.time_unit]
+    span = panel.series_spans().max()
+    short_unit = not stamped and seconds <= SECONDS_IN["hours"]
+    longest_gap = SECONDS_IN["months"] if short_unit else 3 * SECONDS_IN["years"]
+    shortest_gap = 5 if stamped or seconds <= 1 else seconds / 200
+    if (
+        not shortest_gap <= gap * seconds <= longest_gap
+        or span * seconds > 60 * SECONDS_IN["years"]
+    ):
+        return (
+            f"the median gap is {gap:,.4g} {panel.time_unit} and the longest record lasts "
+            f"{span:,.4g}. Check the time column, and say with `stored_as` what it counts."
+        )
+    return None

@@ -1,0 +1,184 @@
+"""Cells into numbers, with missing codes, and with decimal marks that are never guessed."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ildyn.arrays import Mask, Vector
+from ildyn.data.table import Table
+from ildyn.errors import InputError, UndecidedError, quote
+from ildyn.text import tidy
+
+#: What statistics programs and spreadsheets write for a missing value, in any case.
+MISSING_WORDS = frozenset(["", "na", "n/a", "nan", "nat", "null", ".", "#n/a", "#null!", "<na>"])
+
+_PLAIN = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
+_GROUPED = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
+
+
+def _form(decimal: str, grouping: str) -> re.Pattern[str]:
+    whole = rf"(\d+|[1-9]\d{{0,2}}([{grouping} '’]\d{{3}})+)"
+    return re.compile(rf"[-+]?({whole}([{decimal}]\d*)?|[{decimal}]\d+)([eE][-+]?\d+)?", re.ASCII)
+
+
+_FORMS = {"point": _form(".", ","), "comma": _form(",", ".")}
+
+
+def readings(text: str) -> dict[str, float]:
+    """Return what a cell is under each decimal mark that can read it: "1,234" has two values."""
+    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
+    found = {}
+    for mark, form in _FORMS.items():
+        if form.fullmatch(text):
+            digits = re.sub(r"[, '’]" if mark == "point" else r"[. '’]", "", text)
+            found[mark] = float(digits.replace(",", "."))
+    return found
+
+
+def _to_arrow(column: pd.Series) -> pa.ChunkedArray:
+    cells = pa.array(column.array, from_pandas=True)
+    return pc.fill_null(pc.cast(cells, pa.string()), "")
+
+
+def as_text(column: pd.Series) -> pa.ChunkedArray:
+    """Return a text column in Arrow's form, trimmed, with missing cells empty."""
+    return pc.utf8_trim(_to_arrow(column), ' \t\r\n\u00a0"')
+
+
+class NumberReader:
+    """Reads one table's numeric columns. The file as a whole settles its decimal mark."""
+
+    def __init__(
+        self, table: Table, columns: Sequence[str], decimal: str | None, missing: Collection[str]
+    ) -> None:
+        self._table, self._columns, self._decimal = table, columns, decimal
+        self._words = MISSING_WORDS | {tidy(code).casefold() for code in missing}
+        numeric = (readings(code) for code in missing)
+        self.codes = [found.get("point", found.get("comma")) for found in numeric if found]
+        self._evidence: dict[str, set[str]] = {}
+        #: How many cells each missing word or code accounted for.
+        self.missing_cells: Counter[str] = Counter()
+
+    def is_missing(self, text: str) -> bool:
+        """Return whether a cell holds a word for "missing". Numeric codes apply to items alone."""
+        return text.casefold() in self._words and not readings(text)
+
+    def answers(self, name: str, rows: Mask) -> Vector:
+        """Return an item's numbers in the marked rows, with the study's missing codes as NaN."""
+        values = self.read(name, rows, tally=True)
+        for code in self.codes:
+            if (coded := values == code).any():
+                self.missing_cells[f"{code:g}"] += int(coded.sum())
+                values[coded] = np.nan
+        return values
+
+    def read(self, name: str, rows: Mask, tally: bool = False) -> Vector:
+        """Return a column's numbers, NaN where a cell is missing or its row is not marked."""
+        column = self._table.column(name)
+        if column.dtype.kind in "biuf":
+            values = np.where(rows, column.to_numpy(dtype=float, na_value=np.nan), np.nan)
+        else:
+            values = self._from_text(name, as_text(column), rows, tally)
+        if np.isinf(values).any() or (np.abs(values) > 1e100).any():
+            row = int(np.flatnonzero(np.abs(values) > 1e100)[0])
+            raise self._not_a_number(name, row, str(column.iloc[row]))
+        return values
+
+    def _from_text(self, name: str, cells: pa.ChunkedArray, rows: Mask, tally: bool) -> Vector:
+        # Arrow converts the plain numbers; each other distinct text is then looked at once.
+        plain = np.asarray(pc.match_substring_regex(cells, _PLAIN)) & rows
+        values = np.full(len(rows), np.nan)
+        values[plain] = np.asarray(pc.cast(pc.filter(cells, plain), pa.float64()))
+        dotted = plain & np.asarray(pc.match_substring(cells, "."))
+        doubtful = dotted
+        if dotted.any() and self._decimal != "comma":
+            doubtful = dotted & np.asarray(pc.match_substring_regex(cells, _GROUPED))
+        marks = {"point": int(np.argmax(sure))} if (sure := dotted & ~doubtful).any() else {}
+
+        others = np.flatnonzero(rows & (~plain | doubtful))
+        codes, distinct = pd.factorize(pd.arrays.ArrowExtensionArray(pc.take(cells, others)))
+        first_rows = others[np.unique(codes, return_index=True)[1]].tolist()
+        texts = [tidy(text) for text in distinct]
+        found = [readings(text) for text in texts]
+        for text, options, row, n in zip(texts, found, first_rows, np.bincount(codes), strict=True):
+            if not options and not self.is_missing(text):
+                raise self._not_a_number(name, row, text)
+            if not options and tally and text:
+                self.missing_cells[text] += int(n)
+            if len(options) == 1:
+                marks.setdefault(next(iter(options)), row)
+
+        mark = self._mark(name, cells, marks, found, first_rows)
+        values[others] = np.array([options.get(mark, np.nan) for options in found])[codes]
+        if mark == "comma" and (note := "Numbers have decimal commas.") not in self._table.notes:
+            self._table.notes.append(note)
+        return values
+
+    def _mark(
+        self,
+        name: str,
+        cells: pa.ChunkedArray,
+        marks: dict[str, int],
+        found: list[dict[str, float]],
+        first_rows: list[int],
+    ) -> str:
+        """Return the column's decimal mark. `marks` has a row that proves each mark seen."""
+        table = self._table
+        self._evidence[name] = set(marks)
+        if len({*marks, *filter(None, [self._decimal])}) > 1:
+            usual = self._decimal or min(marks, key=marks.__getitem__)
+            row = next(row for mark, row in marks.items() if mark != usual)
+            other = (
+                "`decimal` says"
+                if self._decimal
+                else f"{table.some_lines(np.array([marks[usual]]))} has"
+            )
+            raise InputError(
+                f"{table.where(row, name)}: {quote(cells[row])} is not written with a decimal "
+                f"{usual}, as {other}. Use one decimal mark throughout."
+            )
+        if known := self._decimal or next(iter(marks), None):
+            return known
+        torn = [row for row, o in zip(first_rows, found, strict=True) if len(set(o.values())) > 1]
+        if not torn:
+            return "point"
+        elsewhere = self._marks_elsewhere()
+        commas = any("," in str(cells[row]) for row in torn)
+        if elsewhere == {"point"} or (elsewhere == {"comma"} and commas):
+            return elsewhere.pop()
+        if not elsewhere and not commas and table.separator != ";":
+            return "point"
+        raise UndecidedError(
+            f"{table.where(torn[0], name)}: in {quote(cells[torn[0]])} the mark could set off "
+            "decimals or thousands. Say which marks decimals, as in "
+            "`data: {file: ..., decimal: comma}` or `decimal: point`.",
+            ("data", "decimal"),
+            f"Which marks decimals in {quote(cells[torn[0]])}: comma or point?",
+        )
+
+    def _marks_elsewhere(self) -> set[str]:
+        for name in self._columns:
+            if name not in self._evidence and tidy(name) in self._table.columns:
+                column = self._table.column(name)
+                texts = [] if column.dtype.kind in "biufMm" else pc.unique(as_text(column))[:5000]
+                found = (readings(str(text)) for text in texts)
+                self._evidence[name] = {next(iter(o)) for o in found if len(o) == 1}
+        return set().union(*self._evidence.values())
+
+    def _not_a_number(self, name: str, row: int, text: str) -> InputError:
+        if row == 0 and not re.search(r"\d", text):
+            extra = " If this is a second header row, set `header_rows: 2` under `data:`."
+        elif re.match(r"\W?\d", text):
+            extra = " Otherwise export plain numbers, without labels or units."
+        else:
+            extra = ""
+        return InputError(
+            f"{self._table.where(row, name)}: {quote(text)} is not a number.\n"
+            f"If it marks a missing answer, add it to `missing:` in the study file.{extra}"
+        )

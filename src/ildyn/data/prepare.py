@@ -1,0 +1,174 @@
+"""Turn a table into a panel by the study's layout, and account for every row."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from ildyn.arrays import Indices, Mask, Matrix
+from ildyn.data import checks
+from ildyn.data.numbers import MISSING_WORDS, NumberReader
+from ildyn.data.panel import Panel
+from ildyn.data.reading import Reading
+from ildyn.data.recode import passes_filter, recode
+from ildyn.data.table import Table, distinct_texts
+from ildyn.data.times.axis import TimeReader
+from ildyn.errors import InputError, count, quote
+from ildyn.study.schema import Layout
+from ildyn.study.validation import Keys, Locate, dotted
+from ildyn.text import tidy
+
+#: What a spreadsheet's last row has where the identifiers are.
+_SUMMARY_WORDS = frozenset(["total", "totals", "grand total", "sum", "mean", "average"])
+
+
+def named_columns(layout: Layout, items: Mapping[str, Keys]) -> dict[str, Keys]:
+    """Return the columns that must be read, with the place where the study names each."""
+    places: list[tuple[str, Keys]] = [(layout.person, ("person",))] if layout.person else []
+    places += [(name, ("time", key)) for key, name in layout.time.columns.items()]
+    places += [(name, ("series", i)) for i, name in enumerate(layout.series)]
+    places += [(name, ("filter", name)) for name in layout.filter]
+    return dict([*places, *items.items()])
+
+
+def prepare(
+    table: Table,
+    layout: Layout,
+    items: Mapping[str, Keys],
+    locate: Locate = dotted,
+    decimal: str | None = None,
+) -> Reading:
+    """Return the panel of `items`. The table's item columns are freed as they are read."""
+    _check_names(table, layout, items, locate)
+    numbers = NumberReader(table, [*items, *layout.time.columns.values()], decimal, layout.missing)
+    left_out = {why: np.array(lines) for why, lines in table.skipped.items()}
+    rows = np.ones(len(table), dtype=bool)
+
+    def leave_out(reason: str, marked: Mask) -> None:
+        if (marked := marked & rows).any():
+            left_out[reason] = table.lines[marked]
+            rows[marked] = False
+
+    person, people = _identifiers(table, layout.person)
+    is_summary = np.array([name.casefold().rstrip(":") in _SUMMARY_WORDS for name in people])
+    leave_out("summary rows", (is_summary & (np.bincount(person) == 1))[person])
+    leave_out("filtered out", ~passes_filter(table, layout, numbers, locate))
+    kept = rows.copy()
+    values = _answers(table, layout, list(items), numbers, rows)
+    leave_out("unanswered", np.isnan(values).all(axis=1))
+
+    series = _series(table, layout, person)
+    axis = TimeReader(table, layout.time, numbers, series).read(rows, kept)
+    leave_out("without a time", np.isnan(axis.times))
+    for name in filter(None, [layout.person, *layout.series]):
+        _refuse_blanks(table, name, rows)
+    if not layout.time.order:
+        copies = np.zeros(len(table), dtype=bool)
+        copies[rows] = pd.Series(table.fingerprints[rows]).duplicated()
+        leave_out("duplicated", copies)
+        kept &= ~copies
+    if not rows.any():
+        reasons = ", ".join(f"{len(lines):,} {why}" for why, lines in left_out.items())
+        raise InputError(
+            f"{table.name} has no row with both an answer and a time ({reasons}). "
+            "Check `time`, `filter`, `missing` and the items."
+        )
+
+    order = np.flatnonzero(rows)
+    order = order[np.lexsort((axis.times[order], series[order]))]
+    person_starts = np.flatnonzero(np.diff(person[order], prepend=-1))
+    panel = Panel(
+        values=values[order],
+        times=axis.times[order],
+        person_offsets=np.append(person_starts, len(order)),
+        series_offsets=np.append(np.flatnonzero(np.diff(series[order], prepend=-1)), len(order)),
+        people=tuple(people[code] for code in person[order[person_starts]]),
+        items=tuple(items),
+        time_unit=axis.unit,
+        labels=dict(layout.labels),
+        simulated=layout.simulated,
+    )
+    del values
+    if numbers.missing_cells:
+        tally = (f"{quote(code)} {count(n, 'time')}" for code, n in numbers.missing_cells.items())
+        table.notes.append(f"Read as missing, besides empty cells: {', '.join(tally)}.")
+    prompts = np.bincount(person[kept], minlength=len(people))
+    return Reading(
+        source=table.name,
+        panel=panel,
+        lines=table.lines[order],
+        line_word=table.line_word,
+        left_out=left_out,
+        prompts={
+            name: int(n)
+            for name, n in zip(people, prompts, strict=True)
+            if n and name.casefold() not in MISSING_WORDS
+        },
+        origin=axis.origin,
+        notes=table.notes,
+        warnings=[
+            *table.warnings,
+            *checks.row_warnings(left_out, table.line_word),
+            *checks.people_warnings(panel),
+            *checks.time_warnings(panel, layout.time, axis.origin is not None, table, order),
+        ],
+    )
+
+
+def _check_names(table: Table, layout: Layout, items: Mapping[str, Keys], locate: Locate) -> None:
+    for name, keys in named_columns(layout, items).items():
+        table.require(name, locate(keys))
+    for key in ("reverse", "transform"):
+        for name in getattr(layout, key):
+            table.require(name, locate((key, name)))
+    roles = dict.fromkeys(layout.series, "a series column")
+    roles |= dict.fromkeys(layout.time.columns.values(), "a time column")
+    roles |= {layout.person: "the person column"} if layout.person else {}
+    roles = {tidy(name): role for name, role in roles.items()}
+    for item, keys in items.items():
+        if role := roles.get(tidy(item)):
+            raise InputError(f"{locate(keys)}: {quote(item)} is already {role}. Remove it here.")
+        roles[tidy(item)] = "an item, spelt with other spaces"
+    if not len(table):
+        raise InputError(f"{table.name} has a header but no rows. Export the data again.")
+
+
+def _identifiers(table: Table, name: str | None) -> tuple[Indices, list[str]]:
+    """Return a column as codes into its sorted texts, so that the rows' order does not matter."""
+    if name is None:
+        return np.zeros(len(table), dtype=np.int64), ["1"]
+    codes, texts = distinct_texts(table.column(name))
+    order = sorted(range(len(texts)), key=lambda code: (len(texts[code]), texts[code]))
+    return np.argsort(order)[codes], [texts[code] for code in order]
+
+
+def _series(table: Table, layout: Layout, person: Indices) -> Indices:
+    series = person
+    for name in layout.series:
+        codes, texts = _identifiers(table, name)
+        series = np.unique(series * len(texts) + codes, return_inverse=True)[1]
+    return series
+
+
+def _refuse_blanks(table: Table, name: str, rows: Mask) -> None:
+    codes, texts = distinct_texts(table.column(name))
+    blank = np.array([text.casefold() in MISSING_WORDS for text in texts])[codes] & rows
+    if blank.any():
+        row = int(np.argmax(blank))
+        raise InputError(
+            f"{table.where(row, name)}: the row has answers, but this cell is missing "
+            f"({count(int(blank.sum()), 'such row')}). Fill it in, or drop such rows with "
+            f"`filter: {{{quote(name)}: {{none_of: [{quote(texts[codes[row]])}]}}}}`."
+        )
+
+
+def _answers(
+    table: Table, layout: Layout, items: list[str], numbers: NumberReader, rows: Mask
+) -> Matrix:
+    values = np.empty((len(items), len(table))).T
+    for position, item in enumerate(items):
+        answers = numbers.answers(item, rows)
+        table.release(item)
+        table.warnings += checks.code_warnings(table, item, answers)
+        values[:, position] = recode(table, layout, item, answers)
+    return values

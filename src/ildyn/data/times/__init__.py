@@ -1,0 +1,1 @@
+"""Turn the time columns of a table into numbers on one axis."""

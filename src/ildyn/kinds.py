@@ -1,0 +1,37 @@
+"""The registry of models. A kind is a package with the modules specification, suitability and fit."""
+
+import importlib
+from collections.abc import Callable
+from typing import Any
+
+from ildyn.data.panel import Panel
+from ildyn.errors import InputError, quote, suggest
+from ildyn.results.record import Result
+from ildyn.study.validation import Locate, dotted, validate
+
+#: Each kind, and its name in reports.
+KINDS = {"ou_factor": "OU factor model"}
+
+Progress = Callable[[str], None]
+
+
+def specify(model: dict[str, Any], locate: Locate = dotted) -> Any:
+    """Return the validated specification of one entry under `models:`."""
+    kind = model.get("kind")
+    if not isinstance(kind, str) or kind not in KINDS:
+        problem = "the model needs a `kind`" if kind is None else f"there is no kind {quote(kind)}"
+        raise InputError(f"{locate(('kind',))}: {problem}. {suggest(kind, KINDS)}")
+    module = importlib.import_module(f"ildyn.{kind}.specification")
+    return validate(module.Specification, model, locate)
+
+
+def check(panel: Panel, specification: Any) -> None:
+    """Raise an `InputError` if the model cannot be fitted to the panel."""
+    importlib.import_module(f"ildyn.{specification.kind}.suitability").check(panel, specification)
+
+
+def fit(
+    panel: Panel, specification: Any, threads: int = 1, progress: Progress | None = None
+) -> Result:
+    module = importlib.import_module(f"ildyn.{specification.kind}.fit")
+    return module.fit(panel, specification, threads, progress)

@@ -1,0 +1,48 @@
+"""Signs of life during long work, on standard error. Quick work shows none."""
+
+import contextlib
+import io
+import sys
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+#: Work that takes fewer seconds than this stays quiet.
+PATIENCE = 1.5
+
+
+class _CountedFile(io.FileIO):
+    bar: Any
+
+    def readinto(self, buffer: Any) -> int | None:
+        size = super().readinto(buffer)
+        self.bar.update(size or 0)
+        return size
+
+
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[io.BufferedReader]:
+    """Open a file for reading, with a bar that follows the bytes read."""
+    options = {"unit": "B", "unit_scale": True, "leave": False, "mininterval": 1}
+    with (
+        tqdm(desc="reading", total=path.stat().st_size, delay=PATIENCE, **options) as bar,
+        _CountedFile(path) as file,
+    ):
+        file.bar = bar
+        yield io.BufferedReader(file, 1 << 20)
+
+
+def ticker() -> Callable[[str], None]:
+    """Return a function that prints what it is told, but at most once in `PATIENCE` seconds."""
+    last = time.monotonic()
+
+    def tell(message: str) -> None:
+        nonlocal last
+        if time.monotonic() - last >= PATIENCE:
+            print(f"... {message}", file=sys.stderr, flush=True)
+            last = time.monotonic()
+
+    return tell

@@ -1,0 +1,80 @@
+"""Saved fits and panels. They are JSON, CSV and plain arrays; nothing is pickled."""
+
+import json
+import zipfile
+from dataclasses import fields
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ildyn.data.panel import Panel
+from ildyn.errors import InputError
+from ildyn.results.files import atomic, read_json, write_csv, write_json
+from ildyn.results.record import ESTIMATE_COLUMNS, Result
+
+FORMAT = 1
+
+_PLAIN_FIELDS = [
+    field.name for field in fields(Result) if field.name not in ("estimates", "details")
+]
+_PANEL_ARRAYS = ("values", "times", "person_offsets", "series_offsets")
+
+
+def save_result(result: Result, folder: Path) -> None:
+    """Write fit.json, which is the whole fit, and the estimates and trace as tables to open."""
+    write_csv(folder / "estimates.csv", result.estimates)
+    if "trace" in result.details:
+        write_csv(folder / "trace.csv", pd.DataFrame(result.details["trace"]).convert_dtypes())
+    # JSON has no infinity, which an interval may reach.
+    estimates = result.estimates.replace({np.inf: "inf", -np.inf: "-inf"})
+    content = {
+        "format": FORMAT,
+        "ildyn": version("ildyn"),
+        **{name: getattr(result, name) for name in (*_PLAIN_FIELDS, "aic", "bic", "bic_paper")},
+        "estimates": estimates.to_dict("list"),
+        "details": result.details,
+    }
+    write_json(folder / "fit.json", content)
+
+
+def load_result(path: Path) -> Result:
+    """Read a saved fit, from its folder or its fit.json."""
+    path = path / "fit.json" if path.is_dir() else path
+    if not path.is_file():
+        raise InputError(f"There is no saved fit at {path}. Give the folder that holds fit.json.")
+    content = read_json(path)
+    try:
+        if content["format"] != FORMAT:
+            raise InputError(
+                f"{path} has format {content['format']}, and this ildyn reads {FORMAT}. Upgrade ildyn."
+            )
+        estimates = pd.DataFrame(content["estimates"])[ESTIMATE_COLUMNS]
+        estimates = estimates.astype(dict.fromkeys(ESTIMATE_COLUMNS[3:], float))
+        plain = {name: content[name] for name in _PLAIN_FIELDS}
+        return Result(**plain, estimates=estimates, details=content["details"])
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{path} is not a whole saved fit ({error!r}). Fit the model again."
+        ) from None
+
+
+def save_panel(panel: Panel, path: Path) -> None:
+    names = [field.name for field in fields(Panel) if field.name not in _PANEL_ARRAYS]
+    about = json.dumps({name: getattr(panel, name) for name in names})
+    arrays = {name: getattr(panel, name) for name in _PANEL_ARRAYS}
+    with atomic(path) as partial, partial.open("wb") as file:
+        np.savez(file, about=np.frombuffer(about.encode(), dtype=np.uint8), **arrays)
+
+
+def load_panel(path: Path) -> Panel:
+    try:
+        with np.load(path, allow_pickle=False) as stored:
+            about = json.loads(stored["about"].tobytes())
+            arrays = {name: stored[name] for name in _PANEL_ARRAYS}
+    except (zipfile.BadZipFile, ValueError, KeyError, EOFError) as error:
+        raise InputError(f"{path} is damaged ({error}). Delete it, and build it again.") from None
+    return Panel(**arrays, **about | {key: tuple(about[key]) for key in ("people", "items")})
