@@ -1,0 +1,19 @@
+# `./run snakemake --cores 2` builds reports/index.html and all that it leads to.
+
+
+configfile: f"{workflow.basedir}/config/config.yaml"
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/starting_values.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/bootstrap.smk"
+include: "workflow/rules/comparison.smk"
+include: "workflow/rules/report.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        REPORTS / "index.html",

@@ -1,0 +1,34 @@
+format: 1
+title: Eighteen emotions, simulated
+simulated: true
+description: >-
+  The smoking-cessation study of Abbott et al. is private. These data are simulated with its
+  design (218 people, 10 days, 18 five-point emotions) from a two-factor model whose values
+  are invented, and are fitted with the paper's three models. They show what the analysis looks
+  like, and say nothing about smokers.
+data: ../../data/raw/simulated-emotions.csv
+person: person
+time: {column: hours, unit: hours}
+labels:
+  positive: positive affect
+  negative: negative affect
+  high_arousal: high arousal
+  low_arousal: low arousal
+models:
+  one:
+    kind: ou_factor
+    factors:
+      affect: [happy, joyful, enthusiastic, active, calm, determined, grateful, proud, attentive,
+               sad, scared, disgusted, angry, ashamed, guilty, irritable, lonely, nervous]
+  two:
+    kind: ou_factor
+    factors:
+      positive: [happy, joyful, enthusiastic, active, calm, determined, grateful, proud, attentive]
+      negative: [sad, scared, disgusted, angry, ashamed, guilty, irritable, lonely, nervous]
+  three:
+    kind: ou_factor
+    factors:
+      # The supplement lists "calm" under both; the main text puts it with low arousal.
+      high_arousal: [enthusiastic, active, determined, grateful, proud, attentive]
+      low_arousal: [happy, joyful, calm]
+      negative: [sad, scared, disgusted, angry, ashamed, guilty, irritable, lonely, nervous]

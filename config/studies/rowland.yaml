@@ -1,0 +1,33 @@
+format: 1
+title: Eight emotions in a mindfulness trial
+description: >-
+  Students rated their emotions on sliders from 0 to 100, six times a day for 40 days. The file
+  has day and beep numbers but no clock times, so beeps are taken to be two hours apart. Both
+  arms of the trial are pooled.
+credit: Rowland and Wenzel, doi:10.1007/s12671-020-01335-4. Licence CC BY-NC 4.0.
+data:
+  url: https://raw.githubusercontent.com/jmbh/EmotionTimeSeries/98043b51a350d4b72152d7c77f4fb44d4821368d/DataFromAuthors/Rowland2020/data_affect.csv
+  sha256: 7de37ab9ef0e86f14f6755e5817e0dcf985da358c594ff12152a5d48fa12e656
+person: subjno
+time: {day: dayno, beep: beep, hours_between_beeps: 2}
+labels:
+  emo1_m: happy
+  emo2_m: excited
+  emo3_m: relaxed
+  emo4_m: satisfied
+  emo5_m: angry
+  emo6_m: anxious
+  emo7_m: depressed
+  emo8_m: sad
+  positive: positive affect
+  negative: negative affect
+models:
+  one:
+    kind: ou_factor
+    factors:
+      affect: [emo1_m, emo2_m, emo3_m, emo4_m, emo5_m, emo6_m, emo7_m, emo8_m]
+  two:
+    kind: ou_factor
+    factors:
+      positive: [emo1_m, emo2_m, emo3_m, emo4_m]
+      negative: [emo5_m, emo6_m, emo7_m, emo8_m]

@@ -1,0 +1,7 @@
+"""`python -m ildyn`."""
+
+import sys
+
+from ildyn.cli import main
+
+sys.exit(main())

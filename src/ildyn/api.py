@@ -1,0 +1,132 @@
+"""The public Python interface: read, fit, compare and load."""
+
+import os
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from ildyn import kinds, studies
+from ildyn.data.formats.typed import from_frame
+from ildyn.data.panel import Panel
+from ildyn.data.prepare import named_columns, prepare
+from ildyn.data.sources import open_source
+from ildyn.errors import InputError
+from ildyn.progress import ticker
+from ildyn.reporting import console
+from ildyn.results import comparison, store
+from ildyn.results.record import Result
+from ildyn.study.schema import Layout, Source
+from ildyn.study.validation import Keys, validate
+from ildyn.text import tidy
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+__all__ = ["DataWarning", "Fit", "InputError", "compare", "fit", "load", "read"]
+
+PathLike = str | os.PathLike[str]
+
+
+class DataWarning(UserWarning):
+    """Something in the data that `ildyn check` would warn of."""
+
+
+class _Text(str):
+    """Text that a prompt or notebook shows as it is printed."""
+
+    __repr__ = str.__str__
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Result):
+    """A fitted model, with `estimates`, `loglik`, `converged`, `warnings` and the criteria."""
+
+    def summary(self) -> str:
+        """Return the findings, warnings and estimates as text."""
+        return _Text(console.fit_summary(self))
+
+    def save(self, folder: PathLike) -> None:
+        """Write fit.json, estimates.csv and trace.csv, as `ildyn fit` does."""
+        store.save_result(self, Path(folder))
+
+    def plot(self, what: str = "estimates") -> "Figure":
+        """Return a Matplotlib figure of the "estimates", or of the correlation's "decay"."""
+        from ildyn.reporting.plots import plot
+
+        return plot(self, what)
+
+    def __repr__(self) -> str:
+        return console.fit_summary(self, estimates=False)
+
+    def _repr_html_(self) -> str:
+        from ildyn.reporting.html import result_card
+
+        return result_card(self)
+
+
+def read(
+    data: pd.DataFrame | PathLike | Mapping[str, Any],
+    *,
+    items: Sequence[str] | None = None,
+    **keys: Any,
+) -> Panel:
+    """Return the panel of a study file, or of a DataFrame or data file.
+
+    A study file is given alone. Otherwise name the `items`, and give the study file's keys as
+    arguments: `person` and `time`, and if needed `series`, `filter`, `missing`, `reverse`,
+    `transform`, `labels` and `simulated`. Doubtful data raise a `DataWarning`.
+    """
+    if items is None and not keys and isinstance(data, str | os.PathLike):
+        reading = studies.read_data(studies.load_study(Path(data)))
+    elif not items or isinstance(items, str):
+        raise InputError("Give `items` as a list of columns, with `person` and `time`.")
+    else:
+        layout = validate(Layout, keys)
+        places: dict[str, Keys] = dict.fromkeys(map(str, items), ("items",))
+        wanted = {tidy(name) for name in named_columns(layout, places)}
+        if isinstance(data, pd.DataFrame):
+            reading = prepare(from_frame(data, "the DataFrame", wanted), layout, places)
+        else:
+            source = validate(
+                Source, data if isinstance(data, Mapping) else {"file": os.fspath(data)}
+            )
+            reading = prepare(
+                open_source(source, Path(), wanted), layout, places, decimal=source.decimal
+            )
+    for warning in reading.warnings:
+        warnings.warn(warning, DataWarning, stacklevel=2)
+    return reading.panel
+
+
+def fit(data: Panel | PathLike, model: str | None = None, *, threads: int = 1, **keys: Any) -> Fit:
+    """Fit one `model` of a study file, or fit to a panel the model that `keys` describe.
+
+    The keys are those of an entry under `models:`; `kind` is "ou_factor" unless given.
+    """
+    if isinstance(data, Panel) and model is None:
+        panel, specification = data, kinds.specify({"kind": "ou_factor", **keys})
+    elif isinstance(data, str | os.PathLike) and not keys:
+        study = studies.load_study(Path(data))
+        specification, panel = study.models[study.model_name(model)], read(data)
+    else:
+        raise InputError(
+            "Call fit(panel, factors=...) with a panel from ildyn.read, "
+            'or fit("study.yaml", "model name").'
+        )
+    return Fit(**vars(kinds.fit(panel, specification, max(threads, 1), ticker())))
+
+
+def load(folder: PathLike) -> Fit:
+    """Return the fit that `Fit.save`, `ildyn fit` or the workflow saved in `folder`."""
+    return Fit(**vars(store.load_result(Path(folder))))
+
+
+def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """Return AIC and both BICs of the named fits, ranked among those that use the same items."""
+    if not fits:
+        raise InputError("Give at least one fit, as in compare({'two': fit}).")
+    return comparison.compare(fits)

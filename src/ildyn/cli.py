@@ -1,0 +1,91 @@
+"""The `ildyn` command. Exit status is 0 on success and 2 for bad input."""
+
+import argparse
+import importlib
+import io
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from ildyn.errors import InputError
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ildyn", description="Dynamic factor models for intensive longitudinal data."
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, summary: str, on_study: bool = True) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if on_study:
+            own.add_argument("study", type=Path, metavar="STUDY.yaml")
+            own.add_argument("--download", action="store_true", help="fetch data given by `url`")
+        return own
+
+    init = command("init", "look at a data file and draft a study file", on_study=False)
+    init.add_argument("file", type=Path, metavar="FILE")
+    init.add_argument(
+        "--out",
+        type=Path,
+        default=Path("study.yaml"),
+        metavar="STUDY.yaml",
+        help="default: study.yaml",
+    )
+    init.add_argument("--sheet", help="the sheet to read, in a workbook with several")
+
+    command("check", "read the data; say what was found and what is wrong")
+
+    fit = command("fit", "fit one model, without Snakemake")
+    fit.add_argument("--model", metavar="NAME", help="needed if the study has several")
+    run = command("run", "build the whole report for one study")
+    run.add_argument(
+        "--scale",
+        choices=["smoke", "quick", "paper"],
+        default="quick",
+        help="how many bootstrap replicates (default: quick)",
+    )
+    for own, folder in [(fit, "fit"), (run, "report")]:
+        own.add_argument(
+            "--out", type=Path, default=Path(folder), metavar="DIR", help=f"default: {folder}"
+        )
+        own.add_argument("--cores", type=_positive, default=1, metavar="N", help="default: 1")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    parser = _parser()
+    options = vars(parser.parse_args(arguments))
+    command = options.pop("command")
+    if options.pop("version"):
+        print("ildyn", importlib.import_module("importlib.metadata").version("ildyn"))
+        return 0
+    if command is None:
+        parser.print_help(sys.stderr)
+        return 2
+    try:
+        return getattr(importlib.import_module("ildyn.commands"), command)(**options)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        place = error.filename or "A file"
+        print(
+            f"{place}: {error.strerror}. Check the path, its permissions and the disk.",
+            file=sys.stderr,
+        )
+        return 2
+    except KeyboardInterrupt:
+        return 130

@@ -1,0 +1,1 @@
+"""`ildyn init`: look at a data file, and draft a study file for it."""

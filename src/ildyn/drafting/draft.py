@@ -1,0 +1,186 @@
+"""Write the guesses as a commented study file, and try that file on the data."""
+
+import json
+import math
+import os
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ildyn.data.checks import likely_missing_codes
+from ildyn.data.formats.detect import read_file
+from ildyn.data.table import Table
+from ildyn.drafting import roles
+from ildyn.drafting.columns import Column, describe
+from ildyn.drafting.roles import Guess
+from ildyn.drafting.structure import Structure, suggest_structure
+from ildyn.errors import InputError, UndecidedError
+from ildyn.studies import check_models, read_data, study_from
+from ildyn.study.document import DECIDE, parse_document
+from ildyn.study.schema import FORMAT, Source
+
+
+class Draft(NamedTuple):
+    text: str
+    problem: str | None  # what `ildyn check` will say, if it will not accept the draft
+
+
+def draft_study(data: Path, out: Path, sheet: str | None = None) -> Draft:
+    """Return a study file for `data`, to be saved as `out`."""
+    try:
+        table = read_file(data, Source(file=str(data), sheet=sheet), wanted=None)
+    except UndecidedError as error:
+        raise InputError(f"{data}: {error.question} Name it with --sheet.") from None
+    if not len(table):
+        raise InputError(f"{table.name} has a header but no rows. Export the data again.")
+    source = {
+        "file": Guess(Path(os.path.relpath(data, out.parent)).as_posix(), "from this file's folder")
+    }
+    keys: dict[str, Any] = {"data": source | ({"sheet": Guess(sheet)} if sheet else {})}
+    guessed, models = _guess(table)
+    keys |= guessed
+    problem = _try_out(_render(keys, models), out)
+    if isinstance(problem, UndecidedError):
+        section = keys
+        for key in problem.keys[:-1]:
+            section = section.setdefault(key, {})
+        section[problem.keys[-1]] = Guess(DECIDE, problem.question)
+        problem = _try_out(_render(keys, models), out)
+    return Draft(_render(keys, models), str(problem) if problem else None)
+
+
+def _try_out(text: str, out: Path) -> InputError | None:
+    try:
+        study = study_from(parse_document(text, str(out)), out)
+        check_models(study, read_data(study), study.models)
+    except InputError as error:
+        return error
+    return None
+
+
+def _guess(table: Table) -> tuple[dict[str, Any], list[str]]:
+    """Return the draft's keys, and the lines of its models."""
+    columns = [describe(table, name) for name in table.header]
+    identifier = roles.person_column(columns)
+    person = identifier.codes if identifier else np.zeros(len(columns[0].codes), dtype=np.int64)
+    question = "Which column identifies people? Write null if the whole file is one person's."
+    keys: dict[str, Any] = {
+        "person": Guess(identifier.name) if identifier else Guess(DECIDE, question)
+    }
+    columns = [column for column in columns if column is not identifier]
+
+    keys["time"] = roles.time_keys(columns, person)
+    timing = [c for c in columns if c.name in (guess.value for guess in keys["time"].values())]
+    columns = [c for c in columns if c.name not in (own.name for own in timing)]
+    rows = person >= 0
+    if form := roles.form_column(columns):
+        commonest = int(np.bincount(form.codes[form.codes >= 0]).argmax())
+        rows &= form.codes == commonest
+        others = ", ".join(text for text in form.texts if text and text != form.texts[commonest])
+        keys["filter"] = {
+            form.name: Guess(form.texts[commonest], f"other questionnaires: {others}")
+        }
+        columns = [column for column in columns if column is not form]
+    if series := roles.series_column(columns, person, timing):
+        keys["series"] = [Guess(series.name, "dynamics restart with each of its values")]
+        columns = [column for column in columns if column is not series]
+
+    items, passed = roles.item_columns(columns, person, rows)
+    if not items:
+        raise InputError(
+            f"{table.name} has no numeric column that changes within a person. The data need one "
+            "row a person and occasion, with the answers as numbers."
+        )
+    codes = sorted({code for item in items for code in likely_missing_codes(item.numbers)})
+    structure = suggest_structure(_deviations(items, person, rows, codes))
+    used = [item for item in items if any(item.name in factor for factor in structure.factors)]
+    words = dict.fromkeys(word for column in [*timing, *used] for word in column.words)
+    if missing := [*(f"{code:g}" for code in codes), *words]:
+        keys["missing"] = [Guess(code, "looks like a missing answer: is it?") for code in missing]
+    if labels := {c.name: Guess(table.labels[c.name]) for c in used if c.name in table.labels}:
+        keys["labels"] = labels
+    return keys, _model_lines(structure, passed | structure.passed)
+
+
+def _deviations(items: list[Column], person: Any, rows: Any, codes: list[float]) -> pd.DataFrame:
+    answers = pd.DataFrame({item.name: item.numbers[rows] for item in items})
+    answers = answers.mask(answers.isin(codes))
+    return answers - answers.groupby(person[rows]).transform("mean")
+
+
+def _scalar(text: str) -> str:
+    plain = re.fullmatch(r"-?\w[\w./-]*", text) and text != "null"
+    return text if plain else json.dumps(text, ensure_ascii=not text.isprintable())
+
+
+def _comment(text: str) -> str:
+    return "  # " + "".join(c if c.isprintable() else " " for c in text) if text else ""
+
+
+def _key_lines(keys: dict[str, Any], indent: str = "") -> list[str]:
+    lines = []
+    for key, value in keys.items():
+        start = f"{indent}{_scalar(key)}:"
+        if isinstance(value, Guess):
+            lines.append(f"{start} {_scalar(value.value)}{_comment(value.comment)}")
+        elif isinstance(value, list):
+            lines += [
+                start,
+                *(f"{indent}  - {_scalar(g.value)}{_comment(g.comment)}" for g in value),
+            ]
+        else:
+            lines += [start, *_key_lines(value, indent + "  ")]
+    return lines
+
+
+def _model_lines(structure: Structure, passed: dict[str, list[str]]) -> list[str]:
+    def factor(name: str, items: Any, comment: str = "") -> str:
+        return f"      {name}: [{', '.join(map(_scalar, items))}]{_comment(comment)}"
+
+    lines = [
+        "  # From an exploratory factor analysis of the within-person correlations. Rename the",
+        "  # factors, and move items where your theory disagrees. A factor rises with its first item.",
+        *(_comment(f"Left out, {why}: {', '.join(names)}") for why, names in passed.items()),
+        "  suggested:",
+        "    kind: ou_factor",
+        "    factors:",
+    ]
+    for number, items in enumerate(structure.factors, start=1):
+        sizes = ", ".join(f"{size:.2f}" for size in items.values() if not math.isnan(size))
+        lines.append(factor(f"factor_{number}", items, sizes and f"loadings {sizes}"))
+    if len(structure.factors) > 1:
+        everything = [item for items in structure.factors for item in items]
+        lines += ["  one_factor:  # to compare with", "    kind: ou_factor", "    factors:"]
+        lines.append(factor("general", everything))
+    return lines
+
+
+def _render(keys: dict[str, Any], models: list[str]) -> str:
+    optional = {
+        "unit": "#   unit: hours                  # what the time column counts",
+        "timezone": "#   timezone: Europe/Amsterdam   # for times that name no zone",
+        "missing": "# missing: [9999]                # codes for a missing answer",
+        "filter": "# filter: {group: [1, 2]}        # keep these rows only",
+        "reverse": "# reverse: {calm: [1, 7]}        # turn an item round, given the ends of its scale",
+        "labels": "# labels: {Q1: hard to relax}    # names for figures and tables",
+    }
+    time = keys["time"]
+    stamped = "clock" in time or ("column" in time and "unit" in time)
+    hints = [optional["timezone"]] * stamped + [optional["unit"]] * (
+        "column" in time and not stamped
+    )
+    order = ["data", "person", "time"]
+    lines = [
+        "# Drafted by `ildyn init`. Each line is a guess: read it, then run `ildyn check` on this file.",
+        f"format: {FORMAT}",
+        *_key_lines({key: keys[key] for key in order}),
+        *(hint.replace("#   ", "  # ", 1) for hint in hints),
+        *_key_lines({key: value for key, value in keys.items() if key not in order}),
+        *(line for key, line in list(optional.items())[2:] if key not in keys),
+        "models:",
+        *models,
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,1 @@
+"""Simulated studies, and the simulation experiments of the papers."""

@@ -1,0 +1,68 @@
+"""Captions whose words depend on the results."""
+
+import numpy as np
+import pandas as pd
+
+from ildyn.data.panel import Panel
+from ildyn.errors import count
+from ildyn.reporting.words import flags, number
+from ildyn.results.record import Result
+
+
+def draws(volatility: pd.DataFrame) -> str:
+    """Say where the parametric bootstrap's draws came from."""
+    first = volatility.iloc[0]
+    if first.method == "drift":
+        invalid = f" ({first.rejected:,} more were invalid)" if first.rejected else ""
+        return f"{first.replicates:,} parametric bootstrap draws of θ{invalid}"
+    why = (
+        f"{first.rejected:,} draws of θ itself were invalid"
+        if first.rejected
+        else "shocks correlate"
+    )
+    return f"{first.replicates:,} normal draws of the process in the optimiser's coordinates, because {why}"
+
+
+def estimates(result: Result, volatility: pd.DataFrame) -> str:
+    paper = {1: "Supplementary Figure 4", 2: "Figure 4", 3: "Supplementary Figure 5"}
+    like = paper.get(len(volatility), "Figure 4")
+    return (
+        f"Estimates with 95% intervals{flags(result)}, after {like} of Abbott et al. "
+        f"Those of σ come from {draws(volatility)}."
+    )
+
+
+def decay(result: Result, volatility: pd.DataFrame) -> str:
+    return (
+        f"How correlation falls as the lag grows{flags(result)}, after Figure 5 of Abbott et al. "
+        f"Bands hold the middle 95% of {draws(volatility)}."
+    )
+
+
+def refits(result: Result, table: pd.DataFrame) -> str:
+    first = table.iloc[0]
+    return (
+        f"All estimates{flags(result)}. The refit columns come from "
+        f"{count(int(first.replicates), 'data set')} simulated from this fit, of whose fits "
+        f"{first.not_converged} did not converge and {first.on_boundary} lay on a boundary; "
+        "all are included."
+    )
+
+
+def data_findings(panel: Panel, prompts: dict[str, int], summary: pd.DataFrame) -> list[str]:
+    occasions, gaps, rows = panel.occasions_per_person, panel.positive_gaps(), sum(prompts.values())
+    low, middle, high = map(number, np.quantile(gaps, [0.05, 0.5, 0.95]))
+    sentences = [
+        f"People answered {occasions.min():,} to {occasions.max():,} times, "
+        f"{occasions.mean():,.1f} on average.",
+        f"{panel.n_occasions / rows:.1%} of the prompts in the data were answered and have a time."
+        if rows > panel.n_occasions
+        else "The data list no unanswered prompts, so the share that was missed is not known.",
+        f"The median gap is {middle} {panel.time_unit}; nine in ten lie between {low} and {high}.",
+    ]
+    if (shares := summary.between_share.dropna()).size:
+        sentences.append(
+            f"Differences between people make up {shares.min():.0%} to {shares.max():.0%} of an "
+            "item's variance. The rest is change within people, and error."
+        )
+    return sentences

@@ -1,0 +1,80 @@
+"""What the commands print."""
+
+import textwrap
+
+import numpy as np
+import pandas as pd
+
+from ildyn.data.reading import Reading
+from ildyn.data.table import describe_lines
+from ildyn.errors import count
+from ildyn.kinds import KINDS
+from ildyn.reporting import tables, words
+from ildyn.results.record import Result
+
+
+def _printable(text: str) -> str:
+    """Keep a user's control characters from acting on the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def _columns(table: pd.DataFrame, left: int = 1) -> list[str]:
+    cells = [list(table.columns), *table.astype(str).to_numpy().tolist()]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return [
+        "  "
+        + "  ".join(
+            c.ljust(w) if i < left else c.rjust(w)
+            for i, (c, w) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in cells
+    ]
+
+
+def warning_lines(warnings: list[str]) -> list[str]:
+    wrap = textwrap.TextWrapper(
+        100, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+    )
+    return ["", "Warnings", *map(wrap.fill, map(_printable, warnings))] if warnings else []
+
+
+def reading_summary(reading: Reading) -> str:
+    panel, gaps = reading.panel, reading.panel.positive_gaps()
+    per_person = panel.occasions_per_person
+    total = sum(reading.account()["rows"].values())
+    lines = [
+        reading.source + (" (simulated data)" if panel.simulated else ""),
+        *(f"  {note}" for note in reading.notes),
+        "",
+        f"{count(total, 'row')} under the header",
+        f"  {panel.n_occasions:>9,}  used",
+        *(
+            f"  {len(own):>9,}  {why} ({describe_lines(reading.line_word, own, 3)})"
+            for why, own in reading.left_out.items()
+        ),
+        "",
+        words.size_of(panel),
+        f"  Occasions a person: {per_person.min():,} to {per_person.max():,}, "
+        f"median {np.median(per_person):g}",
+    ]
+    if gaps.size:
+        low, middle, high = map(words.number, np.quantile(gaps, [0, 0.5, 1]))
+        lines.append(f"  Gaps: {low} to {high} {panel.time_unit}, median {middle}")
+    if reading.origin:
+        lines.append(f"  First answer: {reading.origin}")
+    lines += ["", *_columns(tables.items_table(panel, tables.item_summary(panel)))]
+    return _printable("\n".join(lines + warning_lines(reading.warnings)))
+
+
+def fit_summary(result: Result, estimates: bool = True) -> str:
+    lines = [
+        f"{KINDS[result.kind]}{words.flags(result)}: {words.size_of(result)}",
+        *(f"  {sentence}" for sentence in words.findings(result)),
+        *warning_lines(result.warnings),
+        "",
+        f"Log-likelihood {result.loglik:.3f} with {result.n_parameters} parameters; "
+        f"AIC {result.aic:.1f}, BIC {result.bic:.1f}, paper's BIC {result.bic_paper:.1f}",
+    ]
+    if estimates:
+        lines += ["", *_columns(tables.estimates_table(result), left=2)]
+    return _printable("\n".join(lines))

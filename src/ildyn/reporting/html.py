@@ -1,0 +1,56 @@
+"""HTML fragments. Everything goes through Jinja's escaping, so users' text stays text."""
+
+import re
+from typing import Any
+
+import jinja2
+import pandas as pd
+from markupsafe import Markup
+
+from ildyn.kinds import KINDS
+from ildyn.reporting import tables, words
+from ildyn.results.record import Result
+
+_environment = jinja2.Environment(
+    loader=jinja2.PackageLoader("ildyn.reporting"),
+    autoescape=True,
+    trim_blocks=True,
+    lstrip_blocks=True,
+    undefined=jinja2.StrictUndefined,
+)
+_environment.filters["explain"] = words.explain
+
+
+def render(template: str, **content: Any) -> str:
+    return _environment.get_template(template).render(**content)
+
+
+def fragment(macro: str, *arguments: Any, **keywords: Any) -> Markup:
+    """Return one macro of fragments.html."""
+    return getattr(_environment.get_template("fragments.html").module, macro)(
+        *arguments, **keywords
+    )
+
+
+def table(shown: pd.DataFrame, caption: str = "", link: str = "", folded: bool = False) -> Markup:
+    """Return a table of text cells, with the columns that are mostly numbers set to the right."""
+    cells = shown.astype(str).fillna("–")
+    numeric = [
+        sum(bool(re.match(r"[-+]?[\d–∞]", cell)) for cell in cells.iloc[:, i]) > len(cells) / 2
+        for i in range(cells.shape[1])
+    ]
+    return fragment(
+        "table", list(shown.columns), cells.to_numpy().tolist(), numeric, caption, link, folded
+    )
+
+
+def result_card(result: Result) -> str:
+    """Return a fit as a notebook shows it."""
+    return Markup("").join(
+        [
+            fragment("lead", f"{KINDS[result.kind]}{words.flags(result)}: {words.size_of(result)}"),
+            fragment("bullets", words.findings(result)),
+            fragment("warnings", [("", warning) for warning in result.warnings]),
+            table(tables.estimates_table(result), f"Log-likelihood {result.loglik:,.3f}"),
+        ]
+    )

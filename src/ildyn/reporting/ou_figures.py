@@ -1,0 +1,117 @@
+"""Figures of a fitted OU factor model."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.ticker import MaxNLocator
+
+from ildyn.arrays import Vector
+from ildyn.reporting import theme
+from ildyn.reporting.data_figures import histogram
+from ildyn.reporting.theme import Chart, colour, flag, new_figure, short, themed
+from ildyn.reporting.words import per
+from ildyn.results.record import Result
+
+
+def factors_of(result: Result) -> dict[str, list[str]]:
+    return result.details["specification"]["factors"]
+
+
+def _forest(axes: Axes, rows: pd.DataFrame, colours: Sequence[str], title: str) -> None:
+    """Draw estimates with their intervals. One without a standard error is hollow."""
+    for position, (row, ink) in enumerate(zip(rows.itertuples(), colours, strict=True)):
+        axes.plot([row.lower, row.upper], [position] * 2, color=ink, lw=1.5)
+        face = "white" if np.isnan(row.se) else ink
+        axes.plot(row.estimate, position, "o", color=ink, mfc=face, ms=4.5)
+    axes.axvline(0, color=theme.GREY, lw=0.7, zorder=0)
+    axes.set(title=title, ylim=(len(rows) - 0.5, -0.5), yticks=range(len(rows)), yticklabels=[])
+    axes.xaxis.set_major_locator(MaxNLocator(4))
+    axes.ticklabel_format(axis="x", scilimits=(-3, 4))
+    axes.grid(axis="y")
+
+
+@themed
+def estimates(result: Result, volatility: pd.DataFrame | None = None) -> Chart:
+    """Draw the estimates (the paper's Figure 4), with the bootstrap's intervals for σ if given."""
+    factors, table = list(factors_of(result)), result.estimates.copy()
+    if volatility is not None:
+        regular = (table.parameter == "volatility") & table.se.notna()
+        limits = volatility.set_index("row").loc[table.row[regular], ["se", "lower", "upper"]]
+        table.loc[regular, limits.columns] = limits.to_numpy()
+    table = table[(table.parameter != "intercept_covariance") | (table.row == table.column)]
+    rows = dict(list(table.groupby("parameter")))
+    heights = [0.21 * len(result.items) + 0.8, 0.23 * len(factors) ** 2 + 0.9]
+    figure = new_figure(sum(heights) + 0.7)
+    upper, lower = figure.subfigures(2, height_ratios=heights)
+
+    titles = {
+        "loading": "Loading λ",
+        "intercept_covariance": "Intercept variance Σu",
+        "error_variance": "Error variance Σε",
+    }
+    titles = {parameter: title for parameter, title in titles.items() if parameter in rows}
+    by_item = [colour(factors.index(factor)) for factor in rows["loading"].column]
+    grid = upper.subplots(1, len(titles))
+    for axes, (parameter, title) in zip(grid, titles.items(), strict=True):
+        _forest(axes, rows[parameter], by_item, title)
+        axes.set_xlabel("item units" if parameter == "loading" else "squared item units")
+    grid[0].set_yticklabels([short(result.label(item)) for item in result.items])
+
+    names = [short(result.label(factor), 20) for factor in factors]
+    by_factor = [colour(position) for position in range(len(factors))]
+    drift, sigma = lower.subplots(1, 2, width_ratios=[3, 2])
+    _forest(
+        drift,
+        rows["drift"],
+        np.repeat(by_factor, len(factors)).tolist(),
+        "Drift θ, in dη = −θη dt + σ dW",
+    )
+    drift.set_yticklabels([f"{row} ← {column}" for row in names for column in names])
+    drift.set_xlabel(f"{per(result.time_unit)}; positive pulls down")
+    _forest(sigma, rows["volatility"], by_factor, "Volatility σ")
+    sigma.set(yticklabels=names, xlabel=per("√" + result.time_unit))
+
+    handles = [Line2D([], [], color=ink, marker="o", ms=4.5) for ink in by_factor]
+    drawn = pd.concat(rows[parameter] for parameter in [*titles, "drift", "volatility"])
+    if drawn.se.isna().any():
+        handles.append(Line2D([], [], color=theme.GREY, marker="o", mfc="white", ls=""))
+        names = [*names, "on a boundary, or not identified"]
+    figure.legend(handles, names, loc="outside lower center", ncols=min(len(names), 4))
+    flag(figure, result.simulated, result.status)
+    return Chart(figure, drawn)
+
+
+@themed
+def correlation_decay(result: Result, curves: pd.DataFrame, gaps: Vector | None = None) -> Chart:
+    """Draw how correlation falls with the lag, above the study's gaps (the paper's Figure 5)."""
+    factors = list(factors_of(result))
+    heights = [1.9] * len(factors) + [1.0] * (gaps is not None)
+    figure = new_figure(sum(heights) + 0.8)
+    grid = figure.subplots(len(heights), squeeze=False, sharex=True, height_ratios=heights)[:, 0]
+    for axes, earlier in zip(grid, factors, strict=False):
+        for position, later in enumerate(factors):
+            curve = curves[(curves.earlier == earlier) & (curves.later == later)]
+            style = "-" if later == earlier else "--"
+            axes.plot(curve.lag, curve.estimate, style, color=colour(position))
+            axes.fill_between(
+                curve.lag, curve.lower, curve.upper, color=colour(position), alpha=0.2, lw=0
+            )
+        labels = [short(result.label(later), 22) for later in factors]
+        axes.legend(list(axes.lines), labels, loc="center left", bbox_to_anchor=(1, 0.5))
+        axes.axhline(0, color=theme.GREY, lw=0.7)
+        axes.set(ylabel="Correlation", ylim=(min(curves.lower.min(), 0) - 0.05, 1.05))
+        axes.set_title(f"{short(result.label(earlier), 40)} now, with each factor later")
+        axes.grid()
+    longest = curves.lag.max()
+    if gaps is not None:
+        histogram(grid[-1], gaps, np.linspace(0, longest, 61), theme.GREY)
+        beyond = int((gaps > longest).sum())
+        grid[-1].set(
+            ylabel="Gaps", title="Gaps in the data" + f" ({beyond:,} are longer)" * (beyond > 0)
+        )
+    grid[-1].set(xlabel=f"Lag ({result.time_unit})", xlim=(0, longest))
+    flag(figure, result.simulated, result.status)
+    return Chart(figure, curves)

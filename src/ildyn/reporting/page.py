@@ -1,0 +1,76 @@
+"""What a notebook shows: text, figures and tables, each saved beside the page as it is shown."""
+
+import os
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+import matplotlib as mpl
+import pandas as pd
+from IPython.display import HTML, display
+
+from ildyn.reporting import html
+from ildyn.reporting.theme import STYLE, Chart
+from ildyn.results.files import atomic, write_csv
+
+
+class Page:
+    """One page of the report under `reports`. `name` is like "liver/data"."""
+
+    def __init__(self, reports: str, name: str) -> None:
+        self._home = (Path(reports) / "notebooks" / name).parent
+        self._figures = Path(reports) / "figures" / name
+        self._tables = Path(reports) / "tables" / name
+
+    def link(self, path: Path) -> str:
+        return Path(os.path.relpath(path, self._home)).as_posix()
+
+    def show(self, macro: str, *arguments: object) -> None:
+        display(HTML(html.fragment(macro, *arguments)))
+
+    def title(self, text: str, subtitle: str, simulated: bool = False) -> None:
+        self.show("title", text, subtitle, simulated)
+
+    def heading(self, text: str, level: int = 2) -> None:
+        self.show("heading", text, level)
+
+    def text(self, text: str | None) -> None:
+        if text:
+            self.show("paragraph", text)
+
+    def bullets(self, sentences: Iterable[str]) -> None:
+        self.show("bullets", list(sentences))
+
+    def warnings(self, warnings: Iterable[tuple[str, str]]) -> None:
+        """Show warnings, each with what it is about, or say that there are none."""
+        if listed := list(warnings):
+            self.show("warnings", listed)
+        else:
+            self.text("None.")
+
+    def files(self, links: dict[str, Path]) -> None:
+        self.show("files", {label: self.link(path) for label, path in links.items()})
+
+    def figure(self, name: str, chart: Chart, caption: str) -> None:
+        """Save the chart as PNG, PDF and CSV, and show it."""
+        with mpl.rc_context(STYLE), warnings.catch_warnings():
+            # The font lacks some scripts. The tables beside the figure show every label.
+            warnings.filterwarnings("ignore", message="Glyph|Matplotlib currently does not support")
+            for ending, metadata in [("png", {}), ("pdf", {"CreationDate": None})]:
+                with atomic(self._figures / f"{name}.{ending}") as partial:
+                    chart.figure.savefig(partial, metadata=metadata)
+        write_csv(self._figures / f"{name}.csv", chart.numbers)
+        self.show("figure", self.link(self._figures / name), caption)
+
+    def table(
+        self,
+        name: str,
+        shown: pd.DataFrame,
+        numbers: pd.DataFrame,
+        caption: str,
+        folded: bool = False,
+    ) -> None:
+        """Show a table, and save its unrounded `numbers` as CSV."""
+        path = self._tables / f"{name}.csv"
+        write_csv(path, numbers)
+        display(HTML(html.table(shown, caption, self.link(path), folded)))

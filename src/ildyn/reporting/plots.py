@@ -1,0 +1,24 @@
+"""The figures that a fit can draw by itself, from what it has saved."""
+
+from matplotlib.figure import Figure
+
+from ildyn.errors import InputError, quote, suggest
+from ildyn.ou_factor import bootstrap
+from ildyn.reporting import ou_figures
+from ildyn.reporting.theme import Chart
+from ildyn.results.record import Result
+
+
+def _decay(result: Result) -> Chart:
+    draws = bootstrap.draw_processes(result, draws=2000, seed=0)
+    return ou_figures.correlation_decay(result, bootstrap.correlation_decay(result, draws))
+
+
+_PLOTS = {"ou_factor": {"estimates": ou_figures.estimates, "decay": _decay}}
+
+
+def plot(result: Result, what: str) -> Figure:
+    choices = _PLOTS[result.kind]
+    if what not in choices:
+        raise InputError(f"There is no plot {quote(what)}. {suggest(what, choices)}")
+    return choices[what](result).figure  # type: ignore[operator]

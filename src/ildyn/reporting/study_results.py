@@ -1,0 +1,85 @@
+"""A study's results as the workflow left them, for notebooks and the index to read."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ildyn.data.panel import Panel
+from ildyn.reporting import words
+from ildyn.reporting.tables import CRITERION_NAMES
+from ildyn.results.files import read_csv, read_json
+from ildyn.results.record import KEY_COLUMNS, Result
+from ildyn.results.store import load_panel, load_result
+
+
+@dataclass
+class Model:
+    name: str
+    slug: str
+    folder: Path
+
+    @cached_property
+    def result(self) -> Result:
+        return load_result(self.folder)
+
+    def table(self, name: str) -> pd.DataFrame:
+        return read_csv(self.folder / f"{name}.csv", [*KEY_COLUMNS, "earlier", "later", "method"])
+
+
+@dataclass
+class StudyResults:
+    folder: Path
+
+    @cached_property
+    def about(self) -> dict[str, Any]:
+        """Return the study's title, description and credit, and the account of its rows."""
+        return read_json(self.folder / "study.json")
+
+    @cached_property
+    def panel(self) -> Panel:
+        return load_panel(self.folder / "panel.npz")
+
+    @cached_property
+    def comparison(self) -> pd.DataFrame:
+        return read_csv(self.folder / "comparison.csv", ["model", "status"])
+
+    def models(self, kind: str | None = None) -> list[Model]:
+        return [
+            Model(entry["name"], entry["slug"], self.folder / entry["slug"])
+            for entry in self.about["models"]
+            if kind in (None, entry["kind"])
+        ]
+
+    def preferred(self, kind: str | None = None) -> list[Model]:
+        """Return the model with the lowest BIC for each set of items."""
+        models = {model.name: model for model in self.models(kind)}
+        own = self.comparison[self.comparison.model.isin(list(models))]
+        return [models[name] for name in own.model[own.groupby("group").bic.idxmin()]]
+
+    def verdict(self, model: Model) -> str:
+        """Return the sentence that introduces a preferred model's findings."""
+        table = self.comparison
+        rivals = table[table.group == table.group[table.model == model.name].iloc[0]]
+        start = f"Model “{model.name}”{words.flags(model.result)}"
+        if len(rivals) == 1:
+            return f"{start}:"
+        dissent = [
+            f"{name} prefers “{best}”"
+            for criterion, name in CRITERION_NAMES.items()
+            if (best := rivals.model[rivals[criterion].idxmin()]) != model.name
+        ]
+        others = (
+            ", ".join(dissent).replace("Paper's", "the paper's") or "AIC and the paper's BIC agree"
+        )
+        return f"{start} has the lowest BIC of {len(rivals)}; {others}."
+
+    def warnings(self, kind: str | None = None) -> list[tuple[str, str]]:
+        """Return the data's warnings and then each model's, with what each is about."""
+        return [("Data", warning) for warning in self.about["warnings"]] + [
+            (f"Model “{model.name}”", warning)
+            for model in self.models(kind)
+            for warning in model.result.warnings
+        ]

@@ -1,0 +1,127 @@
+"""Tables for reading: the same numbers as the saved ones, with labels and rounding."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ildyn.data.panel import Panel
+from ildyn.reporting.words import number, per
+from ildyn.results.record import KEY_COLUMNS, Result
+
+CRITERION_NAMES = {"aic": "AIC", "bic": "BIC", "bic_paper": "Paper's BIC"}
+
+
+def _names(result: Result, table: pd.DataFrame) -> dict[str, Any]:
+    units = {
+        "drift": per(result.time_unit),
+        "volatility": per("√" + result.time_unit),
+        "half_life": result.time_unit,
+    }
+
+    def pair(parameter: str, row: str, column: str) -> str:
+        if parameter == "drift" or column not in ("", row):
+            joint = " ← " if parameter in ("drift", "loading") else ", "
+            return joint.join([result.label(row), result.label(column)])
+        return result.label(row)
+
+    def title(parameter: str, row: str, column: str) -> str:
+        name = parameter.replace("_", " ").replace("half life", "half-life")
+        name = name.replace("covariance", "variance") if row == column else name
+        return f"{name} ({units[parameter]})" if parameter in units else name
+
+    keys = list(table[KEY_COLUMNS].itertuples(index=False))
+    return {"Parameter": [title(*key) for key in keys], "Of": [pair(*key) for key in keys]}
+
+
+def _range(table: pd.DataFrame) -> list[str]:
+    limits = zip(table.lower, table.upper, strict=True)
+    return ["–" if np.isnan(low) else f"{number(low)} to {number(high)}" for low, high in limits]
+
+
+def estimates_table(result: Result, refits: pd.DataFrame | None = None) -> pd.DataFrame:
+    """Return every estimate, and beside it the simulate-and-refit bootstrap if there is one."""
+    table = result.estimates
+    at_zero = table.se.isna() & table.lower.eq(0)
+    columns = {
+        "Estimate": table.estimate.mask(at_zero, 0.0).map(number),
+        "SE": table.se.map(number)
+        .mask(table.se.isna(), "not identified")
+        .mask(at_zero, "boundary"),
+        "95% interval": _range(table),
+    }
+    if refits is not None:
+        columns |= {"Refit SE": refits.se.map(number), "Refit interval": _range(refits)}
+    return pd.DataFrame(_names(result, table) | columns)
+
+
+def comparison_table(comparison: pd.DataFrame) -> pd.DataFrame:
+    shown = {"Model": comparison.model}
+    if comparison.group.nunique() > 1:
+        shown["Item set"] = comparison.group.astype(str)
+    shown["Log-likelihood"] = comparison.loglik.map("{:,.2f}".format)
+    shown["Parameters"] = comparison.n_parameters.astype(str)
+    alone = comparison.groupby("group").model.transform("size") == 1
+    for criterion, name in CRITERION_NAMES.items():
+        behind = comparison[f"delta_{criterion}"]
+        marks = behind.map(" (+{:,.1f})".format).mask(behind == 0, " (best)").mask(alone, "")
+        shown[name] = comparison[criterion].map("{:,.1f}".format) + marks
+    shown["Fit"] = comparison.status.replace("", "converged")
+    return pd.DataFrame(shown)
+
+
+def starts_table(result: Result) -> pd.DataFrame:
+    starts = pd.DataFrame(result.details["starts"]).astype({"loglik": float})
+    return pd.DataFrame(
+        {
+            "Start": np.arange(1, len(starts) + 1).astype(str),
+            "Log-likelihood": starts.loglik.map("{:,.3f}".format),
+            "Below the best": (starts.loglik.max() - starts.loglik).map("{:,.3f}".format),
+            "Ended": np.where(starts.stationary, "at an optimum", "short of an optimum"),
+        }
+    )
+
+
+def item_summary(panel: Panel) -> pd.DataFrame:
+    """Return each item's answers, range, and variance within and between people (one-way ANOVA)."""
+    counts, means = panel.answer_counts(), panel.person_means()
+    answers, people = counts.sum(axis=0), (counts > 0).sum(axis=0)
+    frame, within = pd.DataFrame(panel.values, copy=False), panel.within_variances()
+    overall = frame.mean().to_numpy()
+    with np.errstate(all="ignore"):
+        square = np.nansum(counts * (means - overall) ** 2, axis=0) / (people - 1)
+        effective = (answers - (counts**2).sum(axis=0) / answers) / (people - 1)
+        between = np.maximum((square - within) / effective, 0)
+        share = between / (between + within)
+    return pd.DataFrame(
+        {
+            "item": panel.items,
+            "answers": answers,
+            "mean": overall,
+            "lowest": frame.min(),
+            "highest": frame.max(),
+            "within_variance": within,
+            "between_variance": between,
+            "between_share": share,
+        }
+    )
+
+
+def items_table(panel: Panel, summary: pd.DataFrame) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "Item": summary["item"].map(panel.label),
+            "Answers": summary.answers.map("{:,}".format),
+            "Mean": summary["mean"].map(number),
+            "Lowest": summary.lowest.map("{:.4g}".format),
+            "Highest": summary.highest.map("{:.4g}".format),
+            "Variance within": summary.within_variance.map(number),
+            "Variance between": summary.between_variance.map(number),
+        }
+    )
+
+
+def rows_table(account: dict[str, Any]) -> pd.DataFrame:
+    rows = {"used": 0, "unanswered": 0, "without a time": 0, "duplicated": 0} | account["rows"]
+    rows["all"] = sum(rows.values())
+    return pd.DataFrame({"Rows": list(rows), "Count": [f"{n:,}" for n in rows.values()]})

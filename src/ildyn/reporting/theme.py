@@ -1,0 +1,79 @@
+"""The one look of every figure."""
+
+import functools
+import textwrap
+from collections.abc import Callable
+from typing import Any, NamedTuple, ParamSpec
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+
+#: Okabe and Ito's palette, which stays distinct under the common colour blindnesses.
+PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+GREY, LIGHT = "#666666", "#CCCCCC"
+WIDTH = 8.0  # inches
+
+STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": mpl.cycler(color=PALETTE),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "figure.constrained_layout.use": True,
+    "figure.labelsize": 9,
+    "figure.titlesize": 10,
+    "font.size": 9,
+    "grid.color": "#E8E8E8",
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 170,
+    # Users' labels stay text: a pair of dollar signs is not a formula.
+    "text.parse_math": False,
+}
+
+Arguments = ParamSpec("Arguments")
+
+
+class Chart(NamedTuple):
+    figure: Figure
+    numbers: pd.DataFrame  # what is drawn
+
+
+def themed(draw: Callable[Arguments, Chart]) -> Callable[Arguments, Chart]:
+    """Draw under the project's style, without changing the caller's."""
+
+    @functools.wraps(draw)
+    def wrapper(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Chart:
+        with mpl.rc_context(STYLE):
+            chart = draw(*arguments, **keywords)
+            for axes in chart.figure.axes:
+                axes.get_xticklabels(), axes.get_yticklabels()  # ticks take the style when made
+            return chart
+
+    return wrapper
+
+
+def new_figure(height: float) -> Figure:
+    return Figure(figsize=(WIDTH, height))
+
+
+def colour(position: int) -> str:
+    return PALETTE[position % len(PALETTE)]
+
+
+def short(label: str, width: int = 26, lines: int = 1) -> str:
+    """Return a label that fits its place. The tables have it in full."""
+    label = "".join(c if c.isprintable() else " " for c in label)
+    if len(label) > width * lines:
+        label = label[: width * lines - 1] + "…"
+    return label if lines == 1 else textwrap.fill(label, width)
+
+
+def flag(figure: Figure, simulated: bool, status: str = "") -> None:
+    """Write on the figure itself what must not be lost when it is copied out of the report."""
+    words = ["Simulated data"] * simulated + [f"Caution, this fit: {status}"] * bool(status)
+    if words:
+        figure.suptitle(". ".join(words), x=0.01, ha="left", color=PALETTE[1], weight="bold")

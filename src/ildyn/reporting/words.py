@@ -1,0 +1,64 @@
+"""Numbers and findings as plain text, in the user's own names and units."""
+
+import math
+from typing import Any
+
+from ildyn.data.panel import Panel
+from ildyn.errors import count
+from ildyn.results.record import Result
+
+
+def number(value: float, digits: int = 3) -> str:
+    """Return a number to a few significant digits, with an exponent only when it is extreme."""
+    if math.isnan(value):
+        return "–"
+    if math.isinf(value) or value == 0:
+        return "0" if value == 0 else "∞" if value > 0 else "-∞"
+    size = math.floor(math.log10(abs(value)))
+    if not -5 < size < 9:
+        return f"{value:.{digits - 1}e}"
+    return f"{value:,.{max(digits - 1 - size, 0)}f}"
+
+
+def interval(row: Any, digits: int = 2) -> str:
+    if math.isnan(row.lower):
+        return "no interval: not identified"
+    return f"95% interval {number(row.lower, digits)} to {number(row.upper, digits)}"
+
+
+def per(unit: str) -> str:
+    """Return "per hour" for "hours"."""
+    return f"per {unit.removesuffix('s')}"
+
+
+def flags(result: Result) -> str:
+    """Return " (simulated data; on a boundary)", or nothing for a regular fit to real data."""
+    words = "; ".join(filter(None, ["simulated data" * result.simulated, result.status]))
+    return f" ({words})" if words else ""
+
+
+def size_of(panel: Panel | Result) -> str:
+    return (
+        f"{count(panel.n_people, 'person', 'people')}, {count(panel.n_occasions, 'occasion')}, "
+        f"{count(len(panel.items), 'item')}"
+    )
+
+
+def findings(result: Result) -> list[str]:
+    """Return a sentence for each factor's half-life and each pair's correlation."""
+    sentences = [
+        f"A change in {result.label(row.row)} halves in {number(row.estimate, 2)} "
+        f"{result.time_unit} ({interval(row)})."
+        for row in result.rows("half_life").itertuples()
+    ]
+    return sentences + [
+        f"At one moment, {result.label(row.row)} and {result.label(row.column)} correlate at "
+        f"{number(row.estimate, 2)} ({interval(row)})."
+        for row in result.rows("factor_correlation").itertuples()
+    ]
+
+
+def explain(warning: str) -> tuple[str, str]:
+    """Split "name: explanation" into the name and a sentence."""
+    name, _, text = warning.partition(": ")
+    return name, text[:1].upper() + text[1:]

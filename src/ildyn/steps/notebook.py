@@ -1,0 +1,47 @@
+"""Run a notebook with papermill, and render it as a page."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import nbformat
+import papermill
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+
+from ildyn.reporting.notebook_page import notebook_html
+from ildyn.results.files import write_text
+
+
+def execute(notebook: Path, parameters: dict[str, Any]) -> Any:
+    """Return the notebook, run by this environment's own Python."""
+    with tempfile.TemporaryDirectory() as sockets:
+
+        class OwnKernel(AsyncKernelManager):
+            def __init__(self, **options: Any) -> None:
+                # Kernels that start together race for TCP ports; each has its own socket files.
+                if sys.platform != "win32":
+                    options |= {"transport": "ipc", "ip": str(Path(sockets) / "kernel")}
+                super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+
+        return papermill.execute_notebook(
+            nbformat.read(notebook, as_version=4),
+            None,
+            parameters,
+            kernel_name="python3",
+            progress_bar=False,
+            kernel_manager_class=OwnKernel,
+        )
+
+
+def page(notebook: Path, reports: Path, name: str, parameters: dict[str, Any]) -> None:
+    """Write reports/notebooks/`name`.ipynb and .html; the notebook saves its figures and tables."""
+    for folder in ("figures", "tables"):
+        (reports / folder / name).mkdir(parents=True, exist_ok=True)
+    executed = execute(notebook, {**parameters, "reports": str(reports), "name": name})
+    out = reports / "notebooks" / f"{name}.ipynb"
+    home = Path(os.path.relpath(reports / "index.html", out.parent)).as_posix()
+    write_text(out, nbformat.writes(executed))
+    write_text(out.with_suffix(".html"), notebook_html(executed, home, out.name))

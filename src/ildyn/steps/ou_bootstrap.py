@@ -1,0 +1,14 @@
+"""The paper's parametric bootstrap of a fitted OU factor model."""
+
+from pathlib import Path
+
+from ildyn.ou_factor import bootstrap
+from ildyn.results.files import write_csv
+from ildyn.results.store import load_result
+
+
+def parametric(model: Path, draws: int, seed: int) -> None:
+    result = load_result(model)
+    drawn = bootstrap.draw_processes(result, draws, seed)
+    write_csv(model / "volatility.csv", bootstrap.volatility_intervals(result, drawn))
+    write_csv(model / "decay.csv", bootstrap.correlation_decay(result, drawn))

@@ -1,0 +1,37 @@
+"""Maximise the likelihood, then add standard errors and warnings."""
+
+import time
+from pathlib import Path
+
+from ildyn.ou_factor.fit import conclude
+from ildyn.ou_factor.likelihood import warm
+from ildyn.ou_factor.parameters import Parameters
+from ildyn.ou_factor.search import Ending, Search, maximise
+from ildyn.results.files import read_json, write_json
+from ildyn.results.store import save_result
+from ildyn.steps.ou_problem import maximum_at, problem_of
+
+
+def search(start: Path, out: Path) -> None:
+    problem = problem_of(out.parent)
+    warm(len(problem.specification.factors))
+    began = time.perf_counter()
+    vector = problem.coordinates.vector(Parameters.from_dict(read_json(start)["start"]))
+    maximum, trace, endings = maximise(problem, vector)
+    record = {
+        "loglik": maximum.point.value + problem.offset,
+        "seconds": time.perf_counter() - began,
+        "parameters": problem.parameters(maximum.point.vector).to_dict(),
+        "coordinates": maximum.point.vector.tolist(),
+        "starts": [ending._asdict() for ending in endings],
+        "trace": trace,
+    }
+    write_json(out, record)
+
+
+def standard_errors(search: Path) -> None:
+    problem, record = problem_of(search.parent), read_json(search)
+    maximum = maximum_at(problem, record["coordinates"])
+    endings = [Ending(**ending) for ending in record["starts"]]
+    began = time.perf_counter() - record["seconds"]
+    save_result(conclude(problem, Search(maximum, record["trace"], endings), began), search.parent)

@@ -1,0 +1,23 @@
+"""The problem that one model's folder of a study stands for."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ildyn.ou_factor.optimise import Maximum, curvature, evaluate
+from ildyn.ou_factor.problem import Problem
+from ildyn.ou_factor.specification import Specification
+from ildyn.results.files import read_json
+from ildyn.results.store import load_panel
+
+
+def problem_of(model: Path, threads: int = 1) -> Problem:
+    entries = read_json(model.parent / "study.json")["models"]
+    entry = next(entry for entry in entries if entry["slug"] == model.name)
+    specification = Specification(**{key: entry[key] for key in Specification.model_fields})
+    return Problem(load_panel(model.parent / "panel.npz"), specification, threads)
+
+
+def maximum_at(problem: Problem, coordinates: list[float]) -> Maximum:
+    vector = np.array(coordinates)
+    return Maximum(evaluate(problem, vector), curvature(problem, vector, problem.scales(vector)))

@@ -1,0 +1,38 @@
+"""Read a study's data, and write the panel, the account of its rows, and each model's settings."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from ildyn.data import sources
+from ildyn.results.files import write_csv, write_json
+from ildyn.results.store import save_panel
+from ildyn.steps.plan import slugs
+from ildyn.studies import check_models, load_study, read_data
+
+
+def preprocess(study: Path, out: Path) -> None:
+    loaded = load_study(study)
+    reading, settings = read_data(loaded), loaded.settings
+    check_models(loaded, reading, loaded.models)
+    save_panel(reading.panel, out / "panel.npz")
+    frame = reading.panel.to_frame()
+    keys = frame.index.to_frame(index=False).assign(**{reading.line_word: reading.lines})
+    write_csv(out / "panel.csv", pd.concat([keys, frame.reset_index(drop=True)], axis=1))
+    write_csv(out / "rows-left-out.csv", reading.rows_left_out())
+    file = sources.locate(settings.data, study.parent)
+    about = {
+        "title": loaded.title,
+        "description": settings.description,
+        "credit": settings.credit,
+        **reading.account(),
+        "source": file.name if file else reading.source,
+        "sha256": sources.sha256(file) if file else None,
+        "models": [
+            {"name": name, "slug": slug, **loaded.models[name].model_dump()}
+            for name, slug in slugs(loaded.models).items()
+        ],
+    }
+    if file:
+        about["warnings"] = [text.replace(str(file), file.name) for text in reading.warnings]
+    write_json(out / "study.json", about)

@@ -1,0 +1,50 @@
+"""The plan of the build, and the helpers that the rules share."""
+
+import json
+import sys
+from pathlib import Path
+
+from ildyn.errors import InputError
+from ildyn.steps.dependencies import notebook_imports, source_files
+from ildyn.steps.plan import Plan, as_inputs, hashes_of_the_rest
+
+try:
+    PLAN = Plan(config)
+except InputError as error:
+    print(error, file=sys.stderr)
+    sys.exit(2)
+
+SEED = PLAN.config.seed
+NOTEBOOKS = Path(workflow.basedir) / "notebooks"
+REPORTS = Path(PLAN.config.reports)
+DERIVED = Path("data/derived")
+STUDY = DERIVED / "studies/{study}"
+MODEL = STUDY / "{model}"
+PYTHON = sys.executable
+
+
+wildcard_constraints:
+    study=r"[\w-]+",
+    model=r"[\w-]+",
+    page=r"\w+",
+    factors=r"\d+",
+
+
+def step(call):
+    """Return the command that runs a function of ildyn.steps, and copies its output to the log."""
+    return "{PYTHON:q} -m ildyn.steps " + call + " 2>&1 | tee {log:q}"
+
+
+def code(*steps, modules=()):
+    """Return the source files behind these steps, so that editing one reruns the rule."""
+    return as_inputs(source_files(*(f"ildyn.steps.{name}" for name in steps), *modules))
+
+
+def kernel(wildcards):
+    factors = len(PLAN.studies[wildcards.study].specification(wildcards.model).factors)
+    return DERIVED / f"kernels/ou-factor-{factors}.txt"
+
+
+def model_files(study, *names, kind=None):
+    models = PLAN.studies[study].models(kind)
+    return [DERIVED / "studies" / study / model / name for model in models for name in names]

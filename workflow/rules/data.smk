@@ -1,0 +1,39 @@
+"""From a raw file to a panel."""
+
+from ildyn.kinds import KINDS
+
+
+rule simulate_stand_in:
+    """A simulated stand-in for the OU paper's private study."""
+    input:
+        code=code("stand_in"),
+    output:
+        "data/raw/simulated-emotions.csv",
+    log:
+        "logs/simulate_stand_in.log",
+    params:
+        seed=SEED,
+    threads: 1
+    shell:
+        step("stand_in.emotions seed={params.seed} out={output:q}")
+
+
+rule preprocess:
+    """Read the data as the study file says, and account for every row."""
+    input:
+        files=lambda w: as_inputs(PLAN.studies[w.study].files),
+        code=code("preprocess", modules=[f"ildyn.{kind}.suitability" for kind in KINDS]),
+    output:
+        panel=STUDY / "panel.npz",
+        about=STUDY / "study.json",
+        table=STUDY / "panel.csv",
+        left_out=STUDY / "rows-left-out.csv",
+    log:
+        "logs/{study}/preprocess.log",
+    params:
+        study=lambda w: str(PLAN.studies[w.study].study.path),
+        hashes=lambda w: hashes_of_the_rest(PLAN.studies[w.study].files),
+        out=subpath(output.panel, parent=True),
+    threads: 1
+    shell:
+        step("preprocess.preprocess study={params.study:q} out={params.out:q}")
