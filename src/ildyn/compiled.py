@@ -17,22 +17,23 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from threadpoolctl import ThreadpoolController
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-# Fused multiply-add only: NaN marks a missing answer, and sums keep their written order.
-_FUSED = {"contract"}
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    # Fused multiply-add only: NaN marks a missing answer, and sums keep their written order.
+    "fastmath": {"contract"},
+}
+_INNER: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
 
 #: A step that allocates nothing. Without reference counts, array views cost nothing.
-step: Any = numba.njit(_nrt=False, fastmath=_FUSED, no_cpython_wrapper=True, **_OPTIONS)
+step: Any = numba.njit(**_INNER)
 
 #: A step that is merged into its caller, so that loops over a constant size unroll.
-inlined: Any = numba.njit(
-    _nrt=False, fastmath=_FUSED, no_cpython_wrapper=True, forceinline=True, **_OPTIONS
-)
+inlined: Any = numba.njit(forceinline=True, **_INNER)
 
 
-@intrinsic
-def scratch(_: Any, size: Any) -> Any:
+def _scratch(_: Any, size: Any) -> Any:
     """Return an unset square matrix of len(size) rows that lives until its caller returns.
 
     It is on the stack, where nothing can alias it, so the compiler keeps it in registers.
@@ -52,6 +53,9 @@ def scratch(_: Any, size: Any) -> Any:
         return matrix._getvalue()
 
     return kind(size), generate
+
+
+scratch: Any = intrinsic(_scratch)
 
 
 def _cache_folder(function: Callable[..., Any]) -> Path:
@@ -75,7 +79,7 @@ class Entry:
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._kernel = numba.njit(fastmath=_FUSED, **_OPTIONS)(function)
+        self._kernel = numba.njit(**_OPTIONS)(function)
         self._ready: set[int] = set()
         self._lock: contextlib.AbstractContextManager[Any] = threading.Lock()
         folder = _cache_folder(function)

@@ -1,4 +1,4 @@
-"""The registry of models. A kind is a package with the modules specification, suitability and fit."""
+"""The registry of models. A kind is a package with `specification`, `suitability` and `fit`."""
 
 import importlib
 from collections.abc import Callable

@@ -35,6 +35,9 @@ def likely_missing_codes(values: Vector) -> list[float]:
 def _stand_apart(outer: Vector, rest: Vector) -> bool:
     if not all(_CODE.fullmatch(f"{value:.10g}") for value in outer):
         return False
+    # A one-digit number is an ordinary value, unless there are enough others to say otherwise.
+    if len(rest) < 4 and np.abs(outer).min() < 9:
+        return False
     gap = max(outer[0] - rest[-1], rest[0] - outer[-1])
     whole = len(rest) <= 102 and bool((rest == np.round(rest)).all())
     # On a rating scale any gap counts, and so does a lone negative below a scale from zero.
@@ -124,11 +127,11 @@ def time_warnings(
     """Warn of ties, and of gaps that no diary has. `rows` are the panel's rows in the table."""
     found = []
     if (tied := panel.gaps() == 0).any():
-        many = tied.sum() > panel.n_occasions / 20
+        many = int(tied.sum()) > panel.n_occasions / 20
         found.append(
             f"tied_times: {count(int(tied.sum()), 'row has', 'rows have')} the same person and "
-            f"time as another ({table.some_lines(np.sort(rows[tied]))}). They are kept, as repeated "
-            "measures of one moment."
+            f"time as another ({table.some_lines(np.sort(rows[tied]))}). They are kept, as "
+            "repeated measures of one moment."
             + " If time restarts within a person, name the column that says so in `series:`."
             * many
         )

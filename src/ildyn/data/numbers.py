@@ -60,7 +60,7 @@ class NumberReader:
         self._table, self._columns, self._decimal = table, columns, decimal
         self._words = MISSING_WORDS | {tidy(code).casefold() for code in missing}
         numeric = (readings(code) for code in missing)
-        self.codes = [found.get("point", found.get("comma")) for found in numeric if found]
+        self.codes = [next(iter(found.values())) for found in numeric if found]
         self._evidence: dict[str, set[str]] = {}
         #: How many cells each missing word or code accounted for.
         self.missing_cells: Counter[str] = Counter()
@@ -172,7 +172,7 @@ class NumberReader:
         return set().union(*self._evidence.values())
 
     def _not_a_number(self, name: str, row: int, text: str) -> InputError:
-        if row == 0 and not re.search(r"\d", text):
+        if row == 0 and not re.search(r"(?i)\d|^-?inf", text):
             extra = " If this is a second header row, set `header_rows: 2` under `data:`."
         elif re.match(r"\W?\d", text):
             extra = " Otherwise export plain numbers, without labels or units."

@@ -97,7 +97,7 @@ class Panel:
         if tuple(items) != self.items:
             values = self.values.take([self.items.index(item) for item in items], axis=1)
             panel = replace(self, values=values, items=tuple(items))
-        answered = ~np.isnan(panel.values).all(axis=1)
+        answered = np.count_nonzero(~np.isnan(panel.values), axis=1) > 0
         return panel if answered.all() else panel.keep(answered)
 
     def keep(self, rows: Mask) -> "Panel":

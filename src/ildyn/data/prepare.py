@@ -55,7 +55,7 @@ def prepare(
     leave_out("filtered out", ~passes_filter(table, layout, numbers, locate))
     kept = rows.copy()
     values = _answers(table, layout, list(items), numbers, rows)
-    leave_out("unanswered", np.isnan(values).all(axis=1))
+    leave_out("unanswered", np.logical_and.reduce(np.isnan(values), axis=1))
 
     series = _series(table, layout, person)
     axis = TimeReader(table, layout.time, numbers, series).read(rows, kept)

@@ -92,6 +92,10 @@ def refuse_large(name: str, rows: int, columns: int, columns_read: int) -> None:
             raise InputError(f"{name} is past the limit of {limit:,} {what}. Export less of it.")
 
 
+def unpacks_too_large(path: object) -> InputError:
+    return InputError(f"{path} unpacks past the limit of {limits.FILE_BYTES:,} bytes. Export less.")
+
+
 def cell_text(value: object) -> str:
     """Return a typed cell as a CSV would hold it; whole numbers have no decimal point."""
     if isinstance(value, float | np.floating):

@@ -47,7 +47,7 @@ def draft_study(data: Path, out: Path, sheet: str | None = None) -> Draft:
         section = keys
         for key in problem.keys[:-1]:
             section = section.setdefault(key, {})
-        section[problem.keys[-1]] = Guess(DECIDE, problem.question)
+        section[problem.keys[-1]] = Guess(None, problem.question)
         problem = _try_out(_render(keys, models), out)
     return Draft(_render(keys, models), str(problem) if problem else None)
 
@@ -68,7 +68,7 @@ def _guess(table: Table) -> tuple[dict[str, Any], list[str]]:
     person = identifier.codes if identifier else np.zeros(len(columns[0].codes), dtype=np.int64)
     question = "Which column identifies people? Write null if the whole file is one person's."
     keys: dict[str, Any] = {
-        "person": Guess(identifier.name) if identifier else Guess(DECIDE, question)
+        "person": Guess(identifier.name) if identifier else Guess(None, question)
     }
     columns = [column for column in columns if column is not identifier]
 
@@ -112,7 +112,7 @@ def _deviations(items: list[Column], person: Any, rows: Any, codes: list[float])
 
 
 def _scalar(text: str) -> str:
-    plain = re.fullmatch(r"-?\w[\w./-]*", text) and text != "null"
+    plain = re.fullmatch(r"-?\w[\w./-]*", text) and text not in ("null", DECIDE)
     return text if plain else json.dumps(text, ensure_ascii=not text.isprintable())
 
 
@@ -125,11 +125,12 @@ def _key_lines(keys: dict[str, Any], indent: str = "") -> list[str]:
     for key, value in keys.items():
         start = f"{indent}{_scalar(key)}:"
         if isinstance(value, Guess):
-            lines.append(f"{start} {_scalar(value.value)}{_comment(value.comment)}")
+            text = DECIDE if value.value is None else _scalar(value.value)
+            lines.append(f"{start} {text}{_comment(value.comment)}")
         elif isinstance(value, list):
             lines += [
                 start,
-                *(f"{indent}  - {_scalar(g.value)}{_comment(g.comment)}" for g in value),
+                *(f"{indent}  - {_scalar(str(g.value))}{_comment(g.comment)}" for g in value),
             ]
         else:
             lines += [start, *_key_lines(value, indent + "  ")]
@@ -142,7 +143,7 @@ def _model_lines(structure: Structure, passed: dict[str, list[str]]) -> list[str
 
     lines = [
         "  # From an exploratory factor analysis of the within-person correlations. Rename the",
-        "  # factors, and move items where your theory disagrees. A factor rises with its first item.",
+        "  # factors, and move items as your theory says. A factor rises with its first item.",
         *(_comment(f"Left out, {why}: {', '.join(names)}") for why, names in passed.items()),
         "  suggested:",
         "    kind: ou_factor",
@@ -164,7 +165,7 @@ def _render(keys: dict[str, Any], models: list[str]) -> str:
         "timezone": "#   timezone: Europe/Amsterdam   # for times that name no zone",
         "missing": "# missing: [9999]                # codes for a missing answer",
         "filter": "# filter: {group: [1, 2]}        # keep these rows only",
-        "reverse": "# reverse: {calm: [1, 7]}        # turn an item round, given the ends of its scale",
+        "reverse": "# reverse: {calm: [1, 7]}        # turn an item round, given its scale",
         "labels": "# labels: {Q1: hard to relax}    # names for figures and tables",
     }
     time = keys["time"]
@@ -174,7 +175,7 @@ def _render(keys: dict[str, Any], models: list[str]) -> str:
     )
     order = ["data", "person", "time"]
     lines = [
-        "# Drafted by `ildyn init`. Each line is a guess: read it, then run `ildyn check` on this file.",
+        "# Drafted by `ildyn init`. Each line is a guess: read it, then run `ildyn check`.",
         f"format: {FORMAT}",
         *_key_lines({key: keys[key] for key in order}),
         *(hint.replace("#   ", "  # ", 1) for hint in hints),

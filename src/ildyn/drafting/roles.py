@@ -7,28 +7,25 @@ import pandas as pd
 
 from ildyn.arrays import Indices, Mask
 from ildyn.drafting.columns import Column
-from ildyn.study.document import DECIDE
 from ildyn.study.schema import SECONDS_IN
 
-_PERSON = (
-    r"subj|particip|person|patient|user|respondent|connection id|external ?reference|^pp|^pid$"
-)
-_MAYBE_PERSON = r"id$|alias|^code$|^name$"
+_PERSON = r"subj|particip|person|patient|user|respondent|connection id|external ?reference|^p?id$"
+_MAYBE_PERSON = r"id$|^pp|alias|^code$|^name$"
 _DAY = r"^(study )?day( ?(no|nr|num|number|variable|var))?$|^(tag|dag|jour)$"
 _BEEP = r"^(beep|prompt|signal|notification)( ?(no|nr|num|number|variable|var))?$"
 _TIME = r"time|^t$|hour|minute|day|week|month|year|occasion|date|zeit|tijd"
 _SERIES = r"visit|period|wave|phase|burst|spell"
 _FORM = r"question list name|questionnaire|survey name|^form$|^session name$"
 _BOOKKEEPING = (
-    r"\bid$|\b(no|nr|number|index|row|column \d+)\b|duration|progress|status|finished|offset|latitude|"
-    r"longitude|time ?stamp|^time|\btime$|latency|delta utc|^(day|beep|date|hour|week)"
+    r"\bid$|\b(no|nr|number|index|row|column \d+)\b|duration|progress|status|finished|offset|"
+    r"latitude|longitude|time ?stamp|^time|\btime$|latency|delta utc|^(day|beep|date|hour|week)"
 )
 
 
 class Guess(NamedTuple):
     """One key of the draft."""
 
-    value: str
+    value: str | None  # None where the researcher must decide; the comment then asks
     comment: str = ""
 
 
@@ -42,9 +39,8 @@ def person_column(columns: list[Column]) -> Column | None:
         and column.distinct <= rows / 1.5
         and (column.codes >= 0).mean() > 0.8
     ]
-    for pattern in (_PERSON, _MAYBE_PERSON):
-        if named := [column for column in repeating if column.is_named(pattern)]:
-            return max(named, key=lambda column: (column.distinct > 1, _in_blocks(column)))
+    if named := [c for c in repeating if c.is_named(f"{_PERSON}|{_MAYBE_PERSON}")]:
+        return max(named, key=lambda c: (c.distinct > 1, c.is_named(_PERSON), _in_blocks(c)))
     blocks = [c for c in repeating if _in_blocks(c) and c.distinct > 1 and not c.is_named(_TIME)]
     return max(blocks, key=lambda column: column.distinct, default=None)
 
@@ -101,7 +97,7 @@ def time_keys(columns: list[Column], person: Indices) -> dict[str, Guess]:
         return {"date": Guess(date.name), "clock": Guess(clock.name), "unit": hours}
     day, beep = first(("number",), _DAY) or date, first(("number",), _BEEP)
     if day and beep:
-        spacing = Guess(DECIDE, "How many hours lie between two beeps of a day, on average?")
+        spacing = Guess(None, "How many hours lie between two beeps of a day, on average?")
         return {"day": Guess(day.name), "beep": Guess(beep.name), "hours_between_beeps": spacing}
     if date:
         return {"column": Guess(date.name), "unit": Guess("days", hours.comment)}
@@ -116,13 +112,13 @@ def time_keys(columns: list[Column], person: Indices) -> dict[str, Guess]:
         "No time column was found. Write rows if each person's rows are equally spaced and in "
         "order; otherwise replace this line with `column: NAME`."
     )
-    return {"order": Guess(DECIDE, question)}
+    return {"order": Guess(None, question)}
 
 
 def series_column(columns: list[Column], person: Indices, time: list[Column]) -> Column | None:
     """Return a column of few values that is named like a spell, or that explains repeated times."""
     few = [c for c in columns if 2 <= c.distinct <= 12 and varies_within(c, person)]
-    keys = pd.DataFrame({i: codes for i, codes in enumerate([person, *(c.codes for c in time)])})
+    keys = pd.DataFrame(np.column_stack([person, *(column.codes for column in time)]))
     timed: Mask = (keys >= 0).all(axis=1).to_numpy()
     repeats = keys[timed].duplicated().mean() if time else 0.0
     for column in few:

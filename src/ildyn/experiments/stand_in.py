@@ -66,7 +66,7 @@ def _occasion_counts(rng: np.random.Generator) -> Indices:
 
 
 def _schedule(occasions: int, rng: np.random.Generator) -> Vector:
-    """Return hours since the first midnight: random moments of distinct slots from 8:00 to 23:00."""
+    """Return hours since the first midnight: random moments in slots from 8:00 to 23:00."""
     slots = max(4, -(-occasions // DAYS))
     day, slot = np.divmod(np.sort(rng.choice(DAYS * slots, occasions, replace=False)), slots)
     return np.round(24 * day + 8 + (slot + rng.uniform(0.1, 0.9, occasions)) * 15 / slots, 2)

@@ -1,4 +1,9 @@
-"""The paper's block coordinate descent (Section 3.5 and supplement C.1.2)."""
+"""The paper's block coordinate descent (Section 3.5 and supplement C.1.2).
+
+The blocks, the rescaling and the stopping rule are the paper's. Each block's maximum is found
+by BFGS with exact gradients, where the paper uses R's nlm and nlminb, and θ need only be
+stable, where the paper also keeps its diagonal positive.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -25,7 +30,7 @@ class Sweep(NamedTuple):
 
 
 def sweeps(problem: Problem, point: Point, tolerance: float = 1e-5) -> Iterator[Sweep]:
-    """Yield sweeps until the paper's rule stops them. `tolerance` is that of each block's search."""
+    """Yield sweeps until the paper's rule stops them. `tolerance` is each block's own."""
     scales = problem.scales(point.vector)
     measurement_root = np.diag(scales)[:, problem.coordinates.measurement]
     factor_scales = np.full(len(problem.specification.factors), problem.panel.n_occasions**-0.5)

@@ -13,11 +13,15 @@ from ildyn.ou_factor.parameters import Parameters
 from ildyn.ou_factor.specification import Specification
 from ildyn.results.record import KEY_COLUMNS, Result
 
-PERCENTILES = [2.5, 97.5]
+#: Under these warnings the estimate of θ is far from normal, and draws would mislead.
+IRREGULAR = {
+    *("boundary_volatility", "boundary_shock_correlation", "boundary_correlation"),
+    *("boundary_fast_mode", "boundary_slow_mode", "not_identified", "not_converged"),
+}
 
 
 class ProcessDraws(NamedTuple):
-    """Draws of the OU process. `method` is "drift", the paper's, or "coordinates"."""
+    """Draws of the OU process. `method` is "drift" (the paper's), "coordinates" or "none"."""
 
     drift: Array
     stationary: Array
@@ -45,10 +49,13 @@ def draw_processes(result: Result, draws: int, seed: int) -> ProcessDraws:
     """Return the paper's draws where they apply, and otherwise normal draws of the coordinates.
 
     They do not apply when shocks correlate, since σ is then no function of θ, nor when over a
-    tenth of them are invalid, since the rest would be a biased sample.
+    tenth of them are invalid, since the rest would be a biased sample. An irregular fit gets none.
     """
     details, rejected = result.details, 0
     specification = Specification(**details["specification"])
+    if IRREGULAR.intersection(result.warning_names):
+        nothing = np.zeros((0, *np.shape(details["parameters"]["drift"])))
+        return ProcessDraws(nothing, nothing, "none", 0)
     if specification.diffusion == "diagonal":
         drift, covariance = details["parameters"]["drift"], details["drift_covariance"]
         papers = draw_drifts(np.array(drift), np.array(covariance), draws, seed)
@@ -82,7 +89,7 @@ def correlation_decay(result: Result, draws: ProcessDraws) -> pd.DataFrame:
     lags = np.linspace(0, max(reach, 1.05 * details["long_gap"]), 121)
     steps, limits, current = expm(-draws.drift * lags[1]).mT, [], draws.stationary
     for _ in lags:
-        limits.append(np.percentile(current, PERCENTILES, axis=0))
+        limits.append(_percentiles(current))
         current = current @ steps
     lower, upper = np.array(limits).swapaxes(0, 1)
     fitted, factors = Parameters.from_dict(details["parameters"]), result.rows("half_life").row
@@ -96,6 +103,14 @@ def summarise(keys: pd.DataFrame, draws: Matrix) -> pd.DataFrame:
     """Add to `keys` the standard deviation and percentile interval of each column of draws."""
     # An infinite half-life is a valid draw, and leaves the standard deviation undefined.
     with np.errstate(invalid="ignore"):
-        lower, upper = np.percentile(draws, PERCENTILES, axis=0, method="closest_observation")
-        errors = draws.std(axis=0, ddof=1)
+        errors = draws.std(axis=0, ddof=1) if len(draws) else np.nan
+    lower, upper = _percentiles(draws)
     return keys.assign(se=errors, lower=lower, upper=upper, replicates=len(draws))
+
+
+def _percentiles(draws: Array) -> Array:
+    """Return the order statistics at 2.5% of (draws + 1) from each end, or NaN without draws."""
+    if not len(draws):
+        return np.full((2, *draws.shape[1:]), np.nan)
+    rank = max(int(0.025 * (len(draws) + 1)), 1)
+    return np.sort(draws, axis=0)[[rank - 1, -rank]]

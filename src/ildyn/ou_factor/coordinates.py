@@ -42,10 +42,12 @@ class Coordinates:
         items, factors = pattern.shape
         intercepts = specification.intercepts
         below = np.tri(factors, k=-1, dtype=bool)
+        # A factor's only item has no intercept of its own beside the factor's level.
+        has_company = pattern @ (pattern.sum(axis=0) > 1)
         self._free: list[Mask] = [
             np.full(items, specification.means == "free"),
             pattern,
-            _root_mask(items, "diagonal" if intercepts == "factor" else intercepts),
+            np.diag(has_company) if intercepts == "factor" else _root_mask(items, intercepts),
             _root_mask(factors, "full" if intercepts == "factor" else "none"),
             np.ones(items, dtype=bool),
             below,

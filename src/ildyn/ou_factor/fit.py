@@ -8,9 +8,11 @@ import numpy as np
 from ildyn.compiled import single_threaded_blas
 from ildyn.data.panel import Panel
 from ildyn.ou_factor import diagnostics
+from ildyn.ou_factor.boundaries import boundaries
 from ildyn.ou_factor.inference import UNINFORMED, infer
 from ildyn.ou_factor.likelihood import warm
 from ildyn.ou_factor.problem import Problem
+from ildyn.ou_factor.profile import off_flat_boundary
 from ildyn.ou_factor.search import Progress, Search, maximise
 from ildyn.ou_factor.specification import Specification
 from ildyn.ou_factor.starts import moment_start
@@ -34,15 +36,18 @@ def fit(
 def conclude(problem: Problem, search: Search, began: float) -> Result:
     """Return the result of a finished search. `began` is its start on `time.perf_counter`."""
     maximum, panel = search.maximum, problem.panel
+    zero_roots = [roots[-1] for roots in boundaries(problem, maximum.point.vector).zero.values()]
+    maximum = off_flat_boundary(problem, maximum, zero_roots)
     vector = maximum.point.vector
-    boundaries = diagnostics.boundaries(problem, vector)
-    inference = infer(problem, maximum, boundaries.rows)
+    edges, unbounded = boundaries(problem, vector), diagnostics.unbounded_warnings(problem, vector)
+    inference = infer(problem, maximum, edges)
     half_lives = inference.estimates.estimate[inference.estimates.parameter == "half_life"]
     root = maximum.curvature.root(UNINFORMED)[problem.coordinates.structural]
     details: dict[str, Any] = {
         "specification": problem.specification.model_dump(),
         "parameters": problem.parameters(vector).to_dict(),
         "drift_covariance": inference.drift_covariance.tolist(),
+        "boundary_rows": inference.boundary_rows,
         "remaining_gain": maximum.gain,
         "starts": [ending._asdict() for ending in search.endings],
         "trace": search.trace,
@@ -56,10 +61,12 @@ def conclude(problem: Problem, search: Search, began: float) -> Result:
         kind=problem.specification.kind,
         loglik=maximum.point.value + problem.offset,
         n_parameters=problem.coordinates.size,
-        converged=maximum.converged,
+        converged=maximum.converged and not unbounded,
         warnings=[
-            *boundaries.warnings,
+            *unbounded,
+            *edges.warnings,
             *inference.warnings,
+            *diagnostics.anchor_warnings(problem, inference.estimates),
             *diagnostics.search_warnings(maximum, search.endings),
             *diagnostics.design_warnings(problem, vector, np.asarray(half_lives)),
         ],

@@ -11,8 +11,8 @@ import pandas as pd
 
 from ildyn.arrays import Matrix, Vector
 from ildyn.errors import listing
-from ildyn.ou_factor import process
-from ildyn.ou_factor.coordinates import ERROR_FLOOR
+from ildyn.ou_factor import process, profile
+from ildyn.ou_factor.boundaries import Boundaries
 from ildyn.ou_factor.optimise import Maximum
 from ildyn.ou_factor.parameters import Parameters
 from ildyn.ou_factor.problem import Problem
@@ -28,27 +28,31 @@ UNINFORMED = 1e-5
 class Inference(NamedTuple):
     estimates: pd.DataFrame
     drift_covariance: Matrix  # of θ's entries, row by row
+    boundary_rows: list[int]
     warnings: list[str]
 
 
-def infer(problem: Problem, maximum: Maximum, at_zero: set[tuple[str, str, str]]) -> Inference:
-    """Return the estimates table. `at_zero` names the rows that sit on a boundary."""
+def infer(problem: Problem, maximum: Maximum, boundaries: Boundaries) -> Inference:
+    """Return the estimates table. A row on a boundary has no standard error."""
     quantities = Quantities(problem.specification)
     table = quantities.table()
     estimates, slopes = _linearise(problem, maximum, quantities)
     eigenvalues = maximum.curvature.eigenvalues
     spread = slopes / np.sqrt(np.maximum(eigenvalues, UNINFORMED))
-    flat = eigenvalues < UNINFORMED
+    # Beside a flat ridge, the gradient that remains passes for a curvature of its own size.
+    remaining = np.abs(maximum.point.gradient @ maximum.curvature.directions).max()
+    flat = eigenvalues < np.clip(remaining, UNINFORMED, 1e-2)
     variances = (spread[:, ~flat] ** 2).sum(axis=1)
     keys = list(table[KEY_COLUMNS].itertuples(index=False, name=None))
-    on_boundary = np.array([key in at_zero for key in keys])
+    on_boundary = np.array([key in boundaries.zero or key in boundaries.pinned for key in keys])
     unknown = ~((spread[:, flat] ** 2).sum(axis=1) <= variances) & ~on_boundary
     errors = np.where(unknown | on_boundary, np.nan, np.sqrt(variances))
 
     lower, upper = _intervals(estimates, errors, table["scale"].to_numpy(dtype=str))
-    limits = _limits_at_zero(problem, maximum)
-    for row in np.flatnonzero(on_boundary):
-        lower[row], upper[row] = 0.0, max(limits[keys[row][:2]], estimates[row])
+    for key, roots in boundaries.zero.items():
+        row, limit = keys.index(key), profile.upper_limit(problem, maximum, roots)
+        lower[row] = 0.0
+        upper[row] = np.inf if limit is None else quantities.values(problem.parameters(limit))[row]
     table = table.assign(estimate=estimates, se=errors, lower=lower, upper=upper)
 
     warnings = []
@@ -59,7 +63,9 @@ def infer(problem: Problem, maximum: Maximum, at_zero: set[tuple[str, str, str]]
             "standard error or interval. Give each factor more items, or simplify the model."
         )
     drift = spread[table.parameter == "drift"]
-    return Inference(table[ESTIMATE_COLUMNS], drift @ drift.T, warnings)
+    return Inference(
+        table[ESTIMATE_COLUMNS], drift @ drift.T, np.flatnonzero(on_boundary).tolist(), warnings
+    )
 
 
 def _linearise(problem: Problem, maximum: Maximum, quantities: Quantities) -> tuple[Vector, Matrix]:
@@ -99,23 +105,3 @@ def _intervals(estimates: Vector, errors: Vector, scales: np.ndarray) -> Matrix:
             "log": estimates * np.exp(reach / estimates),
         }
     return np.select([scales == name for name in limits], list(limits.values()))
-
-
-def _limits_at_zero(problem: Problem, maximum: Maximum) -> dict[tuple[str, ...], float]:
-    """Return the upper limit that each variance has if its estimate is zero.
-
-    The log-likelihood is quadratic in the root there, so the root's Wald limit is where it has
-    fallen by 1.92: the profile-likelihood limit, to that order.
-    """
-    reach = problem.coordinates.split(Z**2 * (maximum.curvature.root(UNINFORMED) ** 2).sum(axis=1))
-    items, factors = problem.specification.items, problem.specification.factors
-    limits = [
-        ("intercept_covariance", items, reach.intercept_root.sum(axis=1) * problem.spreads**2),
-        ("error_variance", items, (ERROR_FLOOR + reach.error_root) * problem.spreads**2),
-        ("volatility", factors, np.sqrt(reach.volatility.sum(axis=1) / problem.median_gap)),
-    ]
-    return {
-        (parameter, name): limit
-        for parameter, names, values in limits
-        for name, limit in zip(names, values, strict=True)
-    }

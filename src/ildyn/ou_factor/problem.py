@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ildyn.arrays import Vector
+from ildyn.arrays import Matrix, Vector
 from ildyn.data.panel import Panel
 from ildyn.ou_factor.coordinates import Coordinates, Parts
 from ildyn.ou_factor.likelihood import Likelihood
@@ -72,11 +72,15 @@ class Problem:
         centred = parameters._replace(means=parameters.means - self.centres)
         return _in_units(centred, 1 / self.spreads, self.median_gap)
 
-    def oriented(self, vector: Vector) -> Vector:
-        """Return the same model with each factor's first listed item loading positively."""
+    def oriented(self, vector: Vector, like: Matrix | None = None) -> Vector:
+        """Return the same model with each factor's first listed item loading positively.
+
+        With `like`, each factor points the way of those loadings instead.
+        """
         parts = self.coordinates.split(vector)
-        anchors = self.specification.anchors
-        signs = np.where(parts.loadings[anchors, range(len(anchors))] < 0, -1.0, 1.0)
+        if like is None:
+            like = np.eye(len(parts.loadings))[:, self.specification.anchors]
+        signs = np.where((parts.loadings * like).sum(axis=0) < 0, -1.0, 1.0)
         both = np.outer(signs, signs)
         flipped = parts._replace(
             loadings=parts.loadings * signs,

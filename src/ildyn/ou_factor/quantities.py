@@ -26,19 +26,23 @@ class Quantities:
     def __init__(self, specification: Specification) -> None:
         items, factors = np.arange(len(specification.items)), np.arange(len(specification.factors))
         item_pairs, factor_pairs = np.triu_indices(len(items), 1), np.triu_indices(len(factors), 1)
+        loaded, loading = np.nonzero(specification.pattern)
         intercepts = specification.intercepts
+        drift_entries = np.divmod(np.arange(len(factors) ** 2), len(factors))
+        intercepts_covary = intercepts in ("factor", "full")
+        shocks_correlate = specification.diffusion == "full"
         groups = [
             (specification.means == "free", Group("mean", items, None, "identity")),
-            (True, Group("loading", *np.nonzero(specification.pattern), "identity")),
+            (True, Group("loading", loaded, loading, "identity")),
             (intercepts != "none", Group("intercept_covariance", items, items, "root")),
-            (intercepts in ("factor", "full"), Group("intercept_covariance", *item_pairs, "identity")),
+            (intercepts_covary, Group("intercept_covariance", *item_pairs, "identity")),
             (True, Group("error_variance", items, None, "root")),
-            (True, Group("drift", *np.divmod(np.arange(len(factors) ** 2), len(factors)), "identity")),
+            (True, Group("drift", *drift_entries, "identity")),
             (True, Group("volatility", factors, None, "positive")),
-            (specification.diffusion == "full", Group("shock_correlation", *factor_pairs, "correlation")),
+            (shocks_correlate, Group("shock_correlation", *factor_pairs, "correlation")),
             (True, Group("factor_correlation", *factor_pairs, "correlation")),
             (True, Group("half_life", factors, None, "log")),
-        ]  # fmt: skip
+        ]
         self._groups = [group for wanted, group in groups if wanted]
         self._specification = specification
 

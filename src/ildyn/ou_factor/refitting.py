@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ildyn.arrays import Vector
-from ildyn.ou_factor import diagnostics
 from ildyn.ou_factor.bootstrap import summarise
+from ildyn.ou_factor.boundaries import AT_ZERO, boundaries
 from ildyn.ou_factor.optimise import CONVERGED_GAIN, Maximum, climb, evaluate, polish
 from ildyn.ou_factor.problem import Problem
 from ildyn.ou_factor.quantities import Quantities
@@ -29,16 +29,16 @@ def refit(problem: Problem, maximum: Maximum, seed: int, replicate: int) -> Refi
     truth = problem.coordinates.parameters(vector)
     other = problem.with_answers(simulate(truth, problem.standardised, rng))
     # A root that starts at zero has no gradient and would stay there in every replicate.
-    start = np.where(np.abs(vector) < diagnostics.AT_ZERO * scales, scales, vector)
+    start = np.where(np.abs(vector) < AT_ZERO * scales, scales, vector)
     root = maximum.curvature.root(least=0.01)
     point, learned = climb(other, evaluate(other, start), root, tolerance=1e-3)
     converged = ((point.gradient @ learned) ** 2).sum() / 2 < CONVERGED_GAIN
     if not converged or maximum.curvature.gain(point.gradient) > CONVERGED_GAIN:
         polished = polish(other, point, other.scales)
         point, converged = polished.point, polished.converged
-    found = other.oriented(point.vector)
+    found = other.oriented(point.vector, like=truth.loadings)
     values = Quantities(problem.specification).values(other.parameters(found))
-    return Refit(values, bool(converged), bool(diagnostics.boundaries(other, found).warnings))
+    return Refit(values, bool(converged), bool(boundaries(other, found).warnings))
 
 
 def refit_intervals(problem: Problem, refits: Iterable[Refit]) -> pd.DataFrame:

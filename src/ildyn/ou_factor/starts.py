@@ -4,6 +4,7 @@ import numpy as np
 
 from ildyn.arrays import Mask, Matrix, Vector
 from ildyn.data.moments import pairwise_products, well_conditioned
+from ildyn.ou_factor.coordinates import Parts
 from ildyn.ou_factor.parameters import Parameters
 from ildyn.ou_factor.problem import Problem
 
@@ -12,9 +13,7 @@ def moment_start(problem: Problem) -> Parameters:
     """Return standardised starting values from within-person covariances at lags zero and one."""
     panel, pattern = problem.standardised, problem.specification.pattern
     deviations = panel.deviations()
-    within = pairwise_products(deviations, deviations)
-    spreads = np.sqrt(np.diag(within))
-    within /= np.outer(spreads, spreads)
+    within = _correlations(deviations)
     loadings = np.column_stack([_principal_axis(within, own) for own in pattern.T])
     errors = np.clip(1 - (loadings**2).sum(axis=1), 0.1, 1)
 
@@ -46,10 +45,13 @@ def scattered_start(problem: Problem, start: Vector, number: int) -> Vector:
     """Return restart `number`, from 1: the first start with other dynamics. It is deterministic.
 
     Rival optima differ in which factors are slow, and so in whether a factor or the intercepts
-    explain why people differ. The restarts therefore alternate between slower and faster.
+    explain why people differ. The restarts therefore alternate between slower and faster. They
+    also differ in which of its items a factor follows, so every third favours the other ones.
     """
     rng = np.random.default_rng(number)
     parts = problem.coordinates.split(start)
+    if number % 3 == 0:
+        parts = _on_other_items(problem, parts)
     factors = len(parts.rotation)
     slower = number % 2 == 1
     speeds = np.exp(rng.normal(-1.2 if slower else 0.5, 0.5, factors))
@@ -62,6 +64,27 @@ def scattered_start(problem: Problem, start: Vector, number: int) -> Vector:
         rotation=np.outer(volatility, volatility) * rng.normal(0, 0.7, (factors, factors)),
     )
     return problem.coordinates.join(scattered)
+
+
+def _on_other_items(problem: Problem, parts: Parts) -> Parts:
+    """Move each factor to the items that it leaves correlated, where there are such."""
+    within = _correlations(problem.standardised.deviations())
+    loadings, error_root = parts.loadings.copy(), parts.error_root.copy()
+    for factor, own in enumerate(problem.specification.pattern.T):
+        values, vectors = np.linalg.eigh(within[np.ix_(own, own)])
+        if own.sum() >= 4 and values[-2] > 1:
+            # In the plane of the first two axes, the direction with none of the leading item.
+            leader = np.argmax(np.abs(vectors[:, -1]))
+            rival = vectors[:, -2] * vectors[leader, -1] - vectors[:, -1] * vectors[leader, -2]
+            loadings[own, factor] = 0.8 * rival / np.abs(rival).max()
+            error_root[own] = np.sqrt(1 - loadings[own, factor] ** 2)
+    return parts._replace(loadings=loadings, error_root=error_root)
+
+
+def _correlations(deviations: Matrix) -> Matrix:
+    products = pairwise_products(deviations, deviations)
+    spreads = np.sqrt(np.diag(products))
+    return products / np.outer(spreads, spreads)
 
 
 def _principal_axis(correlation: Matrix, own: Mask) -> Vector:

@@ -8,6 +8,8 @@ from ildyn.errors import count
 from ildyn.reporting.words import flags, number
 from ildyn.results.record import Result
 
+_NO_BANDS = "There are no bands: the parametric bootstrap does not hold for such a fit."
+
 
 def draws(volatility: pd.DataFrame) -> str:
     """Say where the parametric bootstrap's draws came from."""
@@ -20,22 +22,25 @@ def draws(volatility: pd.DataFrame) -> str:
         if first.rejected
         else "shocks correlate"
     )
-    return f"{first.replicates:,} normal draws of the process in the optimiser's coordinates, because {why}"
+    return f"{first.replicates:,} normal draws in the optimiser's coordinates, because {why}"
 
 
 def estimates(result: Result, volatility: pd.DataFrame) -> str:
     paper = {1: "Supplementary Figure 4", 2: "Figure 4", 3: "Supplementary Figure 5"}
     like = paper.get(len(volatility), "Figure 4")
-    return (
-        f"Estimates with 95% intervals{flags(result)}, after {like} of Abbott et al. "
-        f"Those of σ come from {draws(volatility)}."
+    return f"Estimates with 95% intervals{flags(result)}, after {like} of Abbott et al. " + (
+        f"Those of σ come from {draws(volatility)}." if volatility.replicates.any() else ""
     )
 
 
 def decay(result: Result, volatility: pd.DataFrame) -> str:
     return (
         f"How correlation falls as the lag grows{flags(result)}, after Figure 5 of Abbott et al. "
-        f"Bands hold the middle 95% of {draws(volatility)}."
+        + (
+            f"Bands hold the middle 95% of {draws(volatility)}."
+            if volatility.replicates.any()
+            else _NO_BANDS
+        )
     )
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import jinja2
 import pandas as pd
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from ildyn.kinds import KINDS
 from ildyn.reporting import tables, words
@@ -18,7 +18,14 @@ _environment = jinja2.Environment(
     lstrip_blocks=True,
     undefined=jinja2.StrictUndefined,
 )
-_environment.filters["explain"] = words.explain
+
+
+def _with_code(text: str) -> Markup:
+    """Return escaped text in which the keys of a study file, between backticks, are set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+
+
+_environment.filters.update(explain=words.explain, with_code=_with_code)
 
 
 def render(template: str, **content: Any) -> str:

@@ -37,7 +37,7 @@ def _forest(axes: Axes, rows: pd.DataFrame, colours: Sequence[str], title: str) 
 def estimates(result: Result, volatility: pd.DataFrame | None = None) -> Chart:
     """Draw the estimates (the paper's Figure 4), with the bootstrap's intervals for σ if given."""
     factors, table = list(factors_of(result)), result.estimates.copy()
-    if volatility is not None:
+    if volatility is not None and volatility.replicates.any():
         regular = (table.parameter == "volatility") & table.se.notna()
         limits = volatility.set_index("row").loc[table.row[regular], ["se", "lower", "upper"]]
         table.loc[regular, limits.columns] = limits.to_numpy()
@@ -45,7 +45,7 @@ def estimates(result: Result, volatility: pd.DataFrame | None = None) -> Chart:
     rows = dict(list(table.groupby("parameter")))
     heights = [0.21 * len(result.items) + 0.8, 0.23 * len(factors) ** 2 + 0.9]
     figure = new_figure(sum(heights) + 0.7)
-    upper, lower = figure.subfigures(2, height_ratios=heights)
+    upper, lower = figure.subfigures(2, squeeze=False, height_ratios=heights)[:, 0]
 
     titles = {
         "loading": "Loading λ",
@@ -102,7 +102,10 @@ def correlation_decay(result: Result, curves: pd.DataFrame, gaps: Vector | None 
         labels = [short(result.label(later), 22) for later in factors]
         axes.legend(list(axes.lines), labels, loc="center left", bbox_to_anchor=(1, 0.5))
         axes.axhline(0, color=theme.GREY, lw=0.7)
-        axes.set(ylabel="Correlation", ylim=(min(curves.lower.min(), 0) - 0.05, 1.05))
+        axes.set(
+            ylabel="Correlation",
+            ylim=(min(curves[["lower", "estimate"]].min(axis=None), 0) - 0.05, 1.05),
+        )
         axes.set_title(f"{short(result.label(earlier), 40)} now, with each factor later")
         axes.grid()
     longest = curves.lag.max()

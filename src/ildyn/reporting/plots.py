@@ -21,4 +21,4 @@ def plot(result: Result, what: str) -> Figure:
     choices = _PLOTS[result.kind]
     if what not in choices:
         raise InputError(f"There is no plot {quote(what)}. {suggest(what, choices)}")
-    return choices[what](result).figure  # type: ignore[operator]
+    return choices[what](result).figure

@@ -42,12 +42,12 @@ def _range(table: pd.DataFrame) -> list[str]:
 def estimates_table(result: Result, refits: pd.DataFrame | None = None) -> pd.DataFrame:
     """Return every estimate, and beside it the simulate-and-refit bootstrap if there is one."""
     table = result.estimates
-    at_zero = table.se.isna() & table.lower.eq(0)
+    on_boundary = table.index.isin(result.details.get("boundary_rows", []))
     columns = {
-        "Estimate": table.estimate.mask(at_zero, 0.0).map(number),
+        "Estimate": table.estimate.mask(on_boundary & table.lower.eq(0), 0.0).map(number),
         "SE": table.se.map(number)
         .mask(table.se.isna(), "not identified")
-        .mask(at_zero, "boundary"),
+        .mask(on_boundary, "boundary"),
         "95% interval": _range(table),
     }
     if refits is not None:

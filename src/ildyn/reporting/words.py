@@ -22,7 +22,7 @@ def number(value: float, digits: int = 3) -> str:
 
 def interval(row: Any, digits: int = 2) -> str:
     if math.isnan(row.lower):
-        return "no interval: not identified"
+        return "no interval; see the warnings"
     return f"95% interval {number(row.lower, digits)} to {number(row.upper, digits)}"
 
 
@@ -47,7 +47,7 @@ def size_of(panel: Panel | Result) -> str:
 def findings(result: Result) -> list[str]:
     """Return a sentence for each factor's half-life and each pair's correlation."""
     sentences = [
-        f"A change in {result.label(row.row)} halves in {number(row.estimate, 2)} "
+        f"The half-life of {result.label(row.row)} is {number(row.estimate, 2)} "
         f"{result.time_unit} ({interval(row)})."
         for row in result.rows("half_life").itertuples()
     ]

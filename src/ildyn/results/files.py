@@ -72,6 +72,12 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 def read_csv(path: Path, text_columns: list[str]) -> pd.DataFrame:
     """Read what `write_csv` wrote. `text_columns` stay text even where they look like numbers."""
-    converters = dict.fromkeys(text_columns, lambda cell: _GUARDED.sub("", cell))
-    table = pd.read_csv(path, converters=converters, float_precision="round_trip")
-    return table.astype({name: "str" for name in text_columns if name in table})
+    table = pd.read_csv(
+        path,
+        dtype=dict.fromkeys(text_columns, "str"),
+        keep_default_na=False,
+        na_values=[""],
+    )
+    for name in table.columns.intersection(text_columns):
+        table[name] = table[name].fillna("").map(lambda cell: _GUARDED.sub("", cell))
+    return table

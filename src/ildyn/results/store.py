@@ -48,7 +48,7 @@ def load_result(path: Path) -> Result:
     try:
         if content["format"] != FORMAT:
             raise InputError(
-                f"{path} has format {content['format']}, and this ildyn reads {FORMAT}. Upgrade ildyn."
+                f"{path} has format {content['format']}, not {FORMAT}. Upgrade ildyn to open it."
             )
         estimates = pd.DataFrame(content["estimates"])[ESTIMATE_COLUMNS]
         estimates = estimates.astype(dict.fromkeys(ESTIMATE_COLUMNS[3:], float))

@@ -32,6 +32,7 @@ def execute(notebook: Path, parameters: dict[str, Any]) -> Any:
             parameters,
             kernel_name="python3",
             progress_bar=False,
+            shutdown_kernel="immediate",
             kernel_manager_class=OwnKernel,
         )
 

@@ -113,7 +113,7 @@ def _read_rows(
 
 def _holds_no_data(cells: list[str], header_cells: list[str]) -> str | None:
     text = "".join(cells).strip()
-    if not text.strip("-=_+*| \x1a"):
+    if not text.strip("-=_+*|` \x1a"):
         return "empty rows"
     if list(map(tidy, cells)) == list(map(tidy, header_cells)):
         return "further header rows"

@@ -10,21 +10,13 @@ from python_calamine import CalamineSheet, CalamineWorkbook
 from ildyn import limits
 from ildyn.data.formats.grid import Numbered, gather
 from ildyn.data.formats.header import HEAD_ROWS, find_header
-from ildyn.data.table import Table, cell_text, refuse_large
-from ildyn.errors import InputError, UndecidedError, listing, quote, suggest
+from ildyn.data.table import Table, cell_text, refuse_large, unpacks_too_large
+from ildyn.errors import InputError, UndecidedError, count, listing, quote, suggest
 from ildyn.study.schema import Source
 
 
 def read_spreadsheet(path: Path, source: Source, wanted: Collection[str] | None) -> Table:
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > limits.FILE_BYTES:
-                raise InputError(
-                    f"{path} unpacks to more than the limit of {limits.FILE_BYTES:,} bytes. "
-                    "Export less of it."
-                )
-            if not {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
-                raise InputError(f"{path} is a zip archive. Unpack it, and name the file inside.")
+    errors = _inspect_archive(path) if zipfile.is_zipfile(path) else 0
     with path.open("rb") as file:
         workbook = CalamineWorkbook.from_filelike(file)
     names = workbook.sheet_names
@@ -38,7 +30,28 @@ def read_spreadsheet(path: Path, source: Source, wanted: Collection[str] | None)
     name = f"{path}, sheet {quote(sheet.name)}" if len(names) > 1 else str(path)
     table = gather(name, _rows(sheet), wanted, source.header_rows, "row")
     table.notes.insert(0, f"A workbook; the sheet read is {quote(sheet.name)}.")
+    if errors:
+        table.warnings.append(
+            f"error_cells: the workbook has {count(errors, 'cell')} with an error such as "
+            "#DIV/0!. Any in the study's columns is read as missing."
+        )
     return table
+
+
+def _inspect_archive(path: Path) -> int:
+    """Refuse what is no workbook or too large, and count the error cells, which calamine blanks."""
+    with zipfile.ZipFile(path) as archive:
+        if sum(entry.file_size for entry in archive.infolist()) > limits.FILE_BYTES:
+            raise unpacks_too_large(path)
+        if not {"[Content_Types].xml", "content.xml"} & set(archive.namelist()):
+            raise InputError(f"{path} is a zip archive. Unpack it, and name the file inside.")
+        errors = 0
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                with archive.open(name) as sheet:
+                    while block := sheet.read(1 << 24):
+                        errors += (block + sheet.readline(200)).count(b' t="e"')
+        return errors
 
 
 def _choose(

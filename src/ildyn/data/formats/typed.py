@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ildyn import limits
-from ildyn.data.table import Table, refuse_large, unique_names
+from ildyn.data.table import Table, refuse_large, unique_names, unpacks_too_large
 from ildyn.errors import InputError, count, listing
 
 
@@ -116,8 +116,5 @@ def _unpacked(path: Path) -> bytes:
         while block := file.read(1 << 24):
             blocks.append(block)
             if (size := size + len(block)) > limits.FILE_BYTES:
-                raise InputError(
-                    f"{path} unpacks to more than the limit of {limits.FILE_BYTES:,} bytes. "
-                    "Export less of it."
-                )
+                raise unpacks_too_large(path)
     return b"".join(blocks)

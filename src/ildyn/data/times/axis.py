@@ -114,7 +114,8 @@ class TimeReader:
         stamps, stored_as = self._stamps(names, rows), self._time.stored_as
         column = self._table.column(names[0])
         if stored_as == "excel_dates" and self._is_numeric(names[0], rows):
-            days = sum(self._numbers.read(name, rows)[rows] for name in names) - EXCEL_EPOCH
+            days = np.sum([self._numbers.read(name, rows)[rows] for name in names], axis=0)
+            days -= EXCEL_EPOCH
             return stamps.placed(np.round(days * DAY, 3))
         if stored_as in ("unix_seconds", "unix_milliseconds") and len(names) == 1:
             seconds = self._numbers.read(names[0], rows)[rows]
@@ -165,8 +166,8 @@ class TimeReader:
         first, last = np.nanmin(beeps), np.nanmax(beeps)
         if (last - first) * spacing >= 24:
             raise InputError(
-                f"{self._table.where(int(np.nanargmax(beeps)), beep)}: beeps {first:g} to {last:g}, "
-                f"{spacing:g} hours apart, do not fit in a day. `beep` must count within each "
-                "day; check it and `hours_between_beeps`."
+                f"{self._table.where(int(np.nanargmax(beeps)), beep)}: beeps {first:g} to "
+                f"{last:g}, {spacing:g} hours apart, do not fit in a day. `beep` must count within "
+                "each day; check it and `hours_between_beeps`."
             )
         return 24 * (days - 1) + spacing * (beeps - 1)

@@ -55,9 +55,10 @@ class Stamps:
         if has_clock.any() and not has_clock.all():
             self.warnings.append(
                 f"dates_without_clock: {count(int((~has_clock).sum()), 'time has', 'times have')} "
-                f"a date but no clock, and is taken as midnight ({self.where(int(np.argmin(has_clock)))})."
+                "a date but no clock, which is read as midnight "
+                f"({self.where(int(np.argmin(has_clock)))})."
             )
-        return self.placed(days * DAY + clock, part("zone"), has_clock.any())
+        return self.placed(days * DAY + clock, part("zone"), bool(has_clock.any()))
 
     def days(self, dates: pa.Array) -> Vector:
         codes, distinct, first = _distinct(dates)
@@ -90,9 +91,8 @@ class Stamps:
                     "In which zone are the times that name none? Like Europe/Amsterdam.",
                 )
             if place:
-                offsets[rows] = zones.offsets_in(
-                    place, wall[rows], self.time.repeated_hour, lambda i, at=rows: self.where(at[i])
-                )
+                repeated = self.time.repeated_hour
+                offsets[rows] = zones.offsets_in(place, wall, rows, repeated, self.where)
             else:
                 meets_others = np.isin(self.series[codes != code], self.series[rows]).any()
                 offsets[rows] = self._offset(name, first[code], years.tolist(), bool(meets_others))

@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo, available_timezones
 import numpy as np
 import pandas as pd
 
-from ildyn.arrays import Vector
+from ildyn.arrays import Indices, Vector
 from ildyn.errors import InputError, UndecidedError
 
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([+-])([01]?\d):?([0-5]\d)?(?: ?\(.*\)| ?\[.*\]| [A-Z]{2,5})?")
@@ -63,10 +63,14 @@ def show_offset(seconds: float) -> str:
 
 
 def offsets_in(
-    timezone: str, wall: Vector, repeated_hour: str | None, where: Callable[[int], str]
+    timezone: str,
+    wall: Vector,
+    rows: Indices,
+    repeated_hour: str | None,
+    where: Callable[[int], str],
 ) -> Vector:
-    """Return the zone's offset at each wall-clock time, given as seconds since 1970."""
-    whole = np.floor(wall)
+    """Return the zone's offset at these rows of wall-clock times, in seconds since 1970."""
+    whole = np.floor(wall[rows])
     naive = pd.DatetimeIndex(whole.astype("datetime64[s]"))
 
     def offsets(first_time: bool) -> Vector:
@@ -78,12 +82,12 @@ def offsets_in(
     earlier, later = np.maximum(one, other), np.minimum(one, other)
     if np.isnan(earlier).any():
         raise InputError(
-            f"{where(int(np.argmax(np.isnan(earlier))))} never happened in {timezone}: the clocks "
+            f"{where(rows[np.isnan(earlier)][0])} never happened in {timezone}: the clocks "
             "jumped over it. Correct the time, or `timezone`."
         )
     if repeated_hour is None and (earlier != later).any():
         raise UndecidedError(
-            f"{where(int(np.argmax(earlier != later)))} happened twice in {timezone}, when the "
+            f"{where(rows[earlier != later][0])} happened twice in {timezone}, when the "
             "clocks went back. Add its offset to the cell, or add `repeated_hour` under `time:`, "
             "as earlier or later.",
             ("time", "repeated_hour"),

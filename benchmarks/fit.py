@@ -1,0 +1,81 @@
+"""Time whole fits, with standard errors, warm and on one core: `./run python benchmarks/fit.py`.
+
+The authors' data are used if ILDYN_REFERENCE_DATA names the reference folder.
+"""
+
+import os
+import statistics
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from measure import in_own_process, machine, peak_megabytes
+
+import ildyn
+from ildyn.data.panel import Panel, empty_panel
+from ildyn.experiments import stand_in
+from ildyn.ou_factor.likelihood import Likelihood
+from ildyn.ou_factor.simulate import simulate
+
+REPEATS = 7
+EMOTIONS = {"factors": {"up": list(stand_in.POSITIVE), "down": list(stand_in.NEGATIVE)}}
+AUTHORS = {"factors": {"first": ["Y1", "Y2"], "second": ["Y3", "Y4"]}, "means": "zero"}
+
+
+def median_seconds(work: Callable[[], Any], repeats: int) -> float:
+    work()  # compiles the kernel, or loads it
+    times = []
+    for _ in range(repeats):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return statistics.median(times)
+
+
+def report(name: str, panel: Panel, model: dict[str, Any], repeats: int = REPEATS) -> None:
+    result = ildyn.fit(panel, **model)
+    seconds = median_seconds(lambda: ildyn.fit(panel, **model), repeats)
+    likelihood = Likelihood(panel, factors=2)
+    parameters = stand_in.true_parameters()._make(
+        map(np.array, result.details["parameters"].values())
+    )
+    once = median_seconds(lambda: likelihood(parameters), 30)
+    print(
+        f"{name:<26}{panel.n_occasions:>10,}{len(panel.items):>7}{seconds:>9.2f}{once * 1000:>13.1f}"
+        f"{peak_megabytes():>9.0f}{result.loglik:>16.3f}  {result.status or 'converged'}"
+    )
+
+
+def authors(path: Path) -> None:
+    panel = ildyn.read(path, items=["Y1", "Y2", "Y3", "Y4"], person="user.id", time="meas_time")
+    report("authors' data (simulated)", panel, AUTHORS)
+
+
+def emotions() -> None:
+    report("stand-in (simulated)", stand_in.emotion_panel(seed=20230727), EMOTIONS)
+
+
+def growing(occasions: int) -> None:
+    rng = np.random.default_rng(0)
+    schedules = [np.cumsum(rng.uniform(1, 12, occasions)) for _ in range(100)]
+    design = empty_panel(schedules, [*stand_in.POSITIVE, *stand_in.NEGATIVE], "hours")
+    panel = simulate(stand_in.true_parameters(), design, rng)
+    report(f"100 × {occasions} (simulated)", panel, EMOTIONS, repeats=3)
+
+
+if __name__ == "__main__":
+    print(machine())
+    print(
+        f"{'data':<26}{'occasions':>10}{'items':>7}{'fit (s)':>9}{'gradient (ms)':>14}{'peak MB':>8}{'log-likelihood':>16}",
+        flush=True,
+    )
+    reference = Path(os.environ.get("ILDYN_REFERENCE_DATA", "."), "data/abbott-simulated.csv")
+    if reference.is_file():
+        in_own_process(authors, reference)
+    else:
+        print("authors' data: absent; see docs/performance.md", flush=True)
+    in_own_process(emotions)
+    for occasions in (50, 100, 200):
+        in_own_process(growing, occasions)

@@ -1,0 +1,161 @@
+"""The Snakefile itself, at the `smoke` scale, on small studies."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from html.parser import HTMLParser
+
+import nbformat
+import pandas as pd
+import pytest
+from support import ROOT, simulated_frame, write_study
+
+import ildyn
+from ildyn.cli import main
+from ildyn.steps.dependencies import PACKAGE, source_files
+from ildyn.steps.plan import slugs
+
+NASTY = ["=1+1", "<script>alert(1)</script>", "$(touch pwned) {x}", 'it\'s "$x_{$"']
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("href", "src")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def assert_pages_are_whole(folder):
+    pages = list(folder.rglob("*.html"))
+    assert pages
+    for path in pages:
+        page = Page(path)
+        assert "script" not in page.tags
+        assert 'class="stderr"' not in path.read_text(encoding="utf-8")
+        local = [link for link in page.links if not link.startswith(("data:", "https:", "#"))]
+        assert [link for link in local if not (path.parent / link).is_file()] == []
+
+
+def test_run_keeps_users_text_as_text(tmp_path):
+    folder = tmp_path / "my {study} 'one' $HOME"
+    folder.mkdir()
+    frame = simulated_frame().rename(columns=dict(zip("abcd", NASTY, strict=True)))
+    frame["person"] = "=" + frame.person
+    factors = {NASTY[1]: NASTY[:2], NASTY[2]: NASTY[2:]}
+    models = {"../" + NASTY[2]: {"kind": "ou_factor", "factors": factors}}
+    study = write_study(
+        folder, frame, name="a {b} $c.yaml", models=models, title=NASTY[1], simulated=True
+    )
+    out = folder / "the report {x}"
+    arguments = ["run", str(study), "--out", str(out), "--cores", "2", "--scale", "smoke"]
+    assert main(arguments) == 0
+
+    assert_pages_are_whole(out)
+    assert list(tmp_path.rglob("pwned")) == []
+    (results,) = out.rglob("ou_factor.html")
+    assert all(name in Page(results).text for name in [*NASTY, "Simulated data"])
+    for table in out.rglob("*.csv"):
+        assert not re.search(r'(^|,)"?=', table.read_text(encoding="utf-8"), re.MULTILINE), table
+    (saved,) = out.rglob("fit.json")
+    assert ildyn.load(saved).loglik == pytest.approx(ildyn.fit(study).loglik, abs=1e-4)
+
+    # Snakemake cannot take these paths as inputs, and must notice an edit all the same.
+    built = results.stat().st_mtime_ns
+    assert main(arguments) == 0
+    assert results.stat().st_mtime_ns == built
+    frame.head(600).to_csv(folder / "diary.csv", index=False)
+    assert main(arguments) == 0
+    assert json.loads(saved.read_text())["n_occasions"] == 600
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    """A copy of the project, source included, with two small studies and one that is absent."""
+    folder = tmp_path_factory.mktemp("project")
+    for name in ("workflow", "notebooks", "config", "src"):
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.yaml"))
+    shutil.copy(ROOT / "Snakefile", folder)
+    shutil.copy(ROOT / "config/config.yaml", folder / "config")
+    shutil.copy(ROOT / "config/studies/fried.yaml", folder / "config/studies")
+    for name in ("first", "second"):
+        models = {"one": {"kind": "ou_factor", "factors": {"f": ["a", "b"]}}}
+        write_study(folder / "config/studies", name=f"{name}.yaml", models=models, simulated=True)
+    snakemake(folder)
+    return folder
+
+
+def snakemake(folder, *arguments):
+    environment = os.environ | {"PYTHONPATH": str(folder / "src"), "ILDYN_REFERENCE_DATA": ""}
+    command = [sys.executable, "-m", "snakemake", "--cores", "2", *arguments]
+    command += ["--config", "scale=smoke", "project=False"]
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-4000:]
+    return done.stdout + done.stderr
+
+
+def planned_after_editing(project, path):
+    """Return the rules, and the studies, that a dry run plans after an edit that is then undone."""
+    before, times = path.read_bytes(), path.stat()
+    path.write_bytes(before + b"\n# edited\n")
+    log = snakemake(project, "--dry-run")
+    path.write_bytes(before)
+    os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
+    rules = set(re.findall(r"^(?:local)?rule (\w+):", log, re.MULTILINE)) - {"all", "index"}
+    return rules, set(re.findall(r"wildcards: study=(\w+)", log))
+
+
+def test_the_report_is_whole_and_says_how_to_get_absent_data(project):
+    assert_pages_are_whole(project / "reports")
+    index = Page(project / "reports/index.html")
+    assert "download=true" in index.text
+    assert any(link.endswith("clean_ema.csv") for link in index.links)
+    figures = project / "reports/figures/studies/first/ou_factor"
+    stems = ["one-person", "distributions", "one-estimates", "one-decay"]
+    assert {p.name for p in figures.glob("[!.]*")} == {
+        f"{s}.{e}" for s in stems for e in ("png", "pdf", "csv")
+    }
+    assert pd.read_csv(project / "data/derived/studies/first/one/refits.csv").replicates[0] == 4
+
+
+def test_a_second_build_does_nothing(project):
+    assert "Nothing to be done" in snakemake(project)
+
+
+def test_editing_one_study_reruns_that_study_alone(project):
+    rules, studies = planned_after_editing(project, project / "config/studies/second.yaml")
+    assert studies == {"second"}
+    assert rules >= {"preprocess", "maximise", "study_page"}
+
+
+def test_editing_source_reruns_what_depends_on_it(project):
+    source = project / "src/ildyn"
+    assert planned_after_editing(project, source / "reporting/ou_figures.py")[0] == {"study_page"}
+    rules, _ = planned_after_editing(project, source / "ou_factor/kernel/scores.py")
+    assert rules >= {"compile_likelihood", "maximise"}
+    assert "preprocess" not in rules
+
+
+def test_dependencies_follow_imports_inside_functions():
+    assert PACKAGE / "data/formats/delimited.py" in source_files("ildyn.steps.preprocess")
+
+
+def test_slugs_are_safe_and_distinct():
+    found = slugs(["Two", "two", "../é f", "模型", "{}"])
+    assert list(found.values()) == ["two", "two-2", "e-f", "unnamed", "unnamed-2"]
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*/*.ipynb")), ids=lambda p: p.stem)
+def test_notebooks_are_parameterized_and_hold_no_output(path):
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert sum("parameters" in cell.metadata.get("tags", []) for cell in cells) == 1
+    assert not any(cell.outputs for cell in cells)

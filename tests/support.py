@@ -1,0 +1,68 @@
+"""Small simulated studies that tests share."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import yaml
+
+from ildyn.data.panel import empty_panel
+from ildyn.ou_factor.parameters import paper_parameters
+from ildyn.ou_factor.simulate import simulate
+
+ROOT = Path(__file__).parents[1]
+
+ITEMS = ["a", "b", "c", "d"]
+TWO_FACTORS = {"first": ["a", "b"], "second": ["c", "d"]}
+TRUTH = paper_parameters(
+    loadings=[[1.2, 0], [1.8, 0], [0, 0.9], [0, -1.5]],
+    intercept_variances=[1.1, 1.3, 1.4, 0.9],
+    error_variances=[0.6, 0.5, 0.4, 0.7],
+    drift=[[0.6, 0.2], [0.5, 1.0]],
+    volatility=[1.0, 1.3],
+).identified([0, 2])
+
+
+def simulated_panel(truth=TRUTH, people=60, occasions=12, seed=0):
+    rng = np.random.default_rng(seed)
+    schedules = [np.cumsum(rng.uniform(0.1, 2, occasions)) for _ in range(people)]
+    return simulate(truth, empty_panel(schedules, ITEMS[: len(truth.means)], "hours"), rng)
+
+
+def simulated_frame(**options):
+    return simulated_panel(**options).to_frame().reset_index().drop(columns="series")
+
+
+def write_study(folder, frame=None, name="study.yaml", **keys):
+    """Write a data file and a study of it; `keys` replace or add top-level keys."""
+    (simulated_frame() if frame is None else frame).to_csv(folder / "diary.csv", index=False)
+    study = {
+        "format": 1,
+        "data": "diary.csv",
+        "person": "person",
+        "time": {"column": "time", "unit": "hours"},
+        "models": {"two": {"kind": "ou_factor", "factors": TWO_FACTORS}},
+    }
+    (folder / name).write_text(yaml.safe_dump(study | keys, sort_keys=False), encoding="utf-8")
+    return folder / name
+
+
+def read_table(source, items=("x",), person="id", time="t", **keys):
+    """Return the whole `Reading` of a DataFrame, a path, or the keys of a `data:` section."""
+    from ildyn.data.formats.typed import from_frame
+    from ildyn.data.prepare import named_columns, prepare
+    from ildyn.data.sources import open_source
+    from ildyn.study.schema import Layout, Source
+    from ildyn.study.validation import validate
+
+    layout = validate(Layout, {"person": person, "time": time, **keys})
+    places = dict.fromkeys(items, ("items",))
+    if isinstance(source, pd.DataFrame):
+        return prepare(from_frame(source, "frame"), layout, places)
+    source = validate(Source, source if isinstance(source, dict) else {"file": str(source)})
+    table = open_source(source, Path(), set(named_columns(layout, places)))
+    return prepare(table, layout, places, decimal=source.decimal)
+
+
+def warning_names(warnings):
+    return [warning.partition(":")[0] for warning in warnings]
