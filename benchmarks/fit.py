@@ -16,8 +16,11 @@ from measure import in_own_process, machine, peak_megabytes
 import ildyn
 from ildyn.data.panel import Panel, empty_panel
 from ildyn.experiments import stand_in
+from ildyn.ou_factor.fit import fit
 from ildyn.ou_factor.likelihood import Likelihood
+from ildyn.ou_factor.parameters import Parameters
 from ildyn.ou_factor.simulate import simulate
+from ildyn.ou_factor.specification import Specification
 
 REPEATS = 7
 EMOTIONS = {"factors": {"up": list(stand_in.POSITIVE), "down": list(stand_in.NEGATIVE)}}
@@ -35,16 +38,15 @@ def median_seconds(work: Callable[[], Any], repeats: int) -> float:
 
 
 def report(name: str, panel: Panel, model: dict[str, Any], repeats: int = REPEATS) -> None:
-    result = ildyn.fit(panel, **model)
-    seconds = median_seconds(lambda: ildyn.fit(panel, **model), repeats)
+    result = fit(panel, Specification(**model))
+    seconds = median_seconds(lambda: fit(panel, Specification(**model)), repeats)
     likelihood = Likelihood(panel, factors=2)
-    parameters = stand_in.true_parameters()._make(
-        map(np.array, result.details["parameters"].values())
-    )
+    parameters = Parameters.from_dict(result.details["parameters"])
     once = median_seconds(lambda: likelihood(parameters), 30)
     print(
-        f"{name:<26}{panel.n_occasions:>10,}{len(panel.items):>7}{seconds:>9.2f}{once * 1000:>13.1f}"
-        f"{peak_megabytes():>9.0f}{result.loglik:>16.3f}  {result.status or 'converged'}"
+        f"{name:<26}{panel.n_occasions:>10,}{len(panel.items):>7}{seconds:>9.2f}"
+        f"{once * 1000:>13.1f}{peak_megabytes():>9.0f}{result.loglik:>16.3f}  "
+        f"{result.status or 'converged'}"
     )
 
 
@@ -68,7 +70,8 @@ def growing(occasions: int) -> None:
 if __name__ == "__main__":
     print(machine())
     print(
-        f"{'data':<26}{'occasions':>10}{'items':>7}{'fit (s)':>9}{'gradient (ms)':>14}{'peak MB':>8}{'log-likelihood':>16}",
+        f"{'data':<26}{'occasions':>10}{'items':>7}{'fit, s':>9}"
+        f"{'gradient, ms':>13}{'peak MB':>9}{'log-likelihood':>16}",
         flush=True,
     )
     reference = Path(os.environ.get("ILDYN_REFERENCE_DATA", "."), "data/abbott-simulated.csv")

@@ -43,9 +43,7 @@ def check(folder: Path, name: str) -> None:
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         status = main(["check", str(folder / "study.yaml")])
     seconds, size = time.perf_counter() - began, (folder / "diary.csv").stat().st_size / 1e6
-    print(
-        f"{name}: {size:.0f} MB file, exit {status}, {seconds:.1f} s, peak {peak_megabytes():.0f} MB"
-    )
+    print(f"{name}, {size:.0f} MB: exit {status}, {seconds:.1f} s, {peak_megabytes():.0f} MB peak")
 
 
 if __name__ == "__main__":

@@ -17,6 +17,7 @@ from numpy.testing import assert_allclose
 from support import read_table, warning_names
 
 from ildyn import limits
+from ildyn.data.formats import delimited, grid
 from ildyn.errors import InputError
 
 PLAIN = "id,t,x,note\n007,0,1.5,café\n007,2,-2,\n7b,1,3.25,a\n7b,4,4,b\n"
@@ -71,8 +72,29 @@ FORMS = {
 }
 
 
+@pytest.fixture(params=["in the head", "in bulk", "line by line in bulk"])
+def either_parser(request, monkeypatch):
+    """A file's first rows and its later ones go through different parsers."""
+    if request.param != "in the head":
+        monkeypatch.setattr(grid, "HEAD_ROWS", 4)
+    if request.param == "line by line in bulk":
+        monkeypatch.setattr(delimited, "BATCH_CELLS", 1)
+
+
+def test_lines_and_repeats_are_known_across_parsers(tmp_path):
+    rows = [f"p,{t},{t % 7},note" for t in range(120_000)]
+    rows[60_000:60_002] = ['p,60000,1,"two\nlines"', ""]
+    path = saved(tmp_path, "\n".join([LINES[0], *rows, rows[3], rows[500], rows[60_005]]))
+    reading = read_table(path)
+    assert {why: own.tolist() for why, own in reading.left_out.items()} == {
+        "empty rows": [60_004],
+        "duplicated": [120_003, 120_004, 120_005],
+    }
+    assert (reading.lines == reading.panel.times + 2 + (reading.panel.times > 60_000)).all()
+
+
 @pytest.mark.parametrize("form", FORMS)
-def test_text_forms(form, tmp_path):
+def test_text_forms(form, tmp_path, either_parser):
     path = saved(tmp_path, FORMS[form])
     before = path.read_bytes(), path.stat().st_mtime_ns
     reading = read_table(path)

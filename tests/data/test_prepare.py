@@ -122,6 +122,12 @@ def test_likely_missing_codes(values, codes):
     assert likely_missing_codes(np.array(values, dtype=float)) == codes
 
 
+def test_a_slip_of_the_keyboard_is_warned_of():
+    answers = [*np.resize(np.arange(1, 8), 40), 345]
+    (warning,) = read_table(frame_of(*[("a", t, x) for t, x in enumerate(answers)])).warnings
+    assert warning.startswith('extreme_value: "x" is 345 in row 41')
+
+
 def test_codes_and_people_who_never_vary_are_warned_of():
     rows = [("flat", t, 4) for t in range(3)] + [("b", t, x) for t, x in enumerate([1, 7, 9999])]
     code, flat = read_table(frame_of(*rows)).warnings

@@ -82,7 +82,7 @@ def test_run_keeps_users_text_as_text(tmp_path):
 def project(tmp_path_factory):
     """A copy of the project, source included, with two small studies and one that is absent."""
     folder = tmp_path_factory.mktemp("project")
-    for name in ("workflow", "notebooks", "config", "src"):
+    for name in ("workflow", "notebooks", "config", "profiles", "src"):
         shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.yaml"))
     shutil.copy(ROOT / "Snakefile", folder)
     shutil.copy(ROOT / "config/config.yaml", folder / "config")

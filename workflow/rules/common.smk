@@ -6,14 +6,20 @@ from pathlib import Path
 
 from ildyn.errors import InputError
 from ildyn.steps.dependencies import notebook_imports, source_files
+from ildyn.steps.lock import hold
 from ildyn.steps.plan import Plan, as_inputs, hashes_of_the_rest
 
-try:
-    PLAN = Plan(config)
-except InputError as error:
-    print(error, file=sys.stderr)
-    sys.exit(2)
 
+def or_exit(action, *arguments):
+    """Return the action's result; on bad input, say what is wrong without a traceback."""
+    try:
+        return action(*arguments)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+
+
+PLAN = or_exit(Plan, config)
 SEED = PLAN.config.seed
 NOTEBOOKS = Path(workflow.basedir) / "notebooks"
 REPORTS = Path(PLAN.config.reports)
@@ -21,6 +27,11 @@ DERIVED = Path("data/derived")
 STUDY = DERIVED / "studies/{study}"
 MODEL = STUDY / "{model}"
 PYTHON = sys.executable
+LOCKS = []
+
+
+onstart:
+    LOCKS.append(or_exit(hold, Path(".snakemake/build.lock")))
 
 
 wildcard_constraints:

@@ -54,26 +54,23 @@ def _stand_apart(outer: Vector, rest: Vector) -> bool:
 
 
 def code_warnings(table: Table, item: str, values: Vector) -> list[str]:
-    codes = likely_missing_codes(values)
-    rest = values[~np.isnan(values) & ~np.isin(values, codes)]
+    rest = np.sort(values[~np.isnan(values)])
+    if codes := likely_missing_codes(rest):
+        rest = rest[~np.isin(rest, codes)]
     found = [
         f"likely_missing_code: {quote(item)} is {code:g} in "
-        f"{table.some_lines(np.flatnonzero(values == code))}, and otherwise {rest.min():g} to "
-        f"{rest.max():g}. If {code:g} marks a missing answer, add it to `missing:`."
+        f"{table.some_lines(np.flatnonzero(values == code))}, and otherwise {rest[0]:g} to "
+        f"{rest[-1]:g}. If {code:g} marks a missing answer, add it to `missing:`."
         for code in codes
     ]
     if len(rest) >= 20:
-        low, high = (
-            np.quantile(rest, [0.01, 0.99], method="nearest")
-            if len(rest) > 100
-            else np.sort(rest)[[1, -2]]
-        )
-        far = (np.abs(values - (low + high) / 2) > 10 * (high - low)) & ~np.isin(values, codes)
-        if high > low and far.any():
+        low, high = rest[len(rest) // 100 + 1], rest[-len(rest) // 100 - 1]
+        farthest = max(rest[0], rest[-1], key=lambda value: abs(2 * value - low - high))
+        if 0 < 10 * (high - low) < max(low - farthest, farthest - high):
             found.append(
-                f"extreme_value: {quote(item)} is {values[far][0]:g} in "
-                f"{table.some_lines(np.flatnonzero(far)[:1])}, while nearly all of it is {low:g} "
-                f"to {high:g} ({count(int(far.sum()), 'such value')}). Check for a slip or a code."
+                f"extreme_value: {quote(item)} is {farthest:g} in "
+                f"{table.some_lines(np.flatnonzero(values == farthest))}, while nearly all of it "
+                f"is {low:g} to {high:g}. Check for a slip or a missing code."
             )
     return found
 

@@ -51,6 +51,31 @@ def as_text(column: pd.Series) -> pa.ChunkedArray:
     return pc.utf8_trim(_to_arrow(column), ' \t\r\n\u00a0"')
 
 
+def _plain_numbers(cells: pa.ChunkedArray, rows: Mask) -> tuple[Vector, dict[str, int]]:
+    """Return the numbers that need no judgement, and a row that proves each decimal mark seen."""
+    has = {"point": pc.match_substring(cells, "."), "comma": pc.match_substring(cells, ",")}
+    if pc.any(has["comma"]).as_py():
+        cells = pc.replace_substring(cells, ",", ".")
+    plain = rows & ~np.asarray(pc.is_in(cells, pa.array(["", "NA", "."])))
+    try:
+        converted = pc.cast(pc.filter(cells, plain), pa.float64())
+    except pa.ArrowInvalid:
+        plain &= np.asarray(pc.match_substring_regex(cells, _PLAIN))
+        converted = pc.cast(pc.filter(cells, plain), pa.float64())
+    values, marks = np.full(len(rows), np.nan), {}
+    values[plain] = np.asarray(converted)
+    for mark, marked in has.items():
+        own = np.flatnonzero(plain & np.asarray(marked))
+        for some in (own[:1000], own[1000:]):
+            grouped = np.asarray(pc.match_substring_regex(pc.take(cells, some), _GROUPED))
+            if not grouped.all():
+                marks[mark] = int(some[np.argmin(grouped)])
+                break
+        else:
+            values[own] = np.nan
+    return values, marks
+
+
 class NumberReader:
     """Reads one table's numeric columns. The file as a whole settles its decimal mark."""
 
@@ -85,23 +110,15 @@ class NumberReader:
             values = np.where(rows, column.to_numpy(dtype=float, na_value=np.nan), np.nan)
         else:
             values = self._from_text(name, as_text(column), rows, tally)
-        if np.isinf(values).any() or (np.abs(values) > 1e100).any():
+        if (np.abs(values) > 1e100).any():
             row = int(np.flatnonzero(np.abs(values) > 1e100)[0])
             raise self._not_a_number(name, row, str(column.iloc[row]))
         return values
 
     def _from_text(self, name: str, cells: pa.ChunkedArray, rows: Mask, tally: bool) -> Vector:
         # Arrow converts the plain numbers; each other distinct text is then looked at once.
-        plain = np.asarray(pc.match_substring_regex(cells, _PLAIN)) & rows
-        values = np.full(len(rows), np.nan)
-        values[plain] = np.asarray(pc.cast(pc.filter(cells, plain), pa.float64()))
-        dotted = plain & np.asarray(pc.match_substring(cells, "."))
-        doubtful = dotted
-        if dotted.any() and self._decimal != "comma":
-            doubtful = dotted & np.asarray(pc.match_substring_regex(cells, _GROUPED))
-        marks = {"point": int(np.argmax(sure))} if (sure := dotted & ~doubtful).any() else {}
-
-        others = np.flatnonzero(rows & (~plain | doubtful))
+        values, marks = _plain_numbers(cells, rows)
+        others = np.flatnonzero(rows & np.isnan(values))
         codes, distinct = pd.factorize(pd.arrays.ArrowExtensionArray(pc.take(cells, others)))
         first_rows = others[np.unique(codes, return_index=True)[1]].tolist()
         texts = [tidy(text) for text in distinct]

@@ -1,7 +1,8 @@
 """The one data type that every model takes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,29 +63,32 @@ class Panel:
     def label(self, name: str) -> str:
         return self.labels.get(name, name)
 
+    def _by_person(self, summary: Callable[[Matrix, Indices], Any]) -> Any:
+        """Apply `summary(values, first rows)` to a few people at a time, to spare memory."""
+        offsets, step = self.person_offsets, max(20_000 * self.n_people // self.n_occasions, 1)
+        groups = (offsets[first : first + step + 1] for first in range(0, self.n_people, step))
+        return np.concatenate([summary(self.values[o[0] : o[-1]], o[:-1] - o[0]) for o in groups])
+
     def person_means(self) -> Matrix:
         """Return each person's mean of each item, NaN where she never answered it."""
-        totals = np.add.reduceat(np.nan_to_num(self.values), self.person_offsets[:-1])
-        counts = self.answer_counts()
-        return np.divide(totals, counts, out=np.full_like(totals, np.nan), where=counts > 0)
+        return self._by_person(_means)
 
     def answer_counts(self) -> Indices:
         """Return how often each person answered each item."""
-        return np.add.reduceat(~np.isnan(self.values), self.person_offsets[:-1], dtype=np.int64)
+        return self._by_person(_counts)
 
     def deviations(self) -> Matrix:
         """Return the answers less each person's own mean."""
-        return self.values - self.person_means()[self.person_of_row]
+        return self._by_person(_deviations)
 
     def varies(self) -> Mask:
         """Return, for each person and item, whether she gave two different answers."""
-        starts = self.person_offsets[:-1]
-        return np.fmax.reduceat(self.values, starts) > np.fmin.reduceat(self.values, starts)
+        return self._by_person(lambda v, at: np.fmax.reduceat(v, at) > np.fmin.reduceat(v, at))
 
     def within_variances(self) -> Vector:
         """Return each item's pooled variance around people's own means."""
-        freedom = np.maximum(self.answer_counts() - 1, 0).sum(axis=0)
-        return np.nansum(self.deviations() ** 2, axis=0) / np.maximum(freedom, 1)
+        squares = self._by_person(lambda v, at: _sums(_deviations(v, at) ** 2, at)).sum(axis=0)
+        return squares / np.maximum(np.maximum(self.answer_counts() - 1, 0).sum(axis=0), 1)
 
     def select(self, items: Sequence[str]) -> "Panel":
         """Return the panel of `items` alone, without the occasions that answer none of them."""
@@ -97,7 +101,7 @@ class Panel:
         if tuple(items) != self.items:
             values = self.values.take([self.items.index(item) for item in items], axis=1)
             panel = replace(self, values=values, items=tuple(items))
-        answered = np.count_nonzero(~np.isnan(panel.values), axis=1) > 0
+        answered = ~np.logical_and.reduce(np.isnan(panel.values), axis=1)
         return panel if answered.all() else panel.keep(answered)
 
     def keep(self, rows: Mask) -> "Panel":
@@ -132,6 +136,23 @@ class Panel:
             f"Panel({'simulated, ' if self.simulated else ''}{self.n_people:,} people, "
             f"{self.n_occasions:,} occasions, {len(self.items)} items, time in {self.time_unit})"
         )
+
+
+def _sums(values: Matrix, starts: Indices) -> Matrix:
+    return np.add.reduceat(np.where(np.isnan(values), 0.0, values), starts)
+
+
+def _counts(values: Matrix, starts: Indices) -> Indices:
+    return np.add.reduceat(~np.isnan(values), starts, dtype=np.int64)
+
+
+def _means(values: Matrix, starts: Indices) -> Matrix:
+    with np.errstate(invalid="ignore"):
+        return _sums(values, starts) / _counts(values, starts)
+
+
+def _deviations(values: Matrix, starts: Indices) -> Matrix:
+    return values - np.repeat(_means(values, starts), np.diff(starts, append=len(values)), axis=0)
 
 
 def empty_panel(schedules: Sequence[Vector], items: Sequence[str], time_unit: str) -> Panel:

@@ -78,7 +78,7 @@ def prepare(
     order = order[np.lexsort((axis.times[order], series[order]))]
     person_starts = np.flatnonzero(np.diff(person[order], prepend=-1))
     panel = Panel(
-        values=values[order],
+        values=_rows_in_order(values, order),
         times=axis.times[order],
         person_offsets=np.append(person_starts, len(order)),
         series_offsets=np.append(np.flatnonzero(np.diff(series[order], prepend=-1)), len(order)),
@@ -160,6 +160,14 @@ def _refuse_blanks(table: Table, name: str, rows: Mask) -> None:
             f"({count(int(blank.sum()), 'such row')}). Fill it in, or drop such rows with "
             f"`filter: {{{quote(name)}: {{none_of: [{quote(texts[codes[row]])}]}}}}`."
         )
+
+
+def _rows_in_order(values: Matrix, order: Indices) -> Matrix:
+    """Return `values[order]` by rows, in pieces that fit the cache: `values` is by columns."""
+    ordered = np.empty((len(order), values.shape[1]))
+    for first in range(0, len(order), 4096):
+        ordered[first : first + 4096] = values.T.take(order[first : first + 4096], axis=1).T
+    return ordered
 
 
 def _answers(

@@ -68,6 +68,8 @@ def climb(
     Return the best point seen, and a root of the inverse curvature that BFGS has learned.
     """
     best = start
+    # A smaller gradient promises less than the value's rounding error, and line searches stall.
+    tolerance = max(tolerance, np.sqrt(1e-13 * abs(start.value)))
 
     def loss(z: Vector) -> tuple[float, Vector]:
         nonlocal best

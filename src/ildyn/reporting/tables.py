@@ -86,9 +86,9 @@ def item_summary(panel: Panel) -> pd.DataFrame:
     """Return each item's answers, range, and variance within and between people (one-way ANOVA)."""
     counts, means = panel.answer_counts(), panel.person_means()
     answers, people = counts.sum(axis=0), (counts > 0).sum(axis=0)
-    frame, within = pd.DataFrame(panel.values, copy=False), panel.within_variances()
-    overall = frame.mean().to_numpy()
+    within = panel.within_variances()
     with np.errstate(all="ignore"):
+        overall = np.nansum(counts * means, axis=0) / answers
         square = np.nansum(counts * (means - overall) ** 2, axis=0) / (people - 1)
         effective = (answers - (counts**2).sum(axis=0) / answers) / (people - 1)
         between = np.maximum((square - within) / effective, 0)
@@ -98,8 +98,8 @@ def item_summary(panel: Panel) -> pd.DataFrame:
             "item": panel.items,
             "answers": answers,
             "mean": overall,
-            "lowest": frame.min(),
-            "highest": frame.max(),
+            "lowest": np.fmin.reduce(panel.values),
+            "highest": np.fmax.reduce(panel.values),
             "within_variance": within,
             "between_variance": between,
             "between_share": share,

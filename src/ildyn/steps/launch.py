@@ -5,12 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-from filelock import FileLock, Timeout
 from tqdm import tqdm
 
-from ildyn.errors import InputError
 from ildyn.results.files import write_json
 from ildyn.steps.dependencies import PACKAGE
+from ildyn.steps.lock import hold
 
 
 def snakefile() -> Path:
@@ -23,16 +22,13 @@ def build(study: Path, out: Path, cores: int, scale: str) -> str | None:
     """Build the report in `out`. Return what went wrong, if anything did."""
     logs = out / "logs"
     logs.mkdir(exist_ok=True)
+    lock = hold(logs / "lock")
     try:
-        # The system drops this lock when its holder dies. Snakemake's own would outlive a kill.
-        with FileLock(logs / "lock", timeout=0):
-            settings = {"studies": [str(study.resolve())], "reports": ".", "scale": scale}
-            write_json(logs / "config.json", settings | {"project": False})
-            status = _snakemake(out, cores, logs / "snakemake.log")
-    except Timeout:
-        raise InputError(
-            f"Another build is running in {out}. Wait for it, or change --out."
-        ) from None
+        settings = {"studies": [str(study.resolve())], "reports": ".", "scale": scale}
+        write_json(logs / "config.json", settings | {"project": False})
+        status = _snakemake(out, cores, logs / "snakemake.log")
+    finally:
+        lock.release()
     if status == 0:
         return None
     tail = (logs / "snakemake.log").read_text(errors="replace").splitlines()[-40:]

@@ -8,7 +8,10 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path
 
-from ildyn.data.formats.grid import Numbered, gather
+import pyarrow as pa
+import pyarrow.csv
+
+from ildyn.data.formats.grid import BATCH_CELLS, Block, Row, gather
 from ildyn.data.formats.header import HEAD_ROWS, find_header
 from ildyn.data.table import Table
 from ildyn.errors import InputError, quote
@@ -66,9 +69,10 @@ def _read(
                 f"{path} has no two columns: none of its lines is split by commas, semicolons, "
                 "tabs, bars or spaces. Export it again, or set `separator` under `data:`."
             )
-        rows = _records(str(path), itertools.chain(head, file), separator, strict)
-        table = gather(str(path), rows, wanted, source.header_rows, "line")
-    table.separator = separator
+        records = _Records(str(path), itertools.chain(head, file), separator, strict)
+        table = gather(
+            str(path), records.rows(), wanted, source.header_rows, "line", separator, records.rest
+        )
     shown = encoding.removesuffix("-sig").upper()
     table.notes.insert(
         0, f"{shown} text, separated by {SEPARATORS.get(separator, quote(separator))}."
@@ -99,24 +103,74 @@ def _separator(head: list[str], wanted: Collection[str] | None) -> str | None:
     return max(scores, key=scores.__getitem__, default=None)
 
 
-def _records(name: str, lines: Iterable[str], separator: str, strict: bool) -> Iterator[Numbered]:
-    """Yield each record with its first line.
+class _Records:
+    """A file's records. Arrow parses stretches of one full row a line, and `csv` the rest."""
 
-    With irregular quotes, as in `"a" , "b"`, no record may span lines: an unclosed quote would
-    swallow the rows after it without a word.
-    """
-    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
-    line = 1
-    try:
-        for cells in reader:
-            if not strict and reader.line_num > line:
-                raise csv.Error
-            yield line, cells
-            line = reader.line_num + 1
-    except csv.Error:
-        if strict:
-            raise _StrayQuoteError from None
-        raise InputError(
-            f"{name}, line {line}: a quote (\") opens a cell here and the file's quotes do not "
-            "pair up, so rows would run together. Close or remove the quote."
-        ) from None
+    def __init__(self, name: str, lines: Iterator[str], separator: str, strict: bool) -> None:
+        self._name, self._lines, self._separator, self._strict = name, lines, separator, strict
+        self._line = 1
+
+    def rows(self, first: Iterable[str] = ()) -> Iterator[Row]:
+        """Yield records one by one.
+
+        With irregular quotes, as in `"a" , "b"`, no record may span lines: an unclosed quote
+        would swallow the rows after it without a word.
+        """
+        written: list[str] = []
+
+        def noted() -> Iterator[str]:
+            for line in itertools.chain(first, self._lines):
+                written.append(line)
+                yield line
+
+        options = {"delimiter": self._separator, "skipinitialspace": True, "strict": self._strict}
+        try:
+            for cells in csv.reader(noted(), **options):  # type: ignore[arg-type]
+                if not self._strict and len(written) > 1:
+                    raise csv.Error
+                row = Row(self._line, cells, "".join(written))
+                self._line += len(written)
+                written.clear()
+                yield row
+        except csv.Error:
+            if self._strict:
+                raise _StrayQuoteError from None
+            raise InputError(
+                f"{self._name}, line {self._line}: a quote opens a cell here and the file's "
+                "quotes do not pair up, so rows would run together. Close or remove the quote."
+            ) from None
+
+    def rest(self, width: int) -> Iterator[Block | list[Row]]:
+        while lines := list(itertools.islice(self._lines, max(BATCH_CELLS // width, 1))):
+            stop = self._line + len(lines)
+            if columns := self._regular(lines, width):
+                yield Block(range(self._line, stop), lines, columns)
+                self._line = stop
+                continue
+            batch = []
+            for row in self.rows(lines):
+                batch.append(row)
+                if self._line >= stop:
+                    break
+            yield batch
+
+    def _regular(self, lines: list[str], width: int) -> list[pa.Array] | None:
+        text, names = "".join(lines).encode(), list(map(str, range(width)))
+        if self._separator == " " or not self._separator.isascii() or lines[-1].count('"') % 2:
+            return None
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.py_buffer(text),
+                pyarrow.csv.ReadOptions(
+                    column_names=names, use_threads=False, block_size=len(text) + 1
+                ),
+                pyarrow.csv.ParseOptions(delimiter=self._separator, ignore_empty_lines=False),
+                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
+            )
+        except pa.ArrowInvalid:
+            return None
+        return (
+            [column.combine_chunks() for column in table.columns]
+            if len(table) == len(lines)
+            else None
+        )

@@ -8,7 +8,7 @@ from pathlib import Path
 from python_calamine import CalamineSheet, CalamineWorkbook
 
 from ildyn import limits
-from ildyn.data.formats.grid import Numbered, gather
+from ildyn.data.formats.grid import Row, gather
 from ildyn.data.formats.header import HEAD_ROWS, find_header
 from ildyn.data.table import Table, cell_text, refuse_large, unpacks_too_large
 from ildyn.errors import InputError, UndecidedError, count, listing, quote, suggest
@@ -62,7 +62,7 @@ def _choose(
         raise InputError(f"{path} is empty. Export the data again.")
     scores = []
     for sheet in sheets:
-        head = [cells for _, cells in itertools.islice(_rows(sheet), HEAD_ROWS)]
+        head = [row.cells for row in itertools.islice(_rows(sheet), HEAD_ROWS)]
         header = find_header(head, wanted or ())
         scores.append(
             (header.matches, header.width > 2 and len(head) > 2) if header else (0, False)
@@ -79,6 +79,7 @@ def _choose(
     return best[0]
 
 
-def _rows(sheet: CalamineSheet) -> Iterator[Numbered]:
+def _rows(sheet: CalamineSheet) -> Iterator[Row]:
     for number, cells in enumerate(sheet.iter_rows(), start=1):
-        yield number, [cell_text(cell) for cell in cells]
+        texts = [cell_text(cell) for cell in cells]
+        yield Row(number, texts, "\t".join(texts))

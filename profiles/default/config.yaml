@@ -1,0 +1,4 @@
+# Snakemake applies this profile by itself. It lets a killed build resume with the same command:
+# half-made outputs are made again, and the workflow holds a lock that dies with its holder.
+rerun-incomplete: true
+nolock: true

@@ -1,0 +1,18 @@
+"""One build at a time in a folder."""
+
+from pathlib import Path
+
+from filelock import BaseFileLock, FileLock, Timeout
+
+from ildyn.errors import InputError
+
+
+def hold(path: Path) -> BaseFileLock:
+    """Take the lock. The system frees it when its holder dies; Snakemake's own outlives a kill."""
+    lock = FileLock(path, timeout=0)
+    try:
+        lock.acquire()
+    except Timeout:
+        folder = path.resolve().parents[1]
+        raise InputError(f"Another build is running in {folder}. Wait for it to end.") from None
+    return lock
