@@ -41,7 +41,7 @@ def fit(study: Path, download: bool, model: str | None, out: Path, cores: int) -
     name = loaded.model_name(model)
     reading = studies.read_data(loaded, download)
     studies.check_models(loaded, reading, [name])
-    _make_folder(out, loaded, ["fit.json", "estimates.csv", "trace.csv"])
+    _make_folder(out, loaded, ["fit.json", "estimates.csv", "trace.csv", "draws.csv"])
     result = kinds.fit(reading.panel, loaded.models[name], cores, ticker())
     result.warnings.extend(reading.warnings)
     save_result(result, out)

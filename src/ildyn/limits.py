@@ -12,3 +12,4 @@ CELLS = 250_000_000  # rows × columns read
 ITEMS = 200  # in one model
 FACTORS = 12
 STARTS = 1_000
+DRAWS = 100_000  # of one chain

@@ -16,6 +16,7 @@ from ildyn.ou_factor.problem import Problem
 
 MOST_SWEEPS = 200
 STOPPING_TOLERANCE = 1e-6
+BLOCK_ITERATIONS = 100  # of one block's search, as in R's nlm
 
 
 class Sweep(NamedTuple):
@@ -37,7 +38,9 @@ def sweeps(problem: Problem, point: Point, tolerance: float = 1e-5) -> Iterator[
     structural_root = np.diag(np.append(scales[problem.coordinates.structural], factor_scales))
     for _ in range(MOST_SWEEPS):
         before = point
-        middle, measurement_root = climb(problem, point, measurement_root, tolerance)
+        middle, measurement_root = climb(
+            problem, point, measurement_root, tolerance, BLOCK_ITERATIONS
+        )
         point, structural_root = structural_step(problem, middle, structural_root, tolerance)
         old, new = _all_estimates(problem, before.vector), _all_estimates(problem, point.vector)
         # The paper divides by Θ; a negative estimate would then pass whatever its change.
@@ -75,7 +78,7 @@ def structural_step(
         return value, np.append(gradient[coordinates.structural], by_sizes)
 
     start = np.append(point.vector[coordinates.structural], np.zeros(factors))
-    best, root = climb(objective, evaluate(objective, start), root, tolerance)
+    best, root = climb(objective, evaluate(objective, start), root, tolerance, BLOCK_ITERATIONS)
     return evaluate(problem, rescaled(best.vector)[0]), root
 
 

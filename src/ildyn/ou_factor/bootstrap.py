@@ -21,7 +21,7 @@ IRREGULAR = {
 
 
 class ProcessDraws(NamedTuple):
-    """Draws of the OU process. `method` is "drift" (the paper's), "coordinates" or "none"."""
+    """Draws of the OU process. `method` is drift (the paper's), coordinates, posterior or none."""
 
     drift: Array
     stationary: Array
@@ -32,17 +32,11 @@ class ProcessDraws(NamedTuple):
 def draw_drifts(drift: Matrix, covariance: Matrix, draws: int, seed: int) -> ProcessDraws:
     """Draw θ from its estimate's normal law, and solve for σ (Section 3.5 and supplement A.6)."""
     normal = np.random.default_rng(seed).standard_normal((draws, drift.size))
-    drifts, stationaries = [], []
-    for candidate in drift + (normal @ process.covariance_root(covariance)).reshape(
-        -1, *drift.shape
-    ):
-        try:
-            diffusion = np.diag(process.volatility_from_drift(candidate) ** 2)
-        except ValueError:
-            continue
-        drifts.append(candidate)
-        stationaries.append(process.stationary_covariance(candidate, diffusion))
-    return ProcessDraws(np.array(drifts), np.array(stationaries), "drift", draws - len(drifts))
+    drifts = drift + (normal @ process.covariance_root(covariance)).reshape(-1, *drift.shape)
+    drifts = drifts[np.linalg.eigvals(drifts).real.min(axis=1) > 0]
+    squares, stationaries = process.unit_variance_solution(drifts)
+    valid = (squares >= 0).all(axis=1)
+    return ProcessDraws(drifts[valid], stationaries[valid], "drift", draws - int(valid.sum()))
 
 
 def draw_processes(result: Result, draws: int, seed: int) -> ProcessDraws:
@@ -53,6 +47,10 @@ def draw_processes(result: Result, draws: int, seed: int) -> ProcessDraws:
     """
     details, rejected = result.details, 0
     specification = Specification(**details["specification"])
+    if posterior := details.get("posterior"):
+        return ProcessDraws(
+            np.array(posterior["drift"]), np.array(posterior["stationary"]), "posterior", 0
+        )
     if IRREGULAR.intersection(result.warning_names):
         nothing = np.zeros((0, *np.shape(details["parameters"]["drift"])))
         return ProcessDraws(nothing, nothing, "none", 0)
@@ -88,12 +86,16 @@ def correlation_decay(result: Result, draws: ProcessDraws) -> pd.DataFrame:
     reach = min(3 * result.rows("half_life").estimate.max(), details["longest_series"])
     lags = np.linspace(0, max(reach, 1.05 * details["long_gap"]), 121)
     steps, limits, current = expm(-draws.drift * lags[1]).mT, [], draws.stationary
+    medians: list[Array] = []
     for _ in lags:
         limits.append(_percentiles(current))
+        medians += [np.median(current, axis=0)] if draws.method == "posterior" else []
         current = current @ steps
     lower, upper = np.array(limits).swapaxes(0, 1)
     fitted, factors = Parameters.from_dict(details["parameters"]), result.rows("half_life").row
     estimate = process.lagged_covariance(fitted.drift, fitted.stationary, lags)
+    if draws.method == "posterior":
+        estimate = np.array(medians)
     index = pd.MultiIndex.from_product([lags, factors, factors], names=["lag", "earlier", "later"])
     columns = {"estimate": estimate.ravel(), "lower": lower.ravel(), "upper": upper.ravel()}
     return pd.DataFrame(columns, index=index).reset_index()

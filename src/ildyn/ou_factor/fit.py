@@ -1,6 +1,7 @@
 """Fit the model: starting values, the search, and the result with its standard errors."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from ildyn.results.record import Result
 def fit(
     panel: Panel, specification: Specification, threads: int = 1, progress: Progress | None = None
 ) -> Result:
-    """Return the maximum-likelihood fit from moment starts. `seconds` leaves out compilation."""
+    """Return the fit from moment starts. `seconds` leaves out compilation."""
     problem = Problem(panel, specification, threads)
     if progress:
         progress("loading the likelihood (its first use compiles it, for about ten seconds)")
@@ -30,11 +31,26 @@ def fit(
     began = time.perf_counter()
     with single_threaded_blas():
         search = maximise(problem, problem.coordinates.vector(moment_start(problem)), progress)
-        return conclude(problem, search, began)
+        return conclude(problem, search, began, threads, progress)
 
 
-def conclude(problem: Problem, search: Search, began: float) -> Result:
+def conclude(
+    problem: Problem,
+    search: Search,
+    began: float,
+    threads: int = 1,
+    progress: Progress | None = None,
+) -> Result:
     """Return the result of a finished search. `began` is its start on `time.perf_counter`."""
+    result = _at_maximum(problem, search)
+    if problem.specification.method == "bayes":
+        from ildyn.ou_factor.posterior import with_posterior
+
+        result = with_posterior(result, problem, threads, progress)
+    return replace(result, seconds=time.perf_counter() - began)
+
+
+def _at_maximum(problem: Problem, search: Search) -> Result:
     maximum, panel = search.maximum, problem.panel
     zero_roots = [roots[-1] for roots in boundaries(problem, maximum.point.vector).zero.values()]
     maximum = off_flat_boundary(problem, maximum, zero_roots)
@@ -70,7 +86,7 @@ def conclude(problem: Problem, search: Search, began: float) -> Result:
             *diagnostics.search_warnings(maximum, search.endings),
             *diagnostics.design_warnings(problem, vector, np.asarray(half_lives)),
         ],
-        seconds=time.perf_counter() - began,
+        seconds=0.0,
         n_people=panel.n_people,
         n_occasions=panel.n_occasions,
         items=list(panel.items),

@@ -128,6 +128,22 @@ def rescale(drift: Matrix, diffusion: Matrix) -> Rescaled:
     )
 
 
+def unit_variance_solution(drifts: Array) -> tuple[Array, Array]:
+    """Return the diagonal of σσᵀ that makes diag(V) one, and that V, for one θ or a stack.
+
+    vec V is (θ ⊕ θ)⁻¹ vec σσᵀ, so V's diagonal is linear in the unknowns. They may be negative.
+    """
+    p = drifts.shape[-1]
+    identity, on_diagonal = np.eye(p), np.arange(p) * (p + 1)
+    sums = np.einsum("...ac,bd->...abcd", drifts, identity)
+    sums = (sums + np.einsum("ac,...bd->...abcd", identity, drifts)).reshape(
+        *drifts.shape[:-2], p * p, p * p
+    )
+    responses = np.linalg.inv(sums)[..., on_diagonal]
+    squares = np.linalg.solve(responses[..., on_diagonal, :], np.ones(p))
+    return squares, (responses @ squares[..., None]).reshape(drifts.shape)
+
+
 def volatility_from_drift(drift: Matrix) -> Vector:
     """Return the diagonal of the σ that gives θ unit stationary variances (supplement A.6).
 
@@ -135,9 +151,7 @@ def volatility_from_drift(drift: Matrix) -> Vector:
     """
     if not is_stable(drift):
         raise ValueError("The drift has an eigenvalue whose real part is not positive.")
-    on_diagonal = np.arange(len(drift)) * (len(drift) + 1)
-    weights = np.linalg.inv(kronecker_sum(drift, drift))[np.ix_(on_diagonal, on_diagonal)]
-    squares = np.linalg.solve(weights, np.ones(len(drift)))
+    squares, _ = unit_variance_solution(drift)
     if (squares < 0).any():
         raise ValueError("No diagonal σ gives this drift unit stationary variances.")
     return np.sqrt(squares)

@@ -71,7 +71,7 @@ def _by_method(problem: Problem, point: Point, record: Callable[..., None]) -> M
     method = problem.specification.method
     if method != "joint":
         sweeps = block.sweeps(problem, point)
-        if method == "hybrid":
+        if method != "block":
             sweeps = itertools.islice(block.sweeps(problem, point, tolerance=1.0), HYBRID_SWEEPS)
         for number, sweep in enumerate(sweeps, start=1):
             point = sweep.point

@@ -17,8 +17,9 @@ class Specification(Section):
     means: Literal["free", "zero"] = "free"
     intercepts: Literal["diagonal", "factor", "full", "none"] = "diagonal"
     diffusion: Literal["diagonal", "full"] = "diagonal"
-    method: Literal["hybrid", "block", "joint"] = "hybrid"
+    method: Literal["hybrid", "block", "joint", "bayes"] = "hybrid"
     starts: int = Field(default=4, ge=1, le=limits.STARTS)
+    draws: int = Field(default=1000, ge=10, le=limits.DRAWS)
 
     @field_validator("factors")
     @classmethod

@@ -14,6 +14,8 @@ _NO_BANDS = "There are no bands: the parametric bootstrap does not hold for such
 def draws(volatility: pd.DataFrame) -> str:
     """Say where the parametric bootstrap's draws came from."""
     first = volatility.iloc[0]
+    if first.method == "posterior":
+        return f"{first.replicates:,} draws from the posterior"
     if first.method == "drift":
         invalid = f" ({first.rejected:,} more were invalid)" if first.rejected else ""
         return f"{first.replicates:,} parametric bootstrap draws of θ{invalid}"

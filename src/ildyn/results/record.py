@@ -28,6 +28,7 @@ class Result:
     simulated: bool
     estimates: pd.DataFrame
     details: dict[str, Any]
+    draws: pd.DataFrame | None = None  # of a sampler: chain, draw, and one column an estimate
 
     @property
     def aic(self) -> float:

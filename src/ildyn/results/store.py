@@ -11,13 +11,13 @@ import pandas as pd
 
 from ildyn.data.panel import Panel
 from ildyn.errors import InputError
-from ildyn.results.files import atomic, read_json, write_csv, write_json
+from ildyn.results.files import atomic, read_csv, read_json, write_csv, write_json
 from ildyn.results.record import ESTIMATE_COLUMNS, Result
 
 FORMAT = 1
 
 _PLAIN_FIELDS = [
-    field.name for field in fields(Result) if field.name not in ("estimates", "details")
+    field.name for field in fields(Result) if field.name not in ("estimates", "details", "draws")
 ]
 _PANEL_ARRAYS = ("values", "times", "person_offsets", "series_offsets")
 
@@ -27,6 +27,10 @@ def save_result(result: Result, folder: Path) -> None:
     write_csv(folder / "estimates.csv", result.estimates)
     if "trace" in result.details:
         write_csv(folder / "trace.csv", pd.DataFrame(result.details["trace"]).convert_dtypes())
+    if result.draws is None:
+        (folder / "draws.csv").unlink(missing_ok=True)
+    else:
+        write_csv(folder / "draws.csv", result.draws)
     # JSON has no infinity, which an interval may reach.
     estimates = result.estimates.replace({np.inf: "inf", -np.inf: "-inf"})
     content = {
@@ -53,7 +57,11 @@ def load_result(path: Path) -> Result:
         estimates = pd.DataFrame(content["estimates"])[ESTIMATE_COLUMNS]
         estimates = estimates.astype(dict.fromkeys(ESTIMATE_COLUMNS[3:], float))
         plain = {name: content[name] for name in _PLAIN_FIELDS}
-        return Result(**plain, estimates=estimates, details=content["details"])
+        saved = path.with_name("draws.csv")
+        draws = (
+            read_csv(saved, []) if "posterior" in content["details"] and saved.is_file() else None
+        )
+        return Result(**plain, estimates=estimates, details=content["details"], draws=draws)
     except InputError:
         raise
     except (KeyError, TypeError, ValueError) as error:

@@ -14,7 +14,9 @@ from ildyn.results.store import load_panel
 def problem_of(model: Path, threads: int = 1) -> Problem:
     entries = read_json(model.parent / "study.json")["models"]
     entry = next(entry for entry in entries if entry["slug"] == model.name)
-    specification = Specification(**{key: entry[key] for key in Specification.model_fields})
+    specification = Specification(
+        **{key: entry[key] for key in Specification.model_fields if key in entry}
+    )
     return Problem(load_panel(model.parent / "panel.npz"), specification, threads)
 
 

@@ -1,0 +1,176 @@
+"""`method: bayes`: NUTS (nutpie) on the marginal likelihood, with ArviZ's diagnostics.
+
+The factors and intercepts are integrated out, so only the parameters are sampled. Priors are
+independent normals on the optimiser's coordinates. The sign of a root is arbitrary, so this is a
+half-normal prior on each standard deviation, and the posterior has no edge at zero.
+"""
+
+import itertools
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ildyn.arrays import Array, Vector
+from ildyn.ou_factor.coordinates import Parts
+from ildyn.ou_factor.optimise import Objective, climb, curvature, evaluate
+from ildyn.ou_factor.problem import Problem
+from ildyn.ou_factor.quantities import Quantities
+from ildyn.ou_factor.search import Progress
+from ildyn.results.record import KEY_COLUMNS, Result
+
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its next version
+    import arviz
+    import nutpie
+    from nutpie.compiled_pyfunc import from_pyfunc
+
+CHAINS, WARM_UP, SEED = 4, 200, 1
+MOST_R_HAT, LEAST_ESS = 1.01, 400
+KEPT_PROCESSES = 1000  # in fit.json, for the bands of the decay curves
+
+
+class Chains(NamedTuple):
+    vectors: Array  # (chains, draws, coordinates)
+    divergences: int
+
+
+def prior_scales(problem: Problem) -> Vector:
+    """Return the priors' standard deviations, in within-person deviations and median gaps."""
+    shape = problem.coordinates.split(np.zeros(problem.coordinates.size))
+    # An item's whole spread, which is large where people differ far more than they change.
+    spread = np.maximum(np.sqrt(np.nanmean(problem.standardised.values**2, axis=0)), 1)
+    scales = Parts(
+        means=5 * spread,
+        loadings=2.5 * spread[:, None],
+        intercept_root=2.5 * spread[:, None],
+        level_root=np.array(2.5),
+        error_root=np.array(1.0),
+        correlation=np.array(1.5),
+        volatility=np.array(2.5),
+        rotation=np.array(2.5),
+    )
+    return problem.coordinates.join(Parts._make(map(np.add, shape, scales)))
+
+
+def log_posterior(problem: Problem, prior: Vector) -> Objective:
+    def objective(vector: Vector) -> tuple[float, Vector]:
+        value, gradient = problem(vector)
+        return value - float(((vector / prior) ** 2).sum()) / 2, gradient - vector / prior**2
+
+    return objective
+
+
+def sample(
+    problem: Problem,
+    prior: Vector,
+    start: Vector,
+    draws: int,
+    chains: int = CHAINS,
+    threads: int = 1,
+    seed: int = SEED,
+    progress: Progress | None = None,
+) -> Chains:
+    """Run NUTS in the space where the posterior's normal approximation is standard."""
+    objective = log_posterior(problem, prior)
+    start = np.clip(start, -3 * prior, 3 * prior)
+    mode = climb(objective, evaluate(objective, start), np.diag(problem.scales(start)), 1e-2)[
+        0
+    ].vector
+    root = curvature(objective, mode, problem.scales(mode)).root(least=0.01)
+
+    evaluations = itertools.count(1)
+
+    def make_density() -> Callable[..., tuple[float, Vector]]:
+        own = log_posterior(problem.with_answers(problem.standardised), prior)  # one a chain
+
+        def density(z: Vector) -> tuple[float, Vector]:
+            if progress and (done := next(evaluations)) % 5000 == 0:
+                progress(
+                    f"sampling: {done:,} gradients, of about {8 * chains * (WARM_UP + draws):,}"
+                )
+            value, gradient = own(mode + root @ z)
+            return value, gradient @ root
+
+        return density
+
+    model = from_pyfunc(
+        len(mode),
+        make_density,
+        lambda *_: lambda z: {"vector": mode + root @ z},
+        [np.dtype(float)],
+        [mode.shape],
+        ["vector"],
+        make_initial_point_fn=lambda own: (
+            1.5 * np.random.default_rng(own).standard_normal(len(mode))
+        ),
+    )
+    trace: Any = nutpie.sample(
+        model,
+        draws=draws,
+        tune=WARM_UP,
+        chains=chains,
+        cores=threads,
+        seed=seed,
+        save_warmup=False,
+        progress_bar=False,
+        target_accept=0.85,
+    )
+    return Chains(trace.posterior["vector"].to_numpy(), int(trace.sample_stats["diverging"].sum()))
+
+
+def with_posterior(
+    result: Result, problem: Problem, threads: int, progress: Progress | None
+) -> Result:
+    """Return the fit with posterior summaries. The criteria stay those of the maximum."""
+    best, draws = np.array(result.details["coordinates"]), problem.specification.draws
+    chains = sample(problem, prior_scales(problem), best, draws, threads=threads, progress=progress)
+    like = problem.coordinates.split(best).loadings
+    vectors = chains.vectors.reshape(-1, len(best))
+    models = [problem.parameters(problem.oriented(vector, like)) for vector in vectors]
+    quantities = Quantities(problem.specification)
+    values = np.array([quantities.values(model) for model in models])
+
+    table = result.estimates[KEY_COLUMNS].copy()
+    # A half-life's posterior may have no mean.
+    is_half_life = table.parameter == "half_life"
+    table["estimate"] = np.where(is_half_life, np.median(values, axis=0), values.mean(axis=0))
+    table["se"] = values.std(axis=0, ddof=1)
+    table["lower"], table["upper"] = np.quantile(values, [0.025, 0.975], axis=0)
+
+    by_chain = values.T.reshape(len(table), CHAINS, draws)
+    r_hat = [float(arviz.rhat(own)) for own in by_chain]
+    ess = [float(arviz.ess(own, method="bulk")) for own in by_chain]
+    faults = {
+        f"R-hat reaches {max(r_hat):.3f} (above {MOST_R_HAT})": not max(r_hat) <= MOST_R_HAT,
+        f"the effective sample falls to {min(ess):.0f} (below {LEAST_ESS})": not min(ess)
+        >= LEAST_ESS,
+        f"{chains.divergences} transitions diverged": chains.divergences > 0,
+    }
+    found = ", ".join(words for words, holds in faults.items() if holds)
+    kept = models[:: -(-len(models) // KEPT_PROCESSES)]
+    posterior = {
+        "chains": CHAINS,
+        "draws": draws,
+        "r_hat": max(r_hat),
+        "ess": min(ess),
+        "divergences": chains.divergences,
+        "by_row": {"r_hat": r_hat, "ess": ess},
+        "drift": [model.drift.tolist() for model in kept],
+        "stationary": [model.stationary.tolist() for model in kept],
+    }
+    names = [":".join(filter(None, key)) for key in table[KEY_COLUMNS].itertuples(index=False)]
+    index = pd.MultiIndex.from_product([range(CHAINS), range(draws)], names=["chain", "draw"])
+    at_maximum = [w.replace(": ", ": at the likelihood's maximum, ", 1) for w in result.warnings]
+    return replace(
+        result,
+        estimates=table,
+        converged=result.converged and not found,
+        warnings=[f"not_converged: {found}. Raise `draws:`, or simplify the model."] * bool(found)
+        + at_maximum,
+        details=result.details | {"posterior": posterior, "boundary_rows": []},
+        draws=pd.DataFrame(values, index=index, columns=names).reset_index(),
+    )
