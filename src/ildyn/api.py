@@ -82,7 +82,7 @@ def read(
     """
     if items is None and not keys and isinstance(data, str | os.PathLike):
         reading = studies.read_data(studies.load_study(Path(data)))
-    elif not items or isinstance(items, str):
+    elif items is None or isinstance(items, str) or len(items) == 0:
         raise InputError("Give `items` as a list of columns, with `person` and `time`.")
     else:
         layout = validate(Layout, keys)
@@ -127,6 +127,6 @@ def load(folder: PathLike) -> Fit:
 
 def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
     """Return AIC and both BICs of the named fits, ranked among those that use the same items."""
-    if not fits:
-        raise InputError("Give at least one fit, as in compare({'two': fit}).")
+    if not isinstance(fits, Mapping) or not fits:
+        raise InputError("Give the fits by name, as in compare({'one': first, 'two': second}).")
     return comparison.compare(fits)

@@ -40,7 +40,9 @@ class Study:
         if name is None and len(self.models) == 1:
             return next(iter(self.models))
         if name is None:
-            raise InputError(f"{self.path} has the models {listing(self.models)}. Name one.")
+            raise InputError(
+                f"{self.path} has the models {listing(self.models)}. Name one, as with --model."
+            )
         if name not in self.models:
             raise InputError(
                 f"{self.path} has no model {quote(name)}. {suggest(name, self.models)}"

@@ -133,3 +133,34 @@ def test_codes_and_people_who_never_vary_are_warned_of():
     code, flat = read_table(frame_of(*rows)).warnings
     assert code.startswith('likely_missing_code: "x" is 9999 in row 6, and otherwise 1 to 7')
     assert flat.startswith('never_varies: 1 person gives the same answers every time ("flat")')
+
+
+def test_missing_codes_by_item_and_a_code_that_is_another_items_answer():
+    rows = [("a", t, x, y) for t, (x, y) in enumerate([(1, 2), (9, 9), (7, 80)])]
+    frame = frame_of(*rows, columns=("id", "t", "x", "y"))
+    assert warning_names(read_table(frame, items="xy", missing=[9]).warnings) == [
+        "missing_code_in_range"
+    ]
+    by_item = read_table(frame, items="xy", missing={"x": [9]})
+    assert_allclose(by_item.panel.values, [[1, 2], [np.nan, 9], [7, 80]])
+    assert by_item.warnings == []
+
+
+def test_labelled_answers_are_their_numbers_and_a_range_is_not():
+    answers = ["1 - not at all", "4", "7 (very much)", "-3 = bad"]
+    frame = frame_of(*[("a", t, x) for t, x in enumerate(answers)])
+    assert read_table(frame).panel.values.ravel().tolist() == [1, 4, 7, -3]
+    with pytest.raises(InputError, match="not a number"):
+        read_table(frame.assign(x="1 - 2 hours"))
+
+
+def test_skipped_prompts_stored_as_zeros_are_warned_of():
+    frame = pd.DataFrame(np.random.default_rng(0).integers(1, 8, (30, 3)), columns=list("xyz"))
+    frame.iloc[::5] = 0
+    reading = read_table(frame.assign(id="a", t=range(30)), items="xyz")
+    assert warning_names(reading.warnings) == ["all_zero_rows"]
+
+
+def test_numpy_values_serve_as_keys():
+    frame = frame_of((101, 1, 1), (101, 2, 2), (102, 1, 3))
+    assert read_table(frame, filter={"id": frame.id.unique()[:1]}).panel.people == ("101",)

@@ -203,3 +203,21 @@ def test_days_and_beeps(days):
 def test_row_order_counts_missed_prompts_and_keeps_equal_rows():
     frame = pd.DataFrame({"id": list("abaaa"), "x": [1, 5, None, 1, 1]})
     assert read_table(frame, time={"order": "rows"}).panel.times.tolist() == [0, 2, 3, 0]
+
+
+@pytest.mark.parametrize("dates", [["2020-01-16", "2020-01-17"], [4, 5]])
+@pytest.mark.parametrize("clocks", [["9:00", "11:30"], [900, 1130]])
+def test_day_numbers_with_a_clock_and_clocks_without_a_colon(dates, clocks):
+    frame = pd.DataFrame({"id": "a", "d": dates, "c": clocks, "x": [1, 2]})
+    assert read_table(frame, time={"date": "d", "clock": "c"}).panel.positive_gaps().tolist() == [
+        26.5
+    ]
+
+
+def test_a_lost_pm_and_a_mistyped_year_are_warned_of():
+    stamps = [datetime(2024, 1, day, hour) for day in range(1, 11) for hour in (9, 12, 15, 19)]
+    lost = [f"{stamp:%Y-%m-%d %I:%M}" for stamp in stamps]
+    assert warning_names(read(lost).warnings) == ["twelve_hour_clock"]
+    stamps[5] = stamps[5].replace(year=2025)
+    (warning,) = read(list(map(str, stamps)), timezone="UTC").warnings
+    assert warning.startswith("long_gaps") and "row 6" in warning

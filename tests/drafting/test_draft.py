@@ -26,7 +26,7 @@ def test_the_true_factors_are_suggested_and_bookkeeping_is_left_out(tmp_path):
     study = load_study(draft(frame, tmp_path))
     factors = study.models["suggested"].factors.values()
     assert sorted(map(sorted, factors)) == sorted([sorted(POSITIVE), sorted(NEGATIVE)])
-    assert (study.settings.person, study.settings.missing) == ("person", ["9999"])
+    assert (study.settings.person, study.settings.missing) == ("person", {"*": ["9999"]})
     assert (study.settings.time.column, study.settings.time.unit) == ("hours", "hours")
 
 
@@ -89,3 +89,17 @@ def test_a_study_file_is_never_overwritten(tmp_path):
     (path := draft(TABLE, tmp_path)).write_text("my edits")
     assert main(["init", str(tmp_path / "export.csv"), "--out", str(path)]) == 2
     assert path.read_text() == "my edits"
+
+
+def test_a_code_that_is_another_items_answer_is_drafted_by_item(tmp_path):
+    frame = TABLE.assign(happy=TABLE.happy * 4 + np.arange(1500) % 4)
+    frame.loc[::50, "sad"] = 9
+    assert load_study(draft(frame, tmp_path)).settings.missing == {"sad": ["9"]}
+
+
+def test_a_wide_file_is_named_as_such(tmp_path, capsys):
+    numbered = TABLE.assign(n=TABLE.groupby("person").cumcount()).query("n < 4")
+    wide = numbered.pivot(index="person", columns="n", values=["happy", "sad"])
+    wide.set_axis([f"{item}_t{n}" for item, n in wide.columns], axis=1).to_csv(tmp_path / "w.csv")
+    assert main(["init", str(tmp_path / "w.csv"), "--out", str(tmp_path / "s.yaml")]) == 2
+    assert "looks wide" in capsys.readouterr().err

@@ -82,3 +82,12 @@ def test_only_fits_to_the_same_items_share_a_ranking():
         "two": 0,
         "part": 0,
     }
+    doubled = ildyn.fit(replace(panel, values=2 * panel.values), factors=TWO_FACTORS)
+    assert ildyn.compare({"raw": fits["two"], "doubled": doubled}).group.tolist() == [1, 2]
+
+
+def test_one_persons_bic_counts_occasions():
+    result = ildyn.fit(
+        simulated_panel(people=1, occasions=80), factors={"f": ["a", "b"]}, intercepts="none"
+    )
+    assert result.bic == pytest.approx(-2 * result.loglik + 7 * np.log(80))

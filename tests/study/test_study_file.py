@@ -58,7 +58,7 @@ def test_names_stay_text(tmp_path):
         ("[c]", "[a]", '"a" is under both "f" and "g"'),
         ("[c]", "[c, c]", 'lists "c" twice'),
         ("[c]", "[]", "has no items"),
-        ("[c]}", "[c]}\n    starts: many", "line 9.*should be a valid integer"),
+        ("[c]}", "[c]}\n    starts: many", "line 9.*should be a whole number"),
         ("person: id\n", "", 'the key "person" is needed'),
         ("person: id", "person: id\nperson: id", 'line 4: the key "person" is given twice'),
         ("format: 1", "format: 2", "reads format 1, not 2"),

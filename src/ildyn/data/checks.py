@@ -15,6 +15,12 @@ from ildyn.study.schema import SECONDS_IN, Time
 _CODE = re.compile(r"-[1-9]|-?9*[6-9]|-?(\d)\1+")
 
 
+_MANY_TIES = (
+    " If time restarts within a person, name the column that says so in `series:`. If each row "
+    "is one question, reshape the data to one column a question."
+)
+
+
 def likely_missing_codes(values: Vector) -> list[float]:
     """Return the values that stand apart from the rest of an item and look like codes."""
     distinct = np.unique(values[~np.isnan(values)])
@@ -89,6 +95,19 @@ def row_warnings(left_out: dict[str, Indices], line_word: str) -> list[str]:
     ]
 
 
+def zero_row_warnings(panel: Panel, table: Table, rows: Indices) -> list[str]:
+    """Warn where zeros fill whole rows and hardly occur elsewhere: skipped prompts, most likely."""
+    zeros = np.count_nonzero(panel.values == 0, axis=1)
+    whole = zeros == len(panel.items)
+    if len(panel.items) < 3 or whole.sum() < 3 or zeros[~whole].sum() > whole.sum():
+        return []
+    return [
+        f"all_zero_rows: every item is 0 in {count(int(whole.sum()), 'row')} "
+        f"({table.some_lines(np.sort(rows[whole]))}), and hardly ever otherwise. If these are "
+        "skipped prompts, add 0 to `missing:`."
+    ]
+
+
 def people_warnings(panel: Panel) -> list[str]:
     found, people = [], np.array(panel.people, dtype=object)
     flat = people[~panel.varies().any(axis=1) & (panel.occasions_per_person >= 3)]
@@ -128,13 +147,20 @@ def time_warnings(
         found.append(
             f"tied_times: {count(int(tied.sum()), 'row has', 'rows have')} the same person and "
             f"time as another ({table.some_lines(np.sort(rows[tied]))}). They are kept, as "
-            "repeated measures of one moment."
-            + " If time restarts within a person, name the column that says so in `series:`."
-            * many
+            "repeated measures of one moment." + _MANY_TIES * many
         )
     gaps = panel.positive_gaps()
     if gaps.size and (problem := _implausible(panel, time, stamped, float(np.median(gaps)))):
         found.append(f"implausible_time: {problem}")
+    elif gaps.size:
+        middle, usual = np.quantile(gaps, [0.5, 0.9], method="lower")
+        every = panel.gaps()
+        if (wild := np.isfinite(every) & (every > max(100 * middle, 20 * usual))).any():
+            found.append(
+                f"long_gaps: gaps of up to {gaps.max():,.4g} {panel.time_unit} end at "
+                f"{table.some_lines(np.sort(rows[wild]))}, while the median is {middle:,.3g}. Look "
+                "for a mistyped date, or a swapped day and month. If they are real, all is well."
+            )
     return found
 
 

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Collection, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from ildyn.arrays import Mask, Vector
 from ildyn.data.table import Table
 from ildyn.errors import InputError, UndecidedError, quote
+from ildyn.study.schema import EVERY_COLUMN
 from ildyn.text import tidy
 
 #: What statistics programs and spreadsheets write for a missing value, in any case.
@@ -20,6 +21,10 @@ MISSING_WORDS = frozenset(["", "na", "n/a", "nan", "nat", "null", ".", "#n/a", "
 
 _PLAIN = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
 _GROUPED = r"^[-+]?[1-9][0-9]{0,2}\.[0-9]{3}$"
+
+
+#: An answer with its label, like "1 - not at all" or "7 (very)". "1 - 2 hours" is not one.
+_LABELLED = re.compile(r"([-+]?\d{1,3})(?: - | ?[=:] ?|[.)] | \()[^\W\d].*")
 
 
 def _form(decimal: str, grouping: str) -> re.Pattern[str]:
@@ -33,6 +38,8 @@ _FORMS = {"point": _form(".", ","), "comma": _form(",", ".")}
 def readings(text: str) -> dict[str, float]:
     """Return what a cell is under each decimal mark that can read it: "1,234" has two values."""
     text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
+    if labelled := _LABELLED.fullmatch(text):
+        text = labelled[1]
     found = {}
     for mark, form in _FORMS.items():
         if form.fullmatch(text):
@@ -80,27 +87,43 @@ class NumberReader:
     """Reads one table's numeric columns. The file as a whole settles its decimal mark."""
 
     def __init__(
-        self, table: Table, columns: Sequence[str], decimal: str | None, missing: Collection[str]
+        self,
+        table: Table,
+        columns: Sequence[str],
+        decimal: str | None,
+        missing: Mapping[str, list[str]],
     ) -> None:
         self._table, self._columns, self._decimal = table, columns, decimal
-        self._words = MISSING_WORDS | {tidy(code).casefold() for code in missing}
-        numeric = (readings(code) for code in missing)
-        self.codes = [next(iter(found.values())) for found in numeric if found]
+        self._missing = {tidy(name): list(map(tidy, codes)) for name, codes in missing.items()}
         self._evidence: dict[str, set[str]] = {}
-        #: How many cells each missing word or code accounted for.
-        self.missing_cells: Counter[str] = Counter()
+        #: How many cells each missing word or code accounted for, by item.
+        self.missing_cells: defaultdict[str, Counter[str]] = defaultdict(Counter)
 
-    def is_missing(self, text: str) -> bool:
+    def _listed(self, name: str) -> list[str]:
+        return self._missing.get(EVERY_COLUMN, []) + self._missing.get(tidy(name), [])
+
+    def codes(self, name: str) -> list[float]:
+        return [next(iter(found.values())) for found in map(readings, self._listed(name)) if found]
+
+    def is_missing(self, name: str, text: str) -> bool:
         """Return whether a cell holds a word for "missing". Numeric codes apply to items alone."""
-        return text.casefold() in self._words and not readings(text)
+        words = MISSING_WORDS.union(map(str.casefold, self._listed(name)))
+        return text.casefold() in words and not readings(text)
 
     def answers(self, name: str, rows: Mask) -> Vector:
         """Return an item's numbers in the marked rows, with the study's missing codes as NaN."""
         values = self.read(name, rows, tally=True)
-        for code in self.codes:
-            if (coded := values == code).any():
-                self.missing_cells[f"{code:g}"] += int(coded.sum())
-                values[coded] = np.nan
+        found = [code for code in self.codes(name) if (values == code).any()]
+        for code in found:
+            self.missing_cells[f"{code:g}"][name] += int((values == code).sum())
+            values[values == code] = np.nan
+        for code in found:
+            if (values < code).any() and (values > code).any():
+                self._table.warnings.append(
+                    f"missing_code_in_range: {code:g} is read as missing in {quote(name)}, which "
+                    f"has answers on both sides of it. If it is an answer there, give codes by "
+                    f"item, as in `missing: {{item: [{code:g}]}}`."
+                )
         return values
 
     def read(self, name: str, rows: Mask, tally: bool = False) -> Vector:
@@ -124,13 +147,17 @@ class NumberReader:
         texts = [tidy(text) for text in distinct]
         found = [readings(text) for text in texts]
         for text, options, row, n in zip(texts, found, first_rows, np.bincount(codes), strict=True):
-            if not options and not self.is_missing(text):
+            if not options and not self.is_missing(name, text):
                 raise self._not_a_number(name, row, text)
             if not options and tally and text:
-                self.missing_cells[text] += int(n)
+                self.missing_cells[text][name] += int(n)
             if len(options) == 1:
                 marks.setdefault(next(iter(options)), row)
 
+        if labelled := next((t for t in texts if _LABELLED.fullmatch(t)), None):
+            self._table.notes.append(
+                f"In {quote(name)}, answers like {quote(labelled)} are read as their number."
+            )
         mark = self._mark(name, cells, marks, found, first_rows)
         values[others] = np.array([options.get(mark, np.nan) for options in found])[codes]
         if mark == "comma" and (note := "Numbers have decimal commas.") not in self._table.notes:

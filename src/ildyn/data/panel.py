@@ -1,5 +1,6 @@
 """The one data type that every model takes."""
 
+import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -89,6 +90,14 @@ class Panel:
         """Return each item's pooled variance around people's own means."""
         squares = self._by_person(lambda v, at: _sums(_deviations(v, at) ** 2, at)).sum(axis=0)
         return squares / np.maximum(np.maximum(self.answer_counts() - 1, 0).sum(axis=0), 1)
+
+    def digest(self) -> str:
+        """Return a hash of the answers alone, whatever the order of rows and items."""
+        digest = hashlib.sha256()
+        for item in sorted(self.items):
+            answers = self.values[:, self.items.index(item)]
+            digest.update(item.encode() + (np.sort(answers[~np.isnan(answers)]) + 0.0).tobytes())
+        return digest.hexdigest()
 
     def select(self, items: Sequence[str]) -> "Panel":
         """Return the panel of `items` alone, without the occasions that answer none of them."""

@@ -13,8 +13,8 @@ from ildyn.data.reading import Reading
 from ildyn.data.recode import passes_filter, recode
 from ildyn.data.table import Table, distinct_texts
 from ildyn.data.times.axis import TimeReader
-from ildyn.errors import InputError, count, quote
-from ildyn.study.schema import Layout
+from ildyn.errors import InputError, count, listing, quote
+from ildyn.study.schema import EVERY_COLUMN, Layout
 from ildyn.study.validation import Keys, Locate, dotted
 from ildyn.text import tidy
 
@@ -89,9 +89,11 @@ def prepare(
         simulated=layout.simulated,
     )
     del values
-    if numbers.missing_cells:
-        tally = (f"{quote(code)} {count(n, 'time')}" for code, n in numbers.missing_cells.items())
-        table.notes.append(f"Read as missing, besides empty cells: {', '.join(tally)}.")
+    for code, by_item in numbers.missing_cells.items():
+        where = listing(by_item, 4)
+        table.notes.append(
+            f"{quote(code)} is read as missing in {count(by_item.total(), 'cell')} of {where}."
+        )
     prompts = np.bincount(person[kept], minlength=len(people))
     return Reading(
         source=table.name,
@@ -109,6 +111,7 @@ def prepare(
         warnings=[
             *table.warnings,
             *checks.row_warnings(left_out, table.line_word),
+            *checks.zero_row_warnings(panel, table, order),
             *checks.people_warnings(panel),
             *checks.time_warnings(panel, layout.time, axis.origin is not None, table, order),
         ],
@@ -118,8 +121,8 @@ def prepare(
 def _check_names(table: Table, layout: Layout, items: Mapping[str, Keys], locate: Locate) -> None:
     for name, keys in named_columns(layout, items).items():
         table.require(name, locate(keys))
-    for key in ("reverse", "transform"):
-        for name in getattr(layout, key):
+    for key in ("reverse", "transform", "missing"):
+        for name in getattr(layout, key).keys() - {EVERY_COLUMN}:
             table.require(name, locate((key, name)))
     roles = dict.fromkeys(layout.series, "a series column")
     roles |= dict.fromkeys(layout.time.columns.values(), "a time column")

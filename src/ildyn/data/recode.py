@@ -61,6 +61,7 @@ def recode(table: Table, layout: Layout, item: str, values: Vector) -> Vector:
                 f"{high:g} given under `reverse:`. Correct the scale, or add it to `missing:`."
             )
         values = low + high - values
+        table.notes.append(f"{quote(item)} is reversed on a scale of {low:g} to {high:g}.")
     if item in layout.transform:
         function, domain = _TRANSFORMS[layout.transform[item]]
         with np.errstate(all="ignore"):
@@ -72,4 +73,5 @@ def recode(table: Table, layout: Layout, item: str, values: Vector) -> Vector:
                 f"this is {values[row]:g}. Choose another transform, or add it to `missing:`."
             )
         values = transformed
+        table.notes.append(f"{quote(item)} is transformed by {layout.transform[item]}.")
     return values

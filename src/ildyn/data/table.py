@@ -43,6 +43,8 @@ class Table:
         if tidy(name) in self.header:
             return
         start = f"{asked_by}: " if asked_by else ""
+        if name.casefold() == "none":
+            raise InputError(f"{start}{self.name} has no such column. For none, write null.")
         if f"{tidy(name)} (2)" in self.header:
             copies = [own for own in self.header if own.startswith(f"{tidy(name)} (")]
             raise InputError(

@@ -17,10 +17,10 @@ from ildyn.drafting import roles
 from ildyn.drafting.columns import Column, describe
 from ildyn.drafting.roles import Guess
 from ildyn.drafting.structure import Structure, suggest_structure
-from ildyn.errors import InputError, UndecidedError
+from ildyn.errors import InputError, UndecidedError, listing
 from ildyn.studies import check_models, read_data, study_from
 from ildyn.study.document import DECIDE, parse_document
-from ildyn.study.schema import FORMAT, Source
+from ildyn.study.schema import EVERY_COLUMN, FORMAT, Source
 
 
 class Draft(NamedTuple):
@@ -64,6 +64,12 @@ def _try_out(text: str, out: Path) -> InputError | None:
 def _guess(table: Table) -> tuple[dict[str, Any], list[str]]:
     """Return the draft's keys, and the lines of its models."""
     columns = [describe(table, name) for name in table.header]
+    if repeated := roles.wide_columns(columns):
+        raise InputError(
+            f"{table.name} looks wide: {listing(repeated, 3)} seem to be one item at several "
+            "times. Reshape it to one row for each person and occasion (pivot_longer in R, "
+            "wide_to_long in pandas, VARSTOCASES in SPSS)."
+        )
     identifier = roles.person_column(columns)
     person = identifier.codes if identifier else np.zeros(len(columns[0].codes), dtype=np.int64)
     question = "Which column identifies people? Write null if the whole file is one person's."
@@ -84,6 +90,10 @@ def _guess(table: Table) -> tuple[dict[str, Any], list[str]]:
             form.name: Guess(form.texts[commonest], f"other questionnaires: {others}")
         }
         columns = [column for column in columns if column is not form]
+    if preview := roles.preview_rows(columns):
+        column, value = preview
+        rows &= column.codes != column.texts.index(value)
+        keys.setdefault("filter", {})[column.name] = {"none_of": Guess(value, "survey previews")}
     if series := roles.series_column(columns, person, timing):
         keys["series"] = [Guess(series.name, "dynamics restart with each of its values")]
         columns = [column for column in columns if column is not series]
@@ -92,20 +102,38 @@ def _guess(table: Table) -> tuple[dict[str, Any], list[str]]:
     if not items:
         raise InputError(
             f"{table.name} has no numeric column that changes within a person. The data need one "
-            "row a person and occasion, with the answers as numbers."
+            "row a person and occasion, with the answers as numbers, not as words."
         )
-    codes = sorted({code for item in items for code in likely_missing_codes(item.numbers)})
+    codes = {item.name: likely_missing_codes(item.numbers) for item in items}
     structure = suggest_structure(_deviations(items, person, rows, codes))
     used = [item for item in items if any(item.name in factor for factor in structure.factors)]
     words = dict.fromkeys(word for column in [*timing, *used] for word in column.words)
-    if missing := [*(f"{code:g}" for code in codes), *words]:
-        keys["missing"] = [Guess(code, "looks like a missing answer: is it?") for code in missing]
+    if missing := _missing(used, codes, list(words)):
+        keys["missing"] = missing
     if labels := {c.name: Guess(table.labels[c.name]) for c in used if c.name in table.labels}:
         keys["labels"] = labels
-    return keys, _model_lines(structure, passed | structure.passed)
+    worded = [c.name for c in columns if c.kind == "text" and 2 < c.distinct <= 12]
+    passed |= structure.passed | ({"words, not numbers": worded} if worded else {})
+    return keys, _model_lines(structure, passed, alone=len(np.unique(person)) == 1)
 
 
-def _deviations(items: list[Column], person: Any, rows: Any, codes: list[float]) -> pd.DataFrame:
+def _missing(items: list[Column], codes: dict[str, list[float]], words: list[str]) -> Any:
+    """Return the `missing:` key: one list, or lists by item where a code is another's answer."""
+
+    def guesses(found: list[Any]) -> list[Guess]:
+        texts = (code if isinstance(code, str) else f"{code:g}" for code in found)
+        return [Guess(text, "looks like a missing answer: is it?") for text in texts]
+
+    every = sorted({code for item in items for code in codes[item.name]})
+    if not any(np.isin(np.setdiff1d(every, codes[i.name]), i.numbers).any() for i in items):
+        return guesses([*every, *words])
+    by_item = {EVERY_COLUMN: words} | {item.name: codes[item.name] for item in items}
+    return {name: guesses(list(own)) for name, own in by_item.items() if own}
+
+
+def _deviations(
+    items: list[Column], person: Any, rows: Any, codes: dict[str, list[float]]
+) -> pd.DataFrame:
     answers = pd.DataFrame({item.name: item.numbers[rows] for item in items})
     answers = answers.mask(answers.isin(codes))
     return answers - answers.groupby(person[rows]).transform("mean")
@@ -137,7 +165,13 @@ def _key_lines(keys: dict[str, Any], indent: str = "") -> list[str]:
     return lines
 
 
-def _model_lines(structure: Structure, passed: dict[str, list[str]]) -> list[str]:
+def _model_lines(structure: Structure, passed: dict[str, list[str]], alone: bool) -> list[str]:
+    start = [
+        "    kind: ou_factor",
+        *["    intercepts: none  # there is one person"] * alone,
+        "    factors:",
+    ]
+
     def factor(name: str, items: Any, comment: str = "") -> str:
         return f"      {name}: [{', '.join(map(_scalar, items))}]{_comment(comment)}"
 
@@ -146,15 +180,14 @@ def _model_lines(structure: Structure, passed: dict[str, list[str]]) -> list[str
         "  # factors, and move items as your theory says. A factor rises with its first item.",
         *(_comment(f"Left out, {why}: {', '.join(names)}") for why, names in passed.items()),
         "  suggested:",
-        "    kind: ou_factor",
-        "    factors:",
+        *start,
     ]
     for number, items in enumerate(structure.factors, start=1):
         sizes = ", ".join(f"{size:.2f}" for size in items.values() if not math.isnan(size))
         lines.append(factor(f"factor_{number}", items, sizes and f"loadings {sizes}"))
     if len(structure.factors) > 1:
         everything = [item for items in structure.factors for item in items]
-        lines += ["  one_factor:  # to compare with", "    kind: ou_factor", "    factors:"]
+        lines += ["  one_factor:  # to compare with", *start]
         lines.append(factor("general", everything))
     return lines
 

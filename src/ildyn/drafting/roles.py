@@ -1,5 +1,6 @@
 """Guess which columns are the person, the time, the series and the items."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -71,6 +72,13 @@ def _epoch(column: Column) -> str | None:
     return None
 
 
+def _is_bare_clock(column: Column) -> bool:
+    """Return whether a column named like a clock holds times such as 905 and 1430."""
+    numbers = column.numbers[~np.isnan(column.numbers)]
+    valid = (numbers >= 100) & (numbers < 2400) & (numbers % 100 < 60) & (numbers % 1 == 0)
+    return column.is_named(r"time|clock|zeit|tijd") and len(numbers) > 0 and bool(valid.all())
+
+
 def _answered_rank(column: Column) -> tuple[bool, bool, int]:
     """Rank the moment of the answer above that of the prompt."""
     return (
@@ -92,10 +100,10 @@ def time_keys(columns: list[Column], person: Indices) -> dict[str, Guess]:
         others = ", ".join(column.name for column in stamps if column is not best)
         keys = {"column": Guess(best.name, others and f"other times: {others}"), "unit": hours}
         return keys | ({"stored_as": Guess(epoch)} if (epoch := _epoch(best)) else {})
-    date, clock = first(("date",)), first(("clock",))
-    if date and clock:
-        return {"date": Guess(date.name), "clock": Guess(clock.name), "unit": hours}
+    date, clock = first(("date",)), first(("clock",)) or next(filter(_is_bare_clock, moving), None)
     day, beep = first(("number",), _DAY) or date, first(("number",), _BEEP)
+    if day and clock:
+        return {"date": Guess((date or day).name), "clock": Guess(clock.name), "unit": hours}
     if day and beep:
         spacing = Guess(None, "How many hours lie between two beeps of a day, on average?")
         return {"day": Guess(day.name), "beep": Guess(beep.name), "hours_between_beeps": spacing}
@@ -135,6 +143,34 @@ def series_column(columns: list[Column], person: Indices, time: list[Column]) ->
 def form_column(columns: list[Column]) -> Column | None:
     """Return the column that says which questionnaire a row is from, if the file mixes several."""
     return next((c for c in columns if c.is_named(_FORM) and 2 <= c.distinct <= 50), None)
+
+
+def preview_rows(columns: list[Column]) -> tuple[Column, str] | None:
+    """Return the column and value by which Qualtrics marks a researcher's own previews."""
+    marks = {"DistributionChannel": ["preview"], "Status": ["Survey Preview", "1"]}
+    if not any(column.name == "ResponseId" for column in columns):
+        return None
+    found = (
+        (c, v) for c in columns for v in marks.get(c.name, []) if v in c.texts and c.distinct > 1
+    )
+    return next(found, None)
+
+
+def wide_columns(columns: list[Column]) -> list[str]:
+    """Return one item's columns, if each row is a person and items repeat with a time's number."""
+    if not any(
+        c.is_named(f"{_PERSON}|{_MAYBE_PERSON}") and c.distinct == len(c.codes) for c in columns
+    ):
+        return []
+    stems: dict[str, list[str]] = {}
+    for column in columns:
+        if column.kind == "number" and re.search(r"\d", column.name):
+            stems.setdefault(re.sub(r"\d+", "#", column.name), []).append(column.name)
+    repeated = [names for names in stems.values() if len(names) >= 3]
+    has_person = (found := person_column(columns)) is not None and found.is_named(
+        f"{_PERSON}|{_MAYBE_PERSON}"
+    )
+    return repeated[0] if len(repeated) >= 2 and not has_person else []
 
 
 def item_columns(

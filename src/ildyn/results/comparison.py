@@ -9,19 +9,21 @@ from ildyn.results.record import Result
 CRITERIA = ["aic", "bic", "bic_paper"]
 
 
+def _answers(result: Result) -> object:
+    return frozenset(result.items), result.n_occasions, result.details.get("answers")
+
+
 def compare(results: Mapping[str, Result]) -> pd.DataFrame:
     """Return one row a model, with each criterion and its distance from the best.
 
     Likelihoods are comparable only for the same answers, so models are ranked within a
-    `group` of those that use the same items.
+    `group` of those that were fitted to the same values of the same items.
     """
-    groups: dict[tuple[frozenset[str], int], int] = {}
+    groups: dict[object, int] = {}
     table = pd.DataFrame(
         {
             "model": name,
-            "group": groups.setdefault(
-                (frozenset(result.items), result.n_occasions), len(groups) + 1
-            ),
+            "group": groups.setdefault(_answers(result), len(groups) + 1),
             "n_items": len(result.items),
             "loglik": result.loglik,
             "n_parameters": result.n_parameters,

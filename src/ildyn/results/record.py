@@ -35,14 +35,18 @@ class Result:
         return -2 * self.loglik + 2 * self.n_parameters
 
     @property
+    def _log_sample_size(self) -> float:
+        """People are the independent units. For one person log(1) would charge nothing."""
+        return math.log(self.n_people if self.n_people > 1 else self.n_occasions)
+
+    @property
     def bic(self) -> float:
-        """Return -2ℓ + k log(people): people, not occasions, are the independent units."""
-        return -2 * self.loglik + self.n_parameters * math.log(self.n_people)
+        return -2 * self.loglik + self.n_parameters * self._log_sample_size
 
     @property
     def bic_paper(self) -> float:
         """Return the BIC of Abbott et al., -2ℓ + 2k log(people), with twice the usual penalty."""
-        return -2 * self.loglik + 2 * self.n_parameters * math.log(self.n_people)
+        return -2 * self.loglik + 2 * self.n_parameters * self._log_sample_size
 
     @property
     def warning_names(self) -> list[str]:

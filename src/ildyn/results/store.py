@@ -47,7 +47,9 @@ def load_result(path: Path) -> Result:
     """Read a saved fit, from its folder or its fit.json."""
     path = path / "fit.json" if path.is_dir() else path
     if not path.is_file():
-        raise InputError(f"There is no saved fit at {path}. Give the folder that holds fit.json.")
+        inside = [str(file.parent) for file in path.parent.glob("data/derived/*/*/*/fit.json")]
+        hint = f": {' or '.join(sorted(inside))}" if inside else ""
+        raise InputError(f"There is no saved fit at {path}. Give a folder with a fit.json{hint}.")
     content = read_json(path)
     try:
         if content["format"] != FORMAT:

@@ -69,6 +69,8 @@ def parse_document(text: str, name: str) -> Document:
             else "Check the indentation and brackets here and on the line above, and put text "
             "that holds any of : # { } [ ] , in quotes."
         )
+        if "double-quoted" in str(error.context):
+            remedy = "Close the quotes, and write a Windows path with / in place of \\."
         where = f", line {mark.line + 1}" if mark else ""
         raise InputError(f"{name}{where}: not valid YAML ({error.problem}). {remedy}") from None
     except yaml.YAMLError as error:

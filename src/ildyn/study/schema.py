@@ -13,6 +13,9 @@ from ildyn.study.validation import Section, Texts
 
 FORMAT = 1
 
+#: Under `missing:`, the key whose codes hold for every column. A plain list stands for it.
+EVERY_COLUMN = "*"
+
 SECONDS_IN = {
     "milliseconds": 0.001,
     "seconds": 1.0,
@@ -159,7 +162,7 @@ class Layout(Section):
     time: Annotated[Time, _short_for("column")]
     series: Texts = Field(default_factory=list)
     filter: dict[str, Annotated[Condition, _short_for("one_of")]] = Field(default_factory=dict)
-    missing: Texts = Field(default_factory=list)
+    missing: Annotated[dict[str, Texts], _short_for(EVERY_COLUMN)] = Field(default_factory=dict)
     reverse: dict[str, tuple[Number, Number]] = Field(default_factory=dict)
     transform: dict[str, Literal["log", "log1p", "sqrt"]] = Field(default_factory=dict)
     labels: dict[str, str] = Field(default_factory=dict)
@@ -173,6 +176,14 @@ class Layout(Section):
             return mapping
         optional = {name for name, spec in cls.model_fields.items() if not spec.is_required()}
         return {k: v for k, v in mapping.items() if v is not None or k not in optional}
+
+    @field_validator("missing")
+    @classmethod
+    def _one_code_each(cls, missing: dict[str, list[str]]) -> dict[str, list[str]]:
+        for code in (code for codes in missing.values() for code in codes):
+            if re.fullmatch(r"-?\d+(\s*[,;]\s+-?\d+|,-\d+)+", code):
+                raise ValueError(f"put several codes in brackets, as in [{code}].")
+        return missing
 
     @field_validator("reverse", mode="before")
     @classmethod

@@ -16,6 +16,9 @@ Locate = Callable[[Keys], str]
 
 
 def _as_list(value: Any) -> Any:
+    value = value.tolist() if hasattr(value, "tolist") else value  # from NumPy or pandas
+    if isinstance(value, list | tuple):
+        return [entry.item() if hasattr(entry, "item") else entry for entry in value]
     return [value] if isinstance(value, str | int | float) else value
 
 
@@ -67,6 +70,9 @@ def _explain(section: type[Section], problem: ErrorDetails) -> str:
         return f"{quote(given)} is not allowed here. {hint}{everything}"
     if kind == "value_error":
         return str(problem["ctx"]["error"])
+    if kind in ("float_parsing", "int_parsing"):
+        wanted = "a whole number" if kind == "int_parsing" else "a number, like 1.5"
+        return f"{quote(given)} should be {wanted}."
     if kind in ("model_type", "dict_type"):
         return f"expected `key: value` pairs, but found {_describe(given)}."
     return f"{problem['msg'].replace('Input should', 'this should')}, but is {_describe(given)}."

@@ -55,6 +55,14 @@ class TimeReader:
         ):
             return self._durations(time.column, rows)
         seconds = np.full(len(rows), np.nan)
+        if time.date and time.clock and not time.stored_as and self._is_numeric(time.date, rows):
+            days = self._numbers.read(time.date, rows)[rows]
+            if days.max() < 30_000:  # day numbers, not Excel's dates or 20240105
+                stamps = pc.binary_join_element_wise(
+                    "1970-01-01", self._clocks(time.clock, rows), " "
+                )
+                seconds[rows] = (days - 1) * DAY + self._stamps(names, rows).wall_clock(stamps)[0]
+                return Axis(seconds / SECONDS_IN[time.unit or "hours"], time.unit or "hours")
         seconds[rows] = self._moments(names, rows)
         start, unit = np.nanmin(seconds), time.unit or "hours"
         origin = f"{pd.Timestamp(start, unit='s'):%Y-%m-%d %H:%M:%S}"
@@ -67,7 +75,9 @@ class TimeReader:
         cells = as_text(column)
         without_digits = pc.filter(cells, pc.invert(pc.match_substring_regex(cells, "[0-9]")))
         words = [
-            w for w in pc.unique(without_digits).to_pylist() if self._numbers.is_missing(tidy(w))
+            w
+            for w in pc.unique(without_digits).to_pylist()
+            if self._numbers.is_missing(name, tidy(w))
         ]
         return ~np.asarray(pc.is_in(cells, pa.array(words, pa.string())))
 
@@ -89,7 +99,7 @@ class TimeReader:
                     f"{self._table.name}: the time column {quote(name)} holds plain numbers, so "
                     f"`{key}` has no meaning. Remove it, or say with `stored_as` what they count."
                 )
-        if (coded := np.isin(values, self._numbers.codes)).any():
+        if (coded := np.isin(values, self._numbers.codes(name))).any():
             self._table.warnings.append(
                 f"time_like_missing_code: the time is one of the `missing:` codes in "
                 f"{self._table.some_lines(np.flatnonzero(coded))}. Codes apply to items, so it is "
@@ -136,7 +146,7 @@ class TimeReader:
             return moments.asi8 / 1e6 if moments.tz else stamps.placed(moments.asi8 / 1e6)
         cells = self._texts(names[0], rows, as_date=len(names) == 2)
         if len(names) == 2:
-            cells = pc.binary_join_element_wise(cells, self._texts(names[1], rows), " ")
+            cells = pc.binary_join_element_wise(cells, self._clocks(names[1], rows), " ")
         return stamps.from_text(cells)
 
     def _texts(self, name: str, rows: Mask, as_date: bool = False) -> pa.Array:
@@ -152,6 +162,10 @@ class TimeReader:
             if as_date
             else cells
         )
+
+    def _clocks(self, name: str, rows: Mask) -> pa.Array:
+        """Return a clock column's texts, with the colon that 1005 and 10h05 lack."""
+        return pc.replace_substring_regex(self._texts(name, rows), r"^(\d?\d)h?(\d\d)$", r"\1:\2")
 
     def _days_and_beeps(self, day: str, beep: str, spacing: float, answered: Mask) -> Vector:
         rows = answered & self._present(day) & self._present(beep)

@@ -34,6 +34,10 @@ class Stamps:
     warnings: list[str]
 
     def from_text(self, cells: pa.Array) -> Vector:
+        return self.placed(*self.wall_clock(cells))
+
+    def wall_clock(self, cells: pa.Array) -> tuple[Vector, pa.Array, bool]:
+        """Return the seconds as written, the zones named, and whether any stamp has a clock."""
         cells = pc.replace_substring_regex(cells, r"[\x{00a0}\x{202f}]", " ")
         compact = r"^(\d{8})T(\d\d)(\d\d)(\d\d)"
         parts = pc.extract_regex(pc.replace_substring_regex(cells, compact, r"\1T\2:\3:\4"), _STAMP)
@@ -58,7 +62,12 @@ class Stamps:
                 "a date but no clock, which is read as midnight "
                 f"({self.where(int(np.argmin(has_clock)))})."
             )
-        return self.placed(days * DAY + clock, part("zone"), bool(has_clock.any()))
+        if len(hour) >= 20 and not half.any() and 1 <= hour.min() <= 5 and hour.max() == 12:
+            self.warnings.append(
+                "twelve_hour_clock: every hour is between 1 and 12, and none says AM or PM. If "
+                "that was lost, afternoons are read as nights. Export the times on a 24-hour clock."
+            )
+        return days * DAY + clock, part("zone"), bool(has_clock.any())
 
     def days(self, dates: pa.Array) -> Vector:
         codes, distinct, first = _distinct(dates)
