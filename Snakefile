@@ -10,6 +10,8 @@ include: "workflow/rules/starting_values.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/bootstrap.smk"
 include: "workflow/rules/comparison.smk"
+include: "workflow/rules/simulations.smk"
+include: "workflow/rules/replication.smk"
 include: "workflow/rules/report.smk"
 
 

@@ -3,9 +3,10 @@
 scale: quick
 scales:
   # draws: of the parametric bootstrap. refits: data sets of the simulate-and-refit bootstrap.
-  smoke: {draws: 200, refits: 4}
-  quick: {draws: 2000, refits: 40}
-  paper: {draws: 10000, refits: 1000}
+  # recovery, selection, bayes: replicates a condition. bayes_draws: of each of four chains.
+  smoke: {draws: 200, refits: 4, recovery: 4, selection: 1, bayes: 2, bayes_draws: 20}
+  quick: {draws: 2000, refits: 40, recovery: 50, selection: 3, bayes: 2, bayes_draws: 250}
+  paper: {draws: 10000, refits: 1000, recovery: 1000, selection: 100, bayes: 100, bayes_draws: 1000}
 
 seed: 20230727
 
@@ -13,3 +14,9 @@ studies: [config/studies]  # study files, or folders of them
 download: false            # fetch the data of studies that give a `url`
 reports: reports
 project: true              # also build the pages that belong to no study
+
+# The example of the derivation notebooks: θ, the diagonal of σ, and three or more times.
+lesson:
+  theta: [[1.0, 0.6], [4.0, 5.0]]
+  sigma: [1.0, 2.0]
+  times: [0.3, 0.8, 2.0]

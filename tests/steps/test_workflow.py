@@ -83,9 +83,9 @@ def project(tmp_path_factory):
     """A copy of the project, source included, with two small studies and one that is absent."""
     folder = tmp_path_factory.mktemp("project")
     for name in ("workflow", "notebooks", "config", "profiles", "src"):
-        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("*.yaml"))
+        shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("studies"))
     shutil.copy(ROOT / "Snakefile", folder)
-    shutil.copy(ROOT / "config/config.yaml", folder / "config")
+    (folder / "config/studies").mkdir()
     shutil.copy(ROOT / "config/studies/fried.yaml", folder / "config/studies")
     for name in ("first", "second"):
         models = {"one": {"kind": "ou_factor", "factors": {"f": ["a", "b"]}}}

@@ -38,6 +38,8 @@ wildcard_constraints:
     study=r"[\w-]+",
     model=r"[\w-]+",
     page=r"\w+",
+    experiment=r"\w+",
+    condition=r"[\w-]+",
     factors=r"\d+",
 
 
@@ -49,6 +51,10 @@ def step(call):
 def code(*steps, modules=()):
     """Return the source files behind these steps, so that editing one reruns the rule."""
     return as_inputs(source_files(*(f"ildyn.steps.{name}" for name in steps), *modules))
+
+
+def notebook_code(notebook):
+    return as_inputs([notebook]) + code("notebook", modules=notebook_imports(notebook))
 
 
 def kernel(wildcards):

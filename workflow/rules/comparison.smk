@@ -1,10 +1,25 @@
 """Model comparison."""
 
 
+rule mixed_model_baseline:
+    """Each item alone, with a random intercept and slope (supplement C.3; statsmodels)."""
+    input:
+        panel=rules.preprocess.output.panel,
+        code=code("compare"),
+    output:
+        STUDY / "baseline.csv",
+    log:
+        "logs/{study}/mixed_model_baseline.log",
+    threads: 1
+    shell:
+        step("compare.baseline panel={input.panel:q} out={output:q}")
+
+
 rule compare_models:
     """AIC, the usual BIC and the paper's BIC of a study's models."""
     input:
         rules.preprocess.output.about,
+        STUDY / "baseline.csv",
         fits=lambda w: model_files(w.study, "fit.json"),
         code=code("compare"),
     output:

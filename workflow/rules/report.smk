@@ -4,10 +4,6 @@
 DRAWN_FROM = {"ou_factor": ["volatility.csv", "decay.csv", "refits.csv"]}
 
 
-def notebook_code(notebook):
-    return as_inputs([notebook]) + code("notebook", modules=notebook_imports(notebook))
-
-
 def page_results(wildcards):
     if wildcards.page == "data":
         return []
@@ -48,6 +44,7 @@ rule index:
             for slug, study in PLAN.studies.items()
             for page in study.pages
         ],
+        chapters=[REPORTS / link for pages in CHAPTERS.values() for link in pages.values()],
         code=code("index"),
     output:
         REPORTS / "index.html",
@@ -55,7 +52,7 @@ rule index:
         "logs/index.log",
     params:
         studies=lambda _: json.dumps({slug: study.pages for slug, study in PLAN.studies.items()}),
-        chapters=lambda _: json.dumps({}),
+        chapters=lambda _: json.dumps(CHAPTERS),
         absent=lambda _: json.dumps(PLAN.absent),
         scale=PLAN.config.scale,
     threads: 1

@@ -60,6 +60,7 @@ def _at_maximum(problem: Problem, search: Search) -> Result:
     half_lives = inference.estimates.estimate[inference.estimates.parameter == "half_life"]
     root = maximum.curvature.root(UNINFORMED)[problem.coordinates.structural]
     details: dict[str, Any] = {
+        "answers": panel.digest(),
         "specification": problem.specification.model_dump(),
         "parameters": problem.parameters(vector).to_dict(),
         "drift_covariance": inference.drift_covariance.tolist(),

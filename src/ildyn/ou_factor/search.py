@@ -33,9 +33,18 @@ class Search(NamedTuple):
     endings: list[Ending]
 
 
-def maximise(problem: Problem, start: Vector, progress: Progress | None = None) -> Search:
-    """Run the specification's method from `start`, then its restarts. Keep the highest optimum."""
-    starts = problem.specification.starts
+def maximise(
+    problem: Problem, start: Vector, progress: Progress | None = None, second: Vector | None = None
+) -> Search:
+    """Run the specification's method from `start`, then its restarts. Keep the highest optimum.
+
+    Where there are restarts, a `second` start is tried too, and they scatter around that one.
+    """
+    centre = start if second is None else second
+    restarts = [scattered_start(problem, centre, n) for n in range(1, problem.specification.starts)]
+    if restarts and second is not None:
+        restarts.insert(0, second)
+    starts = 1 + len(restarts)
     trace: list[dict[str, Any]] = []
     endings: list[Ending] = []
 
@@ -52,8 +61,8 @@ def maximise(problem: Problem, start: Vector, progress: Progress | None = None) 
     best = _by_method(problem, point, record)
     endings.append(Ending(best.point.value + problem.offset, best.converged))
 
-    for number in range(1, starts):
-        point = evaluate(problem, scattered_start(problem, start, number))
+    for vector in restarts:
+        point = evaluate(problem, vector)
         if not np.isfinite(point.value):
             continue
         record("start", point)

@@ -30,9 +30,9 @@ def draws(volatility: pd.DataFrame) -> str:
 def estimates(result: Result, volatility: pd.DataFrame) -> str:
     paper = {1: "Supplementary Figure 4", 2: "Figure 4", 3: "Supplementary Figure 5"}
     like = paper.get(len(volatility), "Figure 4")
-    return f"Estimates with 95% intervals{flags(result)}, after {like} of Abbott et al. " + (
-        f"Those of σ come from {draws(volatility)}." if volatility.replicates.any() else ""
-    )
+    what = "Posterior means" if "posterior" in result.details else "Estimates"
+    source = f" Those of σ come from {draws(volatility)}." if volatility.replicates.any() else ""
+    return f"{what} with 95% intervals{flags(result)}, after {like} of Abbott et al.{source}"
 
 
 def decay(result: Result, volatility: pd.DataFrame) -> str:

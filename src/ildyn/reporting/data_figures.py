@@ -6,7 +6,6 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter, PercentFormatter
 
@@ -220,10 +219,7 @@ def correlation_map(panel: Panel) -> Chart:
     np.fill_diagonal(both, np.nan)
     figure = new_figure(min(0.3 * size + 2.9, 7.6))
     axes = figure.subplots()
-    shades = LinearSegmentedColormap.from_list("signed", [colour(1), "white", colour(0)])
-    image = axes.imshow(
-        both, cmap=shades.with_extremes(bad="#EEEEEE"), vmin=-1, vmax=1, aspect="auto"
-    )
+    image = axes.imshow(both, cmap=theme.SIGNED, vmin=-1, vmax=1, aspect="auto")
     labels, font = [short(panel.label(item)) for item in panel.items], min(9, 330 / size)
     axes.set_xticks(
         range(size),

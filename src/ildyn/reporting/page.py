@@ -1,6 +1,7 @@
 """What a notebook shows: text, figures and tables, each saved beside the page as it is shown."""
 
 import os
+import re
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -50,6 +51,15 @@ class Page:
 
     def files(self, links: dict[str, Path]) -> None:
         self.show("files", {label: self.link(path) for label, path in links.items()})
+
+    def ledger(self, entries: pd.DataFrame, workflow: Path) -> None:
+        """Show ledger entries, each linked to its page and to the file that defines its rule."""
+        rules = {
+            rule: self.link(file)
+            for file in workflow.glob("rules/*.smk")
+            for rule in re.findall(r"^rule (\w+):", file.read_text(encoding="utf-8"), re.MULTILINE)
+        }
+        self.show("ledger", list(entries.itertuples()), rules)
 
     def figure(self, name: str, chart: Chart, caption: str) -> None:
         """Save the chart as PNG, PDF and CSV, and show it."""

@@ -66,15 +66,11 @@ class StudyResults:
         start = f"Model “{model.name}”{words.flags(model.result)}"
         if len(rivals) == 1:
             return f"{start}:"
-        dissent = [
-            f"{name} prefers “{best}”"
-            for criterion, name in CRITERION_NAMES.items()
-            if (best := rivals.model[rivals[criterion].idxmin()]) != model.name
-        ]
-        others = (
-            ", ".join(dissent).replace("Paper's", "the paper's") or "AIC and the paper's BIC agree"
-        )
-        return f"{start} has the lowest BIC of {len(rivals)}; {others}."
+        best = {name: rivals.model[rivals[key].idxmin()] for key, name in CRITERION_NAMES.items()}
+        if set(best.values()) == {model.name}:
+            return f"{start} is the best of {len(rivals)} by AIC and by both BICs."
+        votes = "; ".join(f"{name}, “{winner}”" for name, winner in best.items())
+        return f"{start} has the lowest BIC of your models. The best of all: {votes}."
 
     def warnings(self, kind: str | None = None) -> list[tuple[str, str]]:
         """Return the data's warnings and then each model's, with what each is about."""

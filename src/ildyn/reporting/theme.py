@@ -7,12 +7,15 @@ from typing import Any, NamedTuple, ParamSpec
 
 import matplotlib as mpl
 import pandas as pd
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 #: Okabe and Ito's palette, which stays distinct under the common colour blindnesses.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
 GREY, LIGHT = "#666666", "#CCCCCC"
+_SHADES = LinearSegmentedColormap.from_list("signed", [PALETTE[1], "white", PALETTE[0]])
+SIGNED = _SHADES.with_extremes(bad="#E4E4E4")
 WIDTH = 8.0  # inches
 
 STYLE: dict[Any, Any] = {
@@ -73,8 +76,9 @@ def short(label: str, width: int = 26, lines: int = 1) -> str:
     return label if lines == 1 else textwrap.fill(label, width)
 
 
-def flag(figure: Figure, simulated: bool, status: str = "") -> None:
+def flag(figure: Figure, simulated: bool, status: str = "", note: str = "") -> None:
     """Write on the figure itself what must not be lost when it is copied out of the report."""
     words = ["Simulated data"] * simulated + [f"Caution, this fit: {status}"] * bool(status)
+    words += [note] * bool(note)
     if words:
         figure.suptitle(". ".join(words), x=0.01, ha="left", color=PALETTE[1], weight="bold")

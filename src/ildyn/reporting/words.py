@@ -51,10 +51,25 @@ def findings(result: Result) -> list[str]:
         f"{result.time_unit} ({interval(row)})."
         for row in result.rows("half_life").itertuples()
     ]
-    return sentences + [
-        f"At one moment, {result.label(row.row)} and {result.label(row.column)} correlate at "
-        f"{number(row.estimate, 2)} ({interval(row)})."
-        for row in result.rows("factor_correlation").itertuples()
+    return (
+        sentences
+        + [
+            f"At one moment, {result.label(row.row)} and {result.label(row.column)} correlate at "
+            f"{number(row.estimate, 2)} ({interval(row)})."
+            for row in result.rows("factor_correlation").itertuples()
+        ]
+        + sampling(result)
+    )
+
+
+def sampling(result: Result) -> list[str]:
+    """Return a sentence on the sampler, if the estimates come from one."""
+    if not (posterior := result.details.get("posterior")):
+        return []
+    return [
+        f"These summarise {posterior['chains']} chains of {posterior['draws']:,} draws: R-hat at "
+        f"most {posterior['r_hat']:.3f}, effective size at least {posterior['ess']:,.0f}, and "
+        f"{count(posterior['divergences'], 'divergence')}."
     ]
 
 

@@ -1,13 +1,25 @@
-"""Rank a study's models."""
+"""Rank a study's models, and the mixed-model baseline beside them."""
 
 from pathlib import Path
 
+from ildyn.experiments import mixed_baseline
 from ildyn.results import comparison
-from ildyn.results.files import read_json, write_csv
-from ildyn.results.store import load_result
+from ildyn.results.files import read_csv, read_json, write_csv
+from ildyn.results.store import load_panel, load_result
+
+
+def baseline(panel: Path, out: Path) -> None:
+    write_csv(out, mixed_baseline.fit_items(load_panel(panel)))
 
 
 def compare(out: Path) -> None:
     models = read_json(out.parent / "study.json")["models"]
     results = {model["name"]: load_result(out.parent / model["slug"]) for model in models}
+    baseline = read_csv(out.parent / "baseline.csv", ["item"])
+    by_items = {frozenset(result.items): result for result in results.values() if len(baseline)}
+    for number, result in enumerate(by_items.values(), start=1):
+        name = mixed_baseline.NAME + f" {number}" * (len(by_items) > 1)
+        while name in results:
+            name += "'"
+        results[name] = mixed_baseline.beside(result, baseline)
     write_csv(out, comparison.compare(results))

@@ -7,6 +7,7 @@ from ildyn.ou_factor.fit import conclude
 from ildyn.ou_factor.likelihood import warm
 from ildyn.ou_factor.parameters import Parameters
 from ildyn.ou_factor.search import Ending, Search, maximise
+from ildyn.ou_factor.starts import moment_start
 from ildyn.results.files import read_json, write_json
 from ildyn.results.store import save_result
 from ildyn.steps.ou_problem import maximum_at, problem_of
@@ -17,7 +18,9 @@ def search(start: Path, out: Path) -> None:
     warm(len(problem.specification.factors))
     began = time.perf_counter()
     vector = problem.coordinates.vector(Parameters.from_dict(read_json(start)["start"]))
-    maximum, trace, endings = maximise(problem, vector)
+    # With the starts of `ildyn fit` among its own, the workflow never settles for less.
+    by_moments = problem.coordinates.vector(moment_start(problem))
+    maximum, trace, endings = maximise(problem, vector, second=by_moments)
     record = {
         "loglik": maximum.point.value + problem.offset,
         "seconds": time.perf_counter() - began,

@@ -18,6 +18,16 @@ from ildyn.study.validation import Section, Texts, validate
 class Scale(Section):
     draws: int = Field(ge=10)
     refits: int = Field(ge=2)
+    recovery: int = Field(ge=2)
+    selection: int = Field(ge=1)
+    bayes: int = Field(ge=2)
+    bayes_draws: int = Field(ge=10)
+
+
+class Lesson(Section):
+    theta: list[list[float]]
+    sigma: list[float]
+    times: list[float]
 
 
 class Configuration(Section):
@@ -30,6 +40,7 @@ class Configuration(Section):
     reports: str
     download: bool
     project: bool
+    lesson: Lesson
 
 
 def slugs(names: Iterable[str]) -> dict[str, str]:

@@ -1,0 +1,116 @@
+"""The replication ledger: published numbers beside ours, with computed verdicts."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+AGREES, DIFFERS, UNCHECKED = "agrees", "differs", "cannot be checked"
+
+#: The chance that Monte Carlo error alone makes any comparison of the ledger differ.
+FAMILY_LEVEL = 0.05
+
+KEYS = ["condition", "name", "statistic"]
+
+
+class Entry(NamedTuple):
+    """One figure, table or claim."""
+
+    item: str
+    about: str
+    published: str
+    ours: str
+    error: str
+    verdict: str
+    reason: str
+    page: str  # under reports/notebooks
+    rule: str
+
+
+def p_value(cell: Any) -> float:
+    """Return the chance of so large a difference, if both studies estimate one number.
+
+    The paper's number has Monte Carlo error too, which is taken to be ours at its count of
+    replicates, and it is rounded. `kind` is exact, mean, percent or count.
+    """
+    apart = max(abs(cell.ours - cell.published) - cell.rounding, 0.0)
+    if cell.n == 0 or np.isnan(cell.ours):
+        return np.nan
+    if cell.kind == "exact":
+        return float(apart < 1e-12)
+    if cell.kind == "mean":
+        error = cell.error * np.sqrt(1 + cell.n / cell.published_n)
+        return float(2 * stats.t.sf(apart / error, cell.n - 1)) if error > 0 else np.nan
+    sizes = np.array([cell.n, cell.published_n])
+    hits = np.array([cell.ours, cell.published]) * (sizes / 100 if cell.kind == "percent" else 1)
+    return float(stats.fisher_exact([hits.round(), sizes - hits.round()]).pvalue)
+
+
+def judge(cells: pd.DataFrame, reason: Callable[[Any], str]) -> pd.DataFrame:
+    """Add each cell's p-value and verdict, by Bonferroni's rule over the random comparisons."""
+    cells = cells.assign(p=[p_value(cell) for cell in cells.itertuples()])
+    level = FAMILY_LEVEL / max((cells.kind != "exact").sum(), 1)
+    verdicts = np.select([cells.p.isna(), cells.p < level], [UNCHECKED, DIFFERS], AGREES)
+    cells = cells.assign(level=level, verdict=verdicts)
+    return cells.assign(
+        reason=[reason(c) if c.verdict == DIFFERS else "" for c in cells.itertuples()]
+    )
+
+
+def from_cells(item: str, about: str, cells: pd.DataFrame, page: str, rule: str) -> Entry:
+    """Return the entry of many numbers, which shows the pair that is furthest apart."""
+    tested = cells[cells.verdict != UNCHECKED]
+    if tested.empty:
+        return Entry(
+            item, about, "", "", "", UNCHECKED, "Too few replicates at this scale.", page, rule
+        )
+    worst, differing = tested.loc[tested.p.idxmin()], tested[tested.verdict == DIFFERS]
+    label = " ".join(worst[KEYS]).replace("_", " ")
+    tally = f"{len(tested) - len(differing)} of {len(tested)} numbers agree. Shown: {label}."
+    reasons = [tally] * (len(cells) > 1) + list(dict.fromkeys(differing.reason))
+    error = "" if np.isnan(worst.error) or worst.kind == "exact" else f"{worst.error:.2g}, "
+    return Entry(
+        item,
+        about,
+        f"{worst.published:g}",
+        f"{worst.ours:.4g}",
+        "" if worst.kind == "exact" else f"{error}n = {worst.n:,.0f}",
+        DIFFERS if len(differing) else AGREES,
+        " ".join(reasons),
+        page,
+        rule,
+    )
+
+
+def from_checks(checks: pd.DataFrame, rule: str) -> list[Entry]:
+    """Return an entry for each lemma that the derivations check, and for each misprint."""
+    entries = [
+        Entry(
+            source,
+            "Holds as printed",
+            "",
+            f"off by {own.error.max():.0e}",
+            "",
+            AGREES,
+            f"{len(own)} checks, any of which would stop the build.",
+            own.page.iloc[0],
+            rule,
+        )
+        for source, own in checks[checks.source.str.startswith("Lemma")].groupby("source")
+    ]
+    return entries + [
+        Entry(
+            row.source,
+            "A formula or statement",
+            f"off by {row.printed_error:.0%}",
+            f"off by {row.error:.0e}",
+            "",
+            DIFFERS,
+            row.claim,
+            row.page,
+            rule,
+        )
+        for row in checks.dropna(subset="printed_error").itertuples()
+    ]

@@ -1,0 +1,51 @@
+"""The small examples that the derivation notebooks work on."""
+
+from typing import Any
+
+import numpy as np
+
+from ildyn.arrays import Matrix, Vector
+from ildyn.data.panel import Panel, empty_panel
+from ildyn.errors import InputError
+from ildyn.ou_factor.parameters import Parameters, paper_parameters
+from ildyn.ou_factor.process import is_stable
+from ildyn.ou_factor.simulate import simulate
+from ildyn.ou_factor.specification import Specification
+
+
+def checked(theta: Any, sigma: Any, times: Any) -> tuple[Matrix, Matrix, Vector]:
+    """Return a notebook's parameters as θ, σσᵀ and the times, or say what is wrong with them."""
+    drift, volatility = (
+        np.atleast_2d(np.array(theta, dtype=float)),
+        np.array(sigma, dtype=float, ndmin=1),
+    )
+    moments = np.array(times, dtype=float, ndmin=1)
+    if drift.shape != volatility.shape * 2 or (volatility <= 0).any():
+        raise InputError(
+            "Give `theta` as a square matrix, and `sigma` as one positive number a row."
+        )
+    if not is_stable(drift):
+        raise InputError("Every eigenvalue of `theta` needs a positive real part.")
+    if len(moments) < 3 or moments[0] <= 0 or (np.diff(moments) <= 0).any():
+        raise InputError("Give at least three positive `times`, in increasing order.")
+    return drift, np.diag(volatility**2), moments
+
+
+def two_items_each(drift: Matrix, diffusion: Matrix) -> tuple[Parameters, Specification]:
+    """Return a model in which two items measure each factor, and its specification."""
+    factors = {f"factor {j + 1}": [f"y{2 * j + 1}", f"y{2 * j + 2}"] for j in range(len(drift))}
+    specification, items = Specification(factors=factors, means="zero", starts=1), 2 * len(drift)
+    model = paper_parameters(
+        loadings=specification.pattern * np.resize([1.2, 1.8], items)[:, None],
+        intercept_variances=np.resize([1.1, 1.3], items),
+        error_variances=np.resize([0.6, 0.5], items),
+        drift=drift,
+        volatility=np.sqrt(np.diag(diffusion)),
+    )
+    return model.identified(specification.anchors)._replace(loadings=model.loadings), specification
+
+
+def people_at(model: Parameters, schedules: list[Vector]) -> Panel:
+    """Return simulated answers of people with these times."""
+    items = [f"y{k + 1}" for k in range(len(model.means))]
+    return simulate(model, empty_panel(schedules, items, "time units"), np.random.default_rng(1))

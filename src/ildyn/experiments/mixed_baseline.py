@@ -1,0 +1,71 @@
+"""The baseline of supplement C.3: each item alone, with a random intercept and slope in time."""
+
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from statsmodels.regression.mixed_linear_model import MixedLM
+
+from ildyn.data.panel import Panel
+from ildyn.results.record import ESTIMATE_COLUMNS, Result
+
+NAME = "mixed-model baseline"
+PARAMETERS_PER_ITEM = 6  # a mean and a slope, their 2 × 2 covariance, and the error variance
+FEWEST_PEOPLE = 3
+
+
+def fit_item(panel: Panel, item: str) -> dict[str, Any]:
+    """Return one item's maximum-likelihood fit. Time runs from the start of each series."""
+    elapsed = panel.times - np.repeat(
+        panel.times[panel.series_offsets[:-1]], np.diff(panel.series_offsets)
+    )
+    answers = panel.values[:, panel.items.index(item)]
+    rows = ~np.isnan(answers)
+    answers, elapsed, spread = answers[rows], elapsed[rows], answers[rows].std()
+    # Standardising changes the fit only as the algebra says, and spares the optimiser.
+    design = np.column_stack(
+        [np.ones(len(answers)), (elapsed - elapsed.mean()) / (elapsed.std() or 1)]
+    )
+    model = MixedLM((answers - answers.mean()) / spread, design, panel.person_of_row[rows], design)
+    fits = []
+    with warnings.catch_warnings():
+        # The library's warnings of convergence and boundaries are judged and recorded below.
+        warnings.simplefilter("ignore")
+        for method in ("bfgs", "powell", "nm"):
+            try:
+                fits.append(model.fit(reml=False, method=method))
+            except (np.linalg.LinAlgError, ValueError):
+                continue
+            if fits[-1].converged and np.isfinite(fits[-1].llf):
+                break
+    best = max((fit for fit in fits if np.isfinite(fit.llf)), key=lambda fit: fit.llf, default=None)
+    if best is None:
+        return {"item": item, "loglik": np.nan, "converged": False, "on_boundary": False}
+    return {
+        "item": item,
+        "loglik": float(best.llf - len(answers) * np.log(spread)),
+        "converged": any(fit.converged and fit.llf > best.llf - 1e-3 for fit in fits),
+        "on_boundary": bool(np.linalg.eigvalsh(best.cov_re)[0] < 1e-4 * best.scale),
+    }
+
+
+def fit_items(panel: Panel) -> pd.DataFrame:
+    """Return one row an item; none if there are too few people for a covariance between them."""
+    rows = [fit_item(panel, item) for item in panel.items if panel.n_people >= FEWEST_PEOPLE]
+    return pd.DataFrame(rows, columns=["item", "loglik", "converged", "on_boundary"])
+
+
+def beside(result: Result, fits: pd.DataFrame) -> Result:
+    """Return the baseline for the same answers as `result`. The items are taken as independent."""
+    own = fits.set_index("item").loc[result.items]
+    return replace(
+        result,
+        kind="mixed_baseline",
+        loglik=float(own.loglik.sum(skipna=False)),
+        n_parameters=PARAMETERS_PER_ITEM * len(own),
+        converged=bool(own.converged.all()),
+        warnings=["boundary_covariance: it is singular."] * bool(own.on_boundary.any()),
+        estimates=pd.DataFrame(columns=ESTIMATE_COLUMNS),
+    )

@@ -1,0 +1,154 @@
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import minimize
+from scipy.stats import multivariate_normal
+from support import ROOT, simulated_panel
+
+from ildyn.experiments import (
+    ledger,
+    mixed_baseline,
+    ou_designs,
+    ou_ledger,
+    ou_recovery,
+    published,
+    summaries,
+)
+from ildyn.reporting.lesson import Lesson
+from ildyn.steps import batch
+
+PUBLISHED = published.read(ROOT / "data/published/ou-factor.csv")
+
+
+def test_a_replicate_does_not_depend_on_its_batch(tmp_path):
+    for name, first, last in [("whole", 1, 3), ("part", 3, 3)]:
+        batch.run("ou_recovery", "non_ild-2", first, last, 7, {}, tmp_path / name)
+    whole, part = ((tmp_path / name).read_text().splitlines() for name in ("whole", "part"))
+    assert whole[-21:] == part[1:]
+    assert whole[1].split(",")[2] != part[1].split(",")[2]
+
+
+@pytest.mark.parametrize("setting", [1, 2, 3])
+def test_estimates_have_the_papers_names_truths_and_signs(setting):
+    rows = ou_recovery.replicate(0, f"ild-{setting}", 1).set_index("name")
+    truths = PUBLISHED.query(f"condition == 'ild-{setting}' and statistic == 'truth'")
+    assert_allclose(rows.truth[truths["name"]], truths.published, atol=0.005)
+    assert ((rows.estimate - rows.truth).abs() < 4 * rows.se).all()
+    assert ((rows.lower < rows.estimate) & (rows.estimate < rows.upper)).all()
+
+
+def test_low_signal_means_high_correlation():
+    low, high = (ou_designs.true_model(*ou_designs.SELECTION[f"two_{s}"]) for s in ("low", "high"))
+    assert [low.stationary[0, 1], high.stationary[0, 1]] == pytest.approx(
+        [-0.72, -0.215], abs=0.005
+    )
+
+
+def normal_studies(studies, n):
+    estimates = np.random.default_rng(0).normal(2.1, 0.5, studies * n)
+    return pd.DataFrame(
+        {"condition": np.repeat(np.arange(studies), n), "name": "x", "truth": 2.0, "se": 0.5}
+    ).assign(estimate=estimates, lower=estimates - 0.98, upper=estimates + 0.98)
+
+
+def test_monte_carlo_errors_are_the_spread_over_repeated_studies():
+    table = summaries.parameters(normal_studies(300, 200)).groupby("statistic")
+    expected = {"relative_bias": 5, "rmse": 0.26**0.5, "empirical_sd": 0.5, "coverage": 94.54}
+    for statistic, value in expected.items():
+        own = table.get_group(statistic)
+        assert own.ours.mean() == pytest.approx(value, abs=4 * own.error.mean() / 300**0.5)
+        assert own.error.mean() == pytest.approx(own.ours.std(), rel=0.17)  # four errors of 4%
+
+
+def test_a_fit_without_an_interval_is_a_miss_and_is_counted():
+    fits = normal_studies(1, 4).assign(lower=[0, 0, 0, np.nan], upper=9, replicate=range(4))
+    fits = fits.assign(converged=[True, True, False, True], on_boundary=False)
+    assert summaries.parameters(fits).set_index("statistic").ours["coverage"] == 75
+    counts = summaries.outcomes(fits).iloc[0]
+    assert (counts.fits, counts.not_converged, counts.without_interval) == (4, 1, 1)
+
+
+def test_each_criterion_chooses_by_its_own_penalty():
+    # The gains of 10 and 6, for three and five parameters, straddle the three penalties.
+    fits = pd.DataFrame({"factors": [1, 2, 3], "loglik": [0, 10, 16], "n_parameters": [13, 16, 21]})
+    fits = fits.assign(condition="c", method="hybrid", replicate=1, n_people=200, converged=True)
+    table = summaries.selection(
+        fits.assign(on_boundary=False, stopped=False, stopped_loosely=False)
+    )
+    assert set(table.query("statistic == 'chosen_hybrid' and ours == 100")["name"]) == {
+        "aic_3",
+        "bic_2",
+        "bic_paper_1",
+    }
+
+
+@pytest.mark.parametrize(
+    ("cell", "p"),
+    [
+        ({"kind": "exact", "ours": 1.164, "published": 1.16}, 1),
+        ({"kind": "exact", "ours": 1.166, "published": 1.16}, 0),
+        ({"kind": "mean", "ours": 1.005 + 1.9623 * 0.1 * 2**0.5, "published": 1.0}, 0.05),
+        ({"kind": "count", "ours": 0, "published": 3}, 0.2496),
+        ({"kind": "percent", "ours": 95.0, "published": 95.0}, 1),
+    ],
+)
+def test_p_values(cell, p):
+    known = {"error": 0.1, "n": 1000, "published_n": 1000, "rounding": 0.005}
+    assert ledger.p_value(SimpleNamespace(**cell, **known)) == pytest.approx(p, abs=1e-3)
+
+
+def test_the_ledger_lists_everything_and_one_wrong_number_makes_its_row_differ():
+    ours = PUBLISHED[PUBLISHED.source != "Supplementary Table 13"]
+    ours = ours[ledger.KEYS].assign(
+        ours=ours.published, error=0.01, n=np.where(ours["name"] == "fits", 3000, 100)
+    )
+    ours.loc[
+        (ours.condition == "ild-2") & (ours["name"] == "loading_1") & (ours.statistic == "rmse"),
+        "ours",
+    ] = 0.2
+    entries = ou_ledger.figures_and_tables(ou_ledger.cells(PUBLISHED, [ours]))
+    assert {entry.item for entry in entries} == {
+        "Table 1",
+        *(f"Figure {n}" for n in range(1, 6)),
+        *(f"Supplementary Figure {n}" for n in range(1, 8)),
+        *(f"Supplementary Table {n}" for n in range(1, 14)),
+    }
+    (differing,) = [entry for entry in entries if entry.verdict == ledger.DIFFERS]
+    assert (differing.item, differing.ours) == ("Supplementary Table 2", "0.2")
+    assert "Not explained" in differing.reason
+
+
+def test_the_baseline_is_the_maximum_of_the_dense_mixed_model():
+    panel = simulated_panel(people=25, occasions=6)
+    times = panel.times.reshape(25, 6) - panel.times.reshape(25, 6)[:, :1]
+    panel.values[:, 0] += (times * np.random.default_rng(0).normal(size=(25, 1))).ravel()
+    designs = np.stack([np.ones_like(times), times], axis=-1)
+
+    def loss(free):
+        root = np.array([[free[2], 0], [free[3], free[4]]])
+        return -sum(
+            multivariate_normal.logpdf(
+                y, x @ free[:2], x @ root @ root.T @ x.T + free[5] ** 2 * np.eye(6)
+            )
+            for y, x in zip(panel.values[:, 0].reshape(25, 6), designs, strict=True)
+        )
+
+    found = mixed_baseline.fit_item(panel, "a")
+    assert found["converged"] and not found["on_boundary"]
+    assert found["loglik"] == pytest.approx(-minimize(loss, [0, 0, 1, 0, 1, 1]).fun, abs=1e-3)
+
+
+def test_a_lessons_checks_can_fail(tmp_path):
+    lesson = Lesson(str(tmp_path), "page")
+    for wrong in [
+        lambda: lesson.check("", "", 1.0, 1.1),
+        lambda: lesson.check("", "", np.nan, 1.0),
+        lambda: lesson.prove("", "", 1),
+        lambda: lesson.misprint("", "", printed=1, corrected=1, truth=1),
+        lambda: lesson.misprint("", "", printed=2, corrected=3, truth=1),
+    ]:
+        with pytest.raises(AssertionError):
+            wrong()

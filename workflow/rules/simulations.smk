@@ -1,0 +1,119 @@
+"""The simulation studies of Abbott et al."""
+
+SIMULATED = DERIVED / "simulations"
+PUBLISHED = Path(workflow.basedir) / "data/published/ou-factor.csv"
+
+#: Each experiment's conditions, replicates, replicates a batch, and options.
+EXPERIMENTS = {
+    "ou_recovery": (
+        [f"{design}-{setting}" for design in ("ild", "non_ild") for setting in (1, 2, 3)],
+        PLAN.scale.recovery,
+        100,
+        {},
+    ),
+    "ou_selection": (
+        ["one", "two_low", "two_high", "three_low", "three_high"],
+        PLAN.scale.selection,
+        10,
+        {},
+    ),
+    "ou_bayes": (["setting_1"], PLAN.scale.bayes, 1, {"draws": PLAN.scale.bayes_draws}),
+}
+
+
+def batches(experiment):
+    conditions, replicates, size, _ = EXPERIMENTS[experiment]
+    return [
+        SIMULATED / f"{experiment}/batches/{condition}/{first}-{min(first + size - 1, replicates)}.csv"
+        for condition in conditions
+        for first in range(1, replicates + 1, size)
+    ]
+
+
+rule simulate_and_fit:
+    """One batch of replicates. Each has its own seed, so batches and cores change nothing."""
+    input:
+        expand(DERIVED / "kernels/ou-factor-{factors}.txt", factors=[1, 2, 3]),
+        code=lambda w: code("batch", modules=[f"ildyn.experiments.{w.experiment}"]),
+    output:
+        SIMULATED / r"{experiment}/batches/{condition}/{first,\d+}-{last,\d+}.csv",
+    log:
+        "logs/{experiment}/{condition}/{first}-{last}.log",
+    params:
+        seed=SEED,
+        options=lambda w: json.dumps(EXPERIMENTS[w.experiment][3]),
+    threads: 1
+    shell:
+        step(
+            "batch.run experiment={wildcards.experiment} condition={wildcards.condition}"
+            " first={wildcards.first} last={wildcards.last} seed={params.seed}"
+            " options={params.options:q} out={output:q}"
+        )
+
+
+rule summarise:
+    """All of an experiment's replicates in one table, and their summary."""
+    input:
+        batches=lambda w: batches(w.experiment),
+        code=code("summarise"),
+    output:
+        replicates=SIMULATED / "{experiment}/replicates.csv",
+        summary=SIMULATED / "{experiment}/summary.csv",
+    log:
+        "logs/{experiment}/summarise.log",
+    params:
+        batches=lambda w: json.dumps(list(map(str, batches(w.experiment)))),
+        out=subpath(output.summary, parent=True),
+    threads: 1
+    shell:
+        step("summarise.summarise batches={params.batches:q} out={params.out:q}")
+
+
+rule infer_non_ild_design:
+    """The standard errors that several designs would give, against the published ones."""
+    input:
+        DERIVED / "kernels/ou-factor-2.txt",
+        published=as_inputs([PUBLISHED]),
+        code=code("non_ild"),
+    output:
+        SIMULATED / "non-ild-designs.csv",
+    log:
+        "logs/infer_non_ild_design.log",
+    params:
+        seed=SEED,
+    threads: 1
+    shell:
+        step("non_ild.designs seed={params.seed} tables={PUBLISHED:q} out={output:q}")
+
+
+rule compare_with_published:
+    """Every published number beside ours, with its p-value and verdict."""
+    input:
+        expand(SIMULATED / "{experiment}/summary.csv", experiment=EXPERIMENTS),
+        published=as_inputs([PUBLISHED]),
+        code=code("ledger"),
+    output:
+        SIMULATED / "numbers.csv",
+    log:
+        "logs/compare_with_published.log",
+    threads: 1
+    shell:
+        step("ledger.numbers tables={PUBLISHED:q} out={output:q}")
+
+
+rule recovery_fits:
+    """The recovery study's fits alone."""
+    input:
+        batches("ou_recovery"),
+
+
+rule selection_fits:
+    """The selection study's fits alone."""
+    input:
+        batches("ou_selection"),
+
+
+rule bayes_fits:
+    """The Bayesian comparison's fits alone."""
+    input:
+        batches("ou_bayes"),
