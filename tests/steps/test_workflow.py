@@ -1,9 +1,11 @@
 """The Snakefile itself, at the `smoke` scale, on small studies."""
 
+import itertools
 import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from html.parser import HTMLParser
@@ -94,13 +96,19 @@ def project(tmp_path_factory):
     return folder
 
 
-def snakemake(folder, *arguments):
+def start(folder, *arguments, cores=2):
     environment = os.environ | {"PYTHONPATH": str(folder / "src"), "ILDYN_REFERENCE_DATA": ""}
-    command = [sys.executable, "-m", "snakemake", "--cores", "2", *arguments]
+    command = [sys.executable, "-m", "snakemake", *arguments, "--cores", str(cores)]
     command += ["--config", "scale=smoke", "project=False"]
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr[-4000:]
-    return done.stdout + done.stderr
+    output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    return subprocess.Popen(command, cwd=folder, env=environment, start_new_session=True, **output)
+
+
+def snakemake(folder, *arguments, cores=2):
+    with start(folder, *arguments, cores=cores) as process:
+        log = process.communicate()[0]
+    assert process.returncode == 0, log[-4000:]
+    return log
 
 
 def planned_after_editing(project, path):
@@ -124,6 +132,9 @@ def test_the_report_is_whole_and_says_how_to_get_absent_data(project):
     assert {p.name for p in figures.glob("[!.]*")} == {
         f"{s}.{e}" for s in stems for e in ("png", "pdf", "csv")
     }
+    models = pd.read_csv(project / "data/derived/studies/first/comparison.csv")
+    assert models.model.tolist() == ["one", "mixed-model baseline"]
+    assert models.group.tolist() == [1, 1]
     assert pd.read_csv(project / "data/derived/studies/first/one/refits.csv").replicates[0] == 4
 
 
@@ -143,6 +154,29 @@ def test_editing_source_reruns_what_depends_on_it(project):
     rules, _ = planned_after_editing(project, source / "ou_factor/kernel/scores.py")
     assert rules >= {"compile_likelihood", "maximise"}
     assert "preprocess" not in rules
+
+
+def test_a_killed_build_resumes_on_one_core_with_the_numbers_of_two(project):
+    target, folder = (
+        "data/derived/simulations/ou_recovery/summary.csv",
+        project / "data/derived/simulations",
+    )
+    snakemake(project, target)
+    expected = {path: path.read_bytes() for path in folder.rglob("*.csv")}
+    shutil.rmtree(folder)
+
+    with start(project, target, cores=1) as process:
+        started = (line for line in process.stdout if "rule simulate_and_fit" in line)
+        assert len(list(itertools.islice(started, 3))) == 3
+        os.killpg(process.pid, signal.SIGSTOP)
+        assert "Another build is running" in start(project, target).communicate()[0]
+        os.killpg(process.pid, signal.SIGKILL)
+    finished = {path: path.stat().st_mtime_ns for path in folder.rglob("[!.]*.csv")}
+    assert 2 <= len(finished) < len(expected)
+
+    snakemake(project, target, cores=1)
+    assert {path: path.read_bytes() for path in folder.rglob("[!.]*.csv")} == expected
+    assert sum(path.stat().st_mtime_ns == time for path, time in finished.items()) >= 2
 
 
 def test_dependencies_follow_imports_inside_functions():

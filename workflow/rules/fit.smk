@@ -29,6 +29,6 @@ rule standard_errors:
         MODEL / "trace.csv",
     log:
         "logs/{study}/{model}/standard_errors.log",
-    threads: 1
+    threads: lambda w: 4 if PLAN.studies[w.study].specification(w.model).method == "bayes" else 1
     shell:
-        step("ou_fit.standard_errors search={input.maximum:q}")
+        step("ou_fit.standard_errors search={input.maximum:q} threads={threads}")

@@ -12,6 +12,9 @@ AGREES, DIFFERS, UNCHECKED = "agrees", "differs", "cannot be checked"
 #: The chance that Monte Carlo error alone makes any comparison of the ledger differ.
 FAMILY_LEVEL = 0.05
 
+#: With fewer replicates than this, a number gets no verdict: nearly anything would agree.
+FEWEST_REPLICATES = 20
+
 KEYS = ["condition", "name", "statistic"]
 
 
@@ -36,10 +39,10 @@ def p_value(cell: Any) -> float:
     replicates, and it is rounded. `kind` is exact, mean, percent or count.
     """
     apart = max(abs(cell.ours - cell.published) - cell.rounding, 0.0)
-    if cell.n == 0 or np.isnan(cell.ours):
-        return np.nan
     if cell.kind == "exact":
         return float(apart < 1e-12)
+    if cell.n < FEWEST_REPLICATES:
+        return np.nan
     if cell.kind == "mean":
         error = cell.error * np.sqrt(1 + cell.n / cell.published_n)
         return float(2 * stats.t.sf(apart / error, cell.n - 1)) if error > 0 else np.nan
@@ -62,22 +65,20 @@ def judge(cells: pd.DataFrame, reason: Callable[[Any], str]) -> pd.DataFrame:
 def from_cells(item: str, about: str, cells: pd.DataFrame, page: str, rule: str) -> Entry:
     """Return the entry of many numbers, which shows the pair that is furthest apart."""
     tested = cells[cells.verdict != UNCHECKED]
-    if tested.empty:
-        return Entry(
-            item, about, "", "", "", UNCHECKED, "Too few replicates at this scale.", page, rule
-        )
-    worst, differing = tested.loc[tested.p.idxmin()], tested[tested.verdict == DIFFERS]
+    differing, enough = tested[tested.verdict == DIFFERS], len(tested) > len(cells) / 2
+    worst = tested.loc[tested.p.idxmin()] if enough else cells.loc[cells.n.idxmax()]
     label = " ".join(worst[KEYS]).replace("_", " ")
     tally = f"{len(tested) - len(differing)} of {len(tested)} numbers agree. Shown: {label}."
     reasons = [tally] * (len(cells) > 1) + list(dict.fromkeys(differing.reason))
+    reasons = reasons if enough else [f"Too few replicates at this scale. Shown: {label}."]
     error = "" if np.isnan(worst.error) or worst.kind == "exact" else f"{worst.error:.2g}, "
     return Entry(
         item,
         about,
         f"{worst.published:g}",
         f"{worst.ours:.4g}",
-        "" if worst.kind == "exact" else f"{error}n = {worst.n:,.0f}",
-        DIFFERS if len(differing) else AGREES,
+        "" if worst.kind == "exact" else f"{error}n\u00a0=\u00a0{worst.n:,.0f}",
+        UNCHECKED if not enough else DIFFERS if len(differing) else AGREES,
         " ".join(reasons),
         page,
         rule,
@@ -105,7 +106,7 @@ def from_checks(checks: pd.DataFrame, rule: str) -> list[Entry]:
             row.source,
             "A formula or statement",
             f"off by {row.printed_error:.0%}",
-            f"off by {row.error:.0e}",
+            f"off by {row.error:.1g}",
             "",
             DIFFERS,
             row.claim,

@@ -187,6 +187,7 @@ def claims(judged: pd.DataFrame, selection: pd.DataFrame, stand_in_seconds: floa
     true_count = chosen.condition.map(lambda name: str(len(ou_designs.SELECTION[name][0])))
     right = chosen[chosen["name"].str[-1] == true_count]
     least = right.loc[right.ours.idxmin()]
+    too_few = {"verdict": UNCHECKED, "reason": "Too few replicates at this scale."}
     no_bound = "ildyn puts no bound on θ's diagonal."
     return [
         _private("Section 2", "People, occasions a person", "218; 2 to 47, mean 17"),
@@ -210,9 +211,12 @@ def claims(judged: pd.DataFrame, selection: pd.DataFrame, stand_in_seconds: floa
             "over 50%",
             f"at least {least.ours:.0f}%",
             bool(least.ours > 50),
-            "The replicates here are too few, or the claim fails.",
+            "Not explained.",
             SELECTION,
-        )._replace(error=f"{least.error:.2g}, n = {least.n}"),
+        )._replace(
+            error=f"{least.error:.2g}, n = {least.n}",
+            **({} if least.n >= ledger.FEWEST_REPLICATES else too_few),
+        ),
         _private(
             "Section 6",
             "Time to fit 18 items",

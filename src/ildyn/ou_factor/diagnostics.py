@@ -14,7 +14,7 @@ from ildyn.ou_factor.search import SAME_OPTIMUM, Ending
 def search_warnings(maximum: Maximum, endings: list[Ending]) -> list[str]:
     """Return what the search says about whether this is the maximum."""
     found = []
-    if maximum.curvature.is_saddle:
+    if maximum.is_saddle:
         found.append("not_converged: the search ended at a saddle point, not at a maximum.")
     elif not maximum.converged:
         found.append(

@@ -46,6 +46,12 @@ class Curvature(NamedTuple):
 class Maximum(NamedTuple):
     point: Point
     curvature: Curvature
+    escape: float = np.inf  # what stepping along the most negative curvature gains, if tried
+
+    @property
+    def is_saddle(self) -> bool:
+        """Where a rate has run off to infinity, rounding can fake a negative curvature."""
+        return self.curvature.is_saddle and self.escape >= CONVERGED_GAIN
 
     @property
     def gain(self) -> float:
@@ -53,7 +59,7 @@ class Maximum(NamedTuple):
 
     @property
     def converged(self) -> bool:
-        return self.gain < CONVERGED_GAIN and not self.curvature.is_saddle
+        return self.gain < CONVERGED_GAIN and not self.is_saddle
 
 
 def evaluate(objective: Objective, vector: Vector) -> Point:
@@ -107,11 +113,21 @@ def polish(objective: Objective, point: Point, scales: Callable[[Vector], Vector
     for _ in range(6):
         start = point
         if local.is_saddle:
-            steps = [sign * 4.0**power for power in range(-1, 3) for sign in (1, -1)]
-            trials = [evaluate(objective, point.vector + s * local.directions[:, 0]) for s in steps]
-            point = max([point, *trials], key=lambda trial: trial.value)
+            point = _off_saddle(objective, point, local)
         point, _ = climb(objective, point, local.root(), tolerance=1e-5)
         if point.value - start.value < 1e-6:
             break
         local = curvature(objective, point.vector, scales(point.vector))
-    return Maximum(point, local)
+    return tested(objective, point, local)
+
+
+def tested(objective: Objective, point: Point, local: Curvature) -> Maximum:
+    """Return the point as a maximum, having tried any way out that its curvature suggests."""
+    away = _off_saddle(objective, point, local) if local.is_saddle else point
+    return Maximum(point, local, escape=away.value - point.value)
+
+
+def _off_saddle(objective: Objective, point: Point, local: Curvature) -> Point:
+    steps = [sign * 4.0**power for power in range(-1, 3) for sign in (1, -1)]
+    trials = [evaluate(objective, point.vector + s * local.directions[:, 0]) for s in steps]
+    return max([point, *trials], key=lambda trial: trial.value)

@@ -18,6 +18,10 @@ def distance(found: Any, expected: Any) -> float:
     return float(np.abs(found - expected).max() / (np.abs(expected).max() or 1.0))
 
 
+def _small(error: float) -> str:
+    return f"{error:.0e}" if error else "0"
+
+
 class Lesson(Page):
     """Every check is also saved in checks.csv, from which the ledger takes its verdicts."""
 
@@ -37,7 +41,7 @@ class Lesson(Page):
         if not (error := distance(found, expected)) <= within:
             raise AssertionError(f"{source}: {claim} Off by {error:.1e}, not within {within:.0e}.")
         self._record(source, claim, error)
-        self.show("verdict", True, source, f"{claim} (Relative difference {error:.0e}.)")
+        self.show("verdict", True, source, f"{claim} (Relative difference {_small(error)}.)")
 
     def prove(self, source: str, claim: str, difference: Any) -> None:
         """Check with SymPy that an expression, or every entry of a matrix, is zero."""
@@ -54,7 +58,7 @@ class Lesson(Page):
         if wrong <= 100 * within or not right <= within:
             raise AssertionError(f"{source}: {what} Printed off by {wrong}, corrected by {right}.")
         self._record(source, what, right, wrong)
-        text = f"{what} As printed it is off by {wrong:.0%}; corrected, by {right:.0e}."
+        text = f"{what} As printed it is off by {wrong:.0%}; corrected, by {_small(right)}."
         self.show("verdict", False, source, text)
 
     def matrices(self, named: Mapping[str, Any]) -> None:

@@ -30,6 +30,8 @@ class Simulation:
     def agreement(self) -> list[str]:
         """Return how many published numbers agree, and why the others differ."""
         tested = self._judged[self._judged.verdict != UNCHECKED]
+        if len(tested) < len(self._judged) / 2:
+            return ["These are too few replicates to compare with the published numbers."]
         reasons = tested.reason[tested.verdict == DIFFERS].value_counts()
         return [
             f"{(tested.verdict == AGREES).sum()} of {len(tested)} published numbers agree with "
@@ -100,7 +102,8 @@ def ledger_findings(entries: pd.DataFrame, numbers: pd.DataFrame) -> list[str]:
         f"Of {len(entries)} rows, {tally.get(AGREES, 0)} agree, {tally.get(DIFFERS, 0)} differ, "
         f"and {tally.get(UNCHECKED, 0)} cannot be checked.",
         f"Behind them, {(numbers.verdict == AGREES).sum()} of {len(numbers)} published numbers "
-        "agree with ours.",
+        f"agree with ours, {(numbers.verdict == DIFFERS).sum()} differ, and "
+        f"{(numbers.verdict == UNCHECKED).sum()} have too few replicates.",
         f"{len(random)} of those comparisons are random, so a number differs only when its "
         f"p-value is below {numbers.level.iloc[0]:.1e}.",
     ]

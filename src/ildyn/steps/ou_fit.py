@@ -3,6 +3,7 @@
 import time
 from pathlib import Path
 
+from ildyn.compiled import single_threaded_blas
 from ildyn.ou_factor.fit import conclude
 from ildyn.ou_factor.likelihood import warm
 from ildyn.ou_factor.parameters import Parameters
@@ -32,9 +33,13 @@ def search(start: Path, out: Path) -> None:
     write_json(out, record)
 
 
-def standard_errors(search: Path) -> None:
+def standard_errors(search: Path, threads: int) -> None:
     problem, record = problem_of(search.parent), read_json(search)
     maximum = maximum_at(problem, record["coordinates"])
     endings = [Ending(**ending) for ending in record["starts"]]
     began = time.perf_counter() - record["seconds"]
-    save_result(conclude(problem, Search(maximum, record["trace"], endings), began), search.parent)
+    with single_threaded_blas():
+        save_result(
+            conclude(problem, Search(maximum, record["trace"], endings), began, threads),
+            search.parent,
+        )

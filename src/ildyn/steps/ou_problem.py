@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ildyn.ou_factor.optimise import Maximum, curvature, evaluate
+from ildyn.ou_factor.optimise import Maximum, curvature, evaluate, tested
 from ildyn.ou_factor.problem import Problem
 from ildyn.ou_factor.specification import Specification
 from ildyn.results.files import read_json
@@ -22,4 +22,7 @@ def problem_of(model: Path, threads: int = 1) -> Problem:
 
 def maximum_at(problem: Problem, coordinates: list[float]) -> Maximum:
     vector = np.array(coordinates)
-    return Maximum(evaluate(problem, vector), curvature(problem, vector, problem.scales(vector)))
+    point, local = evaluate(problem, vector), curvature(problem, vector, problem.scales(vector))
+    # As in the search itself: the paper's algorithm tries no way out of a saddle.
+    is_block = problem.specification.method == "block"
+    return Maximum(point, local) if is_block else tested(problem, point, local)
