@@ -4,8 +4,8 @@ description: >-
   Patients with primary biliary cirrhosis gave blood at irregular visits. The disease is
   progressive, and that strains the model, which assumes a stationary process that returns to
   a steady level. Here the markers worsen over the years, and the sickest patients die or have
-  a transplant and so leave the data. The long half-lives below describe that decline as much
-  as any return to a level. Read this page as a demonstration of the method, not as a clinical
+  a transplant and so leave the data. The long half-lives describe that decline as much
+  as any return to a level. Read this as a demonstration of the method, not as a clinical
   result.
 credit: >-
   Mayo Clinic trial in primary biliary cirrhosis: the data set pbcseq of the R package survival

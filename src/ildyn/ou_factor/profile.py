@@ -39,7 +39,7 @@ def upper_limit(problem: Problem, maximum: Maximum, roots: list[int]) -> Vector 
     previous: tuple[float, float] | None = None
     for _ in range(12):
         point = _held_at(problem, vector, root, value, rest)
-        vector, drop = point.vector, max(best.value - point.value, 1e-9)
+        vector, drop = point.vector, float(np.clip(best.value - point.value, 1e-9, 1e9))
         if abs(drop - DROP) < 0.02:
             return vector
         if previous:

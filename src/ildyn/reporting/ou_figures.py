@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import blended_transform_factory
 
 from ildyn.arrays import Vector
 from ildyn.reporting import theme
@@ -24,6 +25,11 @@ def _forest(axes: Axes, rows: pd.DataFrame, colours: Sequence[str], title: str) 
     """Draw estimates with their intervals. One without a standard error is hollow."""
     for position, (row, ink) in enumerate(zip(rows.itertuples(), colours, strict=True)):
         axes.plot([row.lower, row.upper], [position] * 2, color=ink, lw=1.5)
+        if np.isinf(row.upper):
+            right = blended_transform_factory(axes.transAxes, axes.transData)
+            axes.text(
+                0.99, position, "no upper limit", transform=right, ha="right", va="bottom", size=8
+            )
         face = "white" if np.isnan(row.se) else ink
         axes.plot(row.estimate, position, "o", color=ink, mfc=face, ms=4.5)
     axes.axvline(0, color=theme.GREY, lw=0.7, zorder=0)

@@ -56,7 +56,7 @@ def estimates_table(result: Result, refits: pd.DataFrame | None = None) -> pd.Da
 
 
 def comparison_table(comparison: pd.DataFrame) -> pd.DataFrame:
-    shown = {"Model": comparison.model}
+    shown = {"Model": comparison.model, "Fit": comparison.status.replace("", "converged")}
     if comparison.group.nunique() > 1:
         shown["Item set"] = comparison.group.astype(str)
     shown["Log-likelihood"] = comparison.loglik.map("{:,.2f}".format)
@@ -64,9 +64,8 @@ def comparison_table(comparison: pd.DataFrame) -> pd.DataFrame:
     alone = comparison.groupby("group").model.transform("size") == 1
     for criterion, name in CRITERION_NAMES.items():
         behind = comparison[f"delta_{criterion}"]
-        marks = behind.map(" (+{:,.1f})".format).mask(behind == 0, " (best)").mask(alone, "")
+        marks = behind.map("\n+{:,.1f}".format).mask(behind == 0, "\nbest").mask(alone, "")
         shown[name] = comparison[criterion].map("{:,.1f}".format) + marks
-    shown["Fit"] = comparison.status.replace("", "converged")
     return pd.DataFrame(shown)
 
 

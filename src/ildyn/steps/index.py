@@ -37,6 +37,7 @@ def _card(study: StudyResults, pages: list[str]) -> dict[str, Any]:
     return {
         "title": study.about["title"],
         "simulated": study.panel.simulated,
+        "description": study.about["description"],
         "size": words.size_of(study.panel),
         "findings": [(study.verdict(m), words.findings(m.result)) for m in study.preferred()],
         "warnings": count(len(warnings), "warning") if warnings else "",
