@@ -8,7 +8,7 @@ from statsmodels.regression.mixed_linear_model import MixedLM
 from support import TWO_FACTORS, simulated_panel
 
 import ildyn
-from ildyn.reporting import data_figures, tables, words
+from ildyn.reporting import data_figures, html, tables, words
 
 NASTY = r"<script>$\nope{$ _x"
 PANEL = replace(simulated_panel(), labels={"a": NASTY, "first": NASTY})
@@ -47,6 +47,11 @@ def test_data_figures_draw_what_they_save(panel):
     assert charts["compliance"].numbers.answered.sum() == panel.n_occasions
     within = np.atleast_2d(np.corrcoef(panel.deviations().T))
     assert_allclose(charts["map"].numbers.within, within[np.triu_indices(len(within), 1)])
+
+
+def test_keys_in_a_warning_are_set_as_code_and_the_rest_is_escaped():
+    shown = html.fragment("warnings", [("", "name: raise `starts:` for <b>")])
+    assert "Raise <code>starts:</code> for &lt;b&gt;" in shown
 
 
 def test_variances_within_and_between_are_those_of_a_mixed_model():

@@ -62,7 +62,8 @@ def data_findings(panel: Panel, prompts: dict[str, int], summary: pd.DataFrame) 
     sentences = [
         f"People answered {occasions.min():,} to {occasions.max():,} times, "
         f"{occasions.mean():,.1f} on average.",
-        f"{panel.n_occasions / rows:.1%} of the prompts in the data were answered and have a time."
+        f"{panel.n_occasions / rows:.1%} of the rows have an answer and a time. That is the "
+        "compliance, if each row is a prompt that was sent."
         if rows > panel.n_occasions
         else "The data list no unanswered prompts, so the share that was missed is not known.",
         f"The median gap is {middle} {panel.time_unit}; nine in ten lie between {low} and {high}.",

@@ -22,7 +22,7 @@ _environment = jinja2.Environment(
 
 def _with_code(text: str) -> Markup:
     """Return escaped text in which the keys of a study file, between backticks, are set as code."""
-    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 _environment.filters.update(explain=words.explain, with_code=_with_code)
