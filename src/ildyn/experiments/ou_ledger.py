@@ -70,12 +70,17 @@ def reason(cell: Any) -> str:
             "the authors' own example, where their fit stops short of the maximum at a larger θ. "
             "That this is the cause here is likely, not shown."
         )
+    if cell.statistic.startswith("chosen") and cell.condition != "one":
+        return (
+            "The published rows resemble ours with Low and High exchanged: the tables seem to "
+            "follow the headings of A.7, and not the main text's definition, which we use."
+        )
     if cell.name.startswith("hybrid"):
         return "hybrid finishes with a joint search, which the paper's algorithm lacks."
     if cell.name.startswith("block"):
         return (
-            "How soon the sweeps stop on a model with too many factors depends on the optimiser "
-            "inside each block, and on bounds that ours does not need."
+            "With too many factors, our sweeps keep creeping towards a boundary. The paper's "
+            "stop sooner, probably because of its other optimisers and bounds."
         )
     return "Not explained."
 

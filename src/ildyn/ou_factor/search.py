@@ -1,7 +1,7 @@
 """Find the maximum by the chosen method, then restart elsewhere to see whether it has a rival."""
 
 import itertools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,9 @@ from ildyn.ou_factor.problem import Problem
 from ildyn.ou_factor.starts import scattered_start
 
 HYBRID_SWEEPS = 2
+
+#: Further starts that a search may take while its best point has not converged.
+SPARE_STARTS = 3
 
 #: Starts that end within this much log-likelihood of each other found the same optimum.
 SAME_OPTIMUM = 0.01
@@ -61,7 +64,15 @@ def maximise(
     best = _by_method(problem, point, record)
     endings.append(Ending(best.point.value + problem.offset, best.converged))
 
-    for vector in restarts:
+    def spares() -> Iterator[Vector]:
+        nonlocal starts
+        for number in range(SPARE_STARTS * (problem.specification.method != "block")):
+            if best.converged:
+                return
+            starts += 1
+            yield scattered_start(problem, centre, problem.specification.starts + number)
+
+    for vector in itertools.chain(restarts, spares()):
         point = evaluate(problem, vector)
         if not np.isfinite(point.value):
             continue
