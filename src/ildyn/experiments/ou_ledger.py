@@ -70,6 +70,15 @@ def reason(cell: Any) -> str:
             "the authors' own example, where their fit stops short of the maximum at a larger θ. "
             "That this is the cause here is likely, not shown."
         )
+    if (
+        cell.statistic == "relative_bias"
+        and cell.name.startswith("loading")
+        and cell.published < cell.ours
+    ):
+        return (
+            "The paper's loadings are about 0.3% too small throughout, and the authors' stored "
+            "fit to their own example has them that much below the maximum."
+        )
     if cell.statistic.startswith("chosen") and cell.condition != "one":
         return (
             "The published rows resemble ours with Low and High exchanged: the tables seem to "
