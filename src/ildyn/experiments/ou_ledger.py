@@ -16,6 +16,10 @@ RECOVERY, SELECTION, BAYES = (
     f"simulations/ou_{name}" for name in ("recovery", "selection", "bayes")
 )
 STAND_IN, RULE = "studies/emotions/ou_factor", "summarise"
+RUNAWAY = (
+    "In a few of our fits a rate runs off towards infinity, and these swamp the mean. They are "
+    "reported as on a boundary, and kept. The paper shows no such estimates."
+)
 PRIVATE = "The data are private. The page shows it for a simulated stand-in."
 
 
@@ -50,7 +54,12 @@ def cells(published: pd.DataFrame, summaries: list[pd.DataFrame]) -> pd.DataFram
         finished = published[published.statistic == rule].groupby("condition").published.min()
         own = statistic == f"chosen_{rule}"
         table.loc[own, "published_n"] = table.condition[own].map(finished).astype(int)
-    return ledger.judge(table, reason)
+    judged = ledger.judge(table, reason)
+    # One runaway estimate gives a mean so large an error that any number would "agree" with it.
+    tolerable = np.where(statistic == "relative_bias", 100, table.published) * 5 / np.sqrt(table.n)
+    runaway = (table.kind == "mean") & (table.error > tolerable) & (judged.verdict == AGREES)
+    judged.loc[runaway, ["verdict", "reason"]] = DIFFERS, RUNAWAY
+    return judged
 
 
 def reason(cell: Any) -> str:

@@ -63,6 +63,11 @@ def estimates(replicates: pd.DataFrame, group: str, relative: bool = False) -> C
         axes.set_xticks(range(len(names)), map(symbol, names))
         axes.set_ylabel("Error, % of the truth" if relative else "Estimate")
         axes.grid(axis="y")
+        low, high = own.value.quantile([0.01, 0.99])
+        low, high = 2 * low - high, 2 * high - low
+        if outside := int((~own.value.between(low, high)).sum()):
+            axes.set_ylim(*(1.05 * own.value[own.value.between(low, high)].agg(["min", "max"])))
+            axes.set_title(f"{outside:,} estimates lie off the scale")
     handles = [Line2D([], [], color=colour(rank)) for rank in range(len(groups))]
     handles.append(Line2D([], [], color="k", marker="D", ms=3, ls=""))
     figure.legend(handles, [*groups, "truth"], loc="outside lower center", ncols=len(handles))
