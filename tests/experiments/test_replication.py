@@ -103,7 +103,9 @@ def test_p_values(cell, p):
 def test_the_ledger_lists_everything_and_one_wrong_number_makes_its_row_differ():
     ours = PUBLISHED[PUBLISHED.source != "Supplementary Table 13"]
     ours = ours[ledger.KEYS].assign(
-        ours=ours.published, error=0.01, n=np.where(ours["name"] == "fits", 3000, 100)
+        ours=ours.published,
+        error=ours.published.abs() / 30,
+        n=np.where(ours["name"] == "fits", 3000, 100),
     )
     ours.loc[
         (ours.condition == "ild-2") & (ours["name"] == "loading_1") & (ours.statistic == "rmse"),
@@ -119,6 +121,9 @@ def test_the_ledger_lists_everything_and_one_wrong_number_makes_its_row_differ()
     (differing,) = [entry for entry in entries if entry.verdict == ledger.DIFFERS]
     assert (differing.item, differing.ours) == ("Supplementary Table 2", "0.2")
     assert "Not explained" in differing.reason
+
+    swamped = ours[ours.statistic == "rmse"].head(1).assign(ours=1e6, error=1e6)
+    assert ou_ledger.cells(PUBLISHED, [swamped]).reason.iloc[0] == ou_ledger.RUNAWAY
 
 
 def test_the_baseline_is_the_maximum_of_the_dense_mixed_model():
