@@ -1,18 +1,16 @@
 """The registry of models. A kind is a package with `specification`, `suitability` and `fit`."""
 
 import importlib
-from collections.abc import Callable
 from typing import Any
 
 from ildyn.data.panel import Panel
 from ildyn.errors import InputError, quote, suggest
+from ildyn.progress import Progress
 from ildyn.results.record import Result
 from ildyn.study.validation import Locate, dotted, validate
 
 #: Each kind, and its name in reports.
 KINDS = {"ou_factor": "OU factor model"}
-
-Progress = Callable[[str], None]
 
 
 def specify(model: dict[str, Any], locate: Locate = dotted) -> Any:

@@ -13,6 +13,9 @@ from tqdm import tqdm
 #: Work that takes fewer seconds than this stays quiet.
 PATIENCE = 1.5
 
+#: What long work calls to say how far it has come.
+Progress = Callable[[str], None]
+
 
 class _CountedFile(io.FileIO):
     bar: Any
@@ -35,7 +38,7 @@ def reading(path: Path) -> Iterator[io.BufferedReader]:
         yield io.BufferedReader(file, 1 << 20)
 
 
-def ticker() -> Callable[[str], None]:
+def ticker() -> Progress:
     """Return a function that prints what it is told, but at most once in `PATIENCE` seconds."""
     last = time.monotonic()
 

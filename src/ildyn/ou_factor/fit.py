@@ -14,9 +14,10 @@ from ildyn.ou_factor.inference import UNINFORMED, infer
 from ildyn.ou_factor.likelihood import warm
 from ildyn.ou_factor.problem import Problem
 from ildyn.ou_factor.profile import off_flat_boundary
-from ildyn.ou_factor.search import Progress, Search, maximise
+from ildyn.ou_factor.search import Search, maximise
 from ildyn.ou_factor.specification import Specification
 from ildyn.ou_factor.starts import moment_start
+from ildyn.progress import Progress
 from ildyn.results.record import Result
 
 

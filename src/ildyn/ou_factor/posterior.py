@@ -19,7 +19,7 @@ from ildyn.ou_factor.coordinates import Parts
 from ildyn.ou_factor.optimise import Objective, climb, curvature, evaluate
 from ildyn.ou_factor.problem import Problem
 from ildyn.ou_factor.quantities import Quantities
-from ildyn.ou_factor.search import Progress
+from ildyn.progress import Progress
 from ildyn.results.record import KEY_COLUMNS, Result
 
 with warnings.catch_warnings():

@@ -11,6 +11,7 @@ from ildyn.ou_factor import block
 from ildyn.ou_factor.optimise import Maximum, Point, climb, curvature, evaluate, polish
 from ildyn.ou_factor.problem import Problem
 from ildyn.ou_factor.starts import scattered_start
+from ildyn.progress import Progress
 
 HYBRID_SWEEPS = 2
 
@@ -19,8 +20,6 @@ SPARE_STARTS = 3
 
 #: Starts that end within this much log-likelihood of each other found the same optimum.
 SAME_OPTIMUM = 0.01
-
-Progress = Callable[[str], None]
 
 
 class Ending(NamedTuple):

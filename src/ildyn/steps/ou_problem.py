@@ -11,13 +11,13 @@ from ildyn.results.files import read_json
 from ildyn.results.store import load_panel
 
 
-def problem_of(model: Path, threads: int = 1) -> Problem:
+def problem_of(model: Path) -> Problem:
     entries = read_json(model.parent / "study.json")["models"]
     entry = next(entry for entry in entries if entry["slug"] == model.name)
     specification = Specification(
         **{key: entry[key] for key in Specification.model_fields if key in entry}
     )
-    return Problem(load_panel(model.parent / "panel.npz"), specification, threads)
+    return Problem(load_panel(model.parent / "panel.npz"), specification)
 
 
 def maximum_at(problem: Problem, coordinates: list[float]) -> Maximum:
