@@ -2,11 +2,30 @@
 
 scale: quick
 scales:
-  # draws: of the parametric bootstrap. refits: data sets of the simulate-and-refit bootstrap.
-  # recovery, selection, bayes: replicates a condition. bayes_draws: of each of four chains.
-  smoke: {draws: 200, refits: 4, recovery: 4, selection: 1, bayes: 2, bayes_draws: 20}
-  quick: {draws: 2000, refits: 40, recovery: 50, selection: 3, bayes: 2, bayes_draws: 250}
-  paper: {draws: 10000, refits: 1000, recovery: 1000, selection: 100, bayes: 100, bayes_draws: 1000}
+  smoke:
+    draws: 200           # of the parametric bootstrap
+    refits: 4            # data sets of the simulate-and-refit bootstrap
+    recovery: 4          # this and the rest are replicates a condition, unless they say draws
+    selection: 1
+    bayes: 2
+    bayes_draws: 20      # of each of four chains
+    class_recovery: 2
+  quick:
+    draws: 2000
+    refits: 40
+    recovery: 50
+    selection: 3
+    bayes: 2
+    bayes_draws: 250
+    class_recovery: 4
+  paper:
+    draws: 10000
+    refits: 1000
+    recovery: 1000
+    selection: 100
+    bayes: 100
+    bayes_draws: 1000
+    class_recovery: 15
 
 seed: 20230727
 

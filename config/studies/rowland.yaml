@@ -31,3 +31,22 @@ models:
     factors:
       positive: [emo1_m, emo2_m, emo3_m, emo4_m]
       negative: [emo5_m, emo6_m, emo7_m, emo8_m]
+  types:
+    kind: latent_class_var
+    items: &emotions [emo1_m, emo2_m, emo3_m, emo4_m, emo5_m, emo6_m, emo7_m, emo8_m]
+    time_of_day: true
+    classes: [2, 3, 4]
+    lags: [1, 2]
+    starts: 50
+    describe: [group]
+    categorical: [group]
+  centred:
+    # Without their levels, people are grouped by their dynamics and spread alone.
+    kind: latent_class_var
+    items: *emotions
+    centre: true
+    classes: [2, 3, 4]
+    lags: [1, 2]
+    starts: 50
+    describe: [group]
+    categorical: [group]

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ildyn import kinds, studies
+from ildyn.data.covariates import Covariates
 from ildyn.data.formats.typed import from_frame
 from ildyn.data.panel import Panel
 from ildyn.data.prepare import named_columns, prepare
@@ -50,14 +51,18 @@ class Fit(Result):
         return _Text(console.fit_summary(self))
 
     def save(self, folder: PathLike) -> None:
-        """Write fit.json, estimates.csv and trace.csv, as `ildyn fit` does."""
+        """Write fit.json, estimates.csv and the other tables, as `ildyn fit` does."""
         store.save_result(self, Path(folder))
 
     def plot(self, what: str = "estimates") -> "Figure":
-        """Return a Matplotlib figure of the "estimates", or of the correlation's "decay"."""
+        """Return a Matplotlib figure. Each kind has "estimates"; docs/python.md lists the rest."""
         from ildyn.reporting.plots import plot
 
         return plot(self, what)
+
+    def classify(self, panel: Panel) -> pd.DataFrame:
+        """Return the memberships of new people, under a fitted latent class VAR."""
+        return kinds.ability(self, "classify")(self, panel)
 
     def __repr__(self) -> str:
         return console.fit_summary(self, estimates=False)
@@ -72,31 +77,41 @@ def read(
     data: pd.DataFrame | PathLike | Mapping[str, Any],
     *,
     items: Sequence[str] | None = None,
+    covariates: Sequence[str] = (),
+    categorical: Sequence[str] = (),
     **keys: Any,
 ) -> Panel:
     """Return the panel of a study file, or of a DataFrame or data file.
 
     A study file is given alone. Otherwise name the `items`, and give the study file's keys as
     arguments: `person` and `time`, and if needed `series`, `filter`, `missing`, `reverse`,
-    `transform`, `labels` and `simulated`. Doubtful data raise a `DataWarning`.
+    `transform`, `labels` and `simulated`. `covariates` are further columns of numbers, and
+    `categorical` those that may hold words. Doubtful data raise a `DataWarning`.
     """
-    if items is None and not keys and isinstance(data, str | os.PathLike):
+    if (
+        items is None
+        and not (keys or covariates or categorical)
+        and isinstance(data, str | os.PathLike)
+    ):
         reading = studies.read_data(studies.load_study(Path(data)))
     elif items is None or isinstance(items, str) or len(items) == 0:
         raise InputError("Give `items` as a list of columns, with `person` and `time`.")
     else:
         layout = validate(Layout, keys)
         places: dict[str, Keys] = dict.fromkeys(map(str, items), ("items",))
-        wanted = {tidy(name) for name in named_columns(layout, places)}
+        numbers, words = (
+            [own] if isinstance(own, str) else own for own in (covariates, categorical)
+        )
+        beside = Covariates(dict.fromkeys([*numbers, *words], ("covariates",)), words)
+        wanted = {tidy(name) for name in [*named_columns(layout, places), *beside.places]}
         if isinstance(data, pd.DataFrame):
-            reading = prepare(from_frame(data, "the DataFrame", wanted), layout, places)
+            table, decimal = from_frame(data, "the DataFrame", wanted), None
         else:
             source = validate(
                 Source, data if isinstance(data, Mapping) else {"file": os.fspath(data)}
             )
-            reading = prepare(
-                open_source(source, Path(), wanted), layout, places, decimal=source.decimal
-            )
+            table, decimal = open_source(source, Path(), wanted), source.decimal
+        reading = prepare(table, layout, places, decimal=decimal, covariates=beside)
     for warning in reading.warnings:
         warnings.warn(warning, DataWarning, stacklevel=2)
     return reading.panel

@@ -52,6 +52,15 @@ def _parser() -> argparse.ArgumentParser:
         default="quick",
         help="how many bootstrap replicates (default: quick)",
     )
+    classify = command("classify", "give a study's people their classes under a saved fit")
+    classify.add_argument("--fit", type=Path, required=True, metavar="DIR", help="the saved fit")
+    classify.add_argument(
+        "--out",
+        type=Path,
+        default=Path("new-memberships.csv"),
+        metavar="FILE",
+        help="default: new-memberships.csv",
+    )
     for own, folder in [(fit, "fit"), (run, "report")]:
         own.add_argument(
             "--out", type=Path, default=Path(folder), metavar="DIR", help=f"default: {folder}"

@@ -8,9 +8,12 @@ from ildyn import kinds, studies
 from ildyn.data import sources
 from ildyn.errors import InputError, count, listing
 from ildyn.progress import ticker
-from ildyn.reporting import console
-from ildyn.results.files import write_text
-from ildyn.results.store import save_result
+from ildyn.reporting import console, words
+from ildyn.results.files import write_csv, write_text
+from ildyn.results.store import load_result, save_result
+
+#: A fit with more estimates than this leaves them to its file.
+MOST_PRINTED = 150
 
 
 def init(file: Path, out: Path, sheet: str | None) -> int:
@@ -43,10 +46,28 @@ def fit(study: Path, download: bool, model: str | None, out: Path, cores: int) -
     studies.check_models(loaded, reading, [name])
     _make_folder(out, loaded, ["fit.json", "estimates.csv", "trace.csv", "draws.csv"])
     result = kinds.fit(reading.panel, loaded.models[name], cores, ticker())
+    _make_folder(out, loaded, [f"{table}.csv" for table in result.tables])
     result.warnings.extend(reading.warnings)
     save_result(result, out)
     rows = ", ".join(f"{n:,} {why}" for why, n in reading.account()["rows"].items())
-    print(f"Rows: {rows}.\n\n{console.fit_summary(result)}\n\nSaved in {out}.")
+    summary = console.fit_summary(result, estimates=len(result.estimates) <= MOST_PRINTED)
+    print(f"Rows: {rows}.\n\n{summary}\n\nSaved in {out}; estimates.csv has every estimate.")
+    return 0
+
+
+def classify(study: Path, download: bool, fit: Path, out: Path) -> int:
+    result, loaded = load_result(fit), studies.load_study(study)
+    classifier = kinds.ability(result, "classify")
+    reading = studies.read_data(loaded, download)
+    _make_folder(out.parent, loaded, [out.name])
+    table = classifier(result, reading.panel)
+    write_csv(out, table)
+    print(*console.warning_lines(reading.warnings), sep="\n")
+    unplaced = int(table["class"].isna().sum())
+    print(
+        f"Classified {count(len(table) - unplaced, 'person', 'people')}{words.flags(result)}; "
+        f"{unplaced} had no observation to predict. Saved in {out}."
+    )
     return 0
 
 

@@ -1,6 +1,8 @@
 """The registry of models. A kind is a package with `specification`, `suitability` and `fit`."""
 
 import importlib
+import importlib.util
+from collections.abc import Callable
 from typing import Any
 
 from ildyn.data.panel import Panel
@@ -10,7 +12,7 @@ from ildyn.results.record import Result
 from ildyn.study.validation import Locate, dotted, validate
 
 #: Each kind, and its name in reports.
-KINDS = {"ou_factor": "OU factor model"}
+KINDS = {"ou_factor": "OU factor model", "latent_class_var": "Latent class VAR"}
 
 
 def specify(model: dict[str, Any], locate: Locate = dotted) -> Any:
@@ -33,3 +35,11 @@ def fit(
 ) -> Result:
     module = importlib.import_module(f"ildyn.{specification.kind}.fit")
     return module.fit(panel, specification, threads, progress)
+
+
+def ability(result: Result, name: str) -> Callable[..., Any]:
+    """Return the function `name` of the module `name`, which only some kinds of model have."""
+    able = [kind for kind in KINDS if importlib.util.find_spec(f"ildyn.{kind}.{name}")]
+    if result.kind not in able:
+        raise InputError(f"`{name}` needs a fit of kind {' or '.join(able)}, not {result.kind}.")
+    return getattr(importlib.import_module(f"ildyn.{result.kind}.{name}"), name)

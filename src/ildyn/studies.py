@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ildyn import kinds
+from ildyn.data.covariates import Covariates
 from ildyn.data.reading import Reading
 from ildyn.data.sources import open_source
 from ildyn.errors import InputError, listing, quote, suggest
@@ -34,6 +35,14 @@ class Study:
             for item, keys in specification.places.items():
                 places.setdefault(item, ("models", name, *keys))
         return places
+
+    @property
+    def covariates(self) -> Covariates:
+        places: dict[str, Keys] = {}
+        for name, specification in self.models.items():
+            for column, keys in specification.covariate_places.items():
+                places.setdefault(column, ("models", name, *keys))
+        return Covariates(places, {c for own in self.models.values() for c in own.categories})
 
     def model_name(self, name: str | None) -> str:
         """Return `name` if the study has that model. A study of one model needs no name."""
@@ -67,10 +76,12 @@ def read_data(study: Study, fetch: bool = False) -> Reading:
     """Read the study's data. `fetch` allows a download."""
     from ildyn.data.prepare import named_columns, prepare
 
-    settings = study.settings
-    wanted = {tidy(name) for name in named_columns(settings, study.items)}
+    settings, covariates = study.settings, study.covariates
+    wanted = {tidy(name) for name in [*named_columns(settings, study.items), *covariates.places]}
     table = open_source(settings.data, study.path.parent, wanted, fetch)
-    return prepare(table, settings, study.items, study.document.locate, settings.data.decimal)
+    return prepare(
+        table, settings, study.items, study.document.locate, settings.data.decimal, covariates
+    )
 
 
 def check_models(study: Study, reading: Reading, names: Iterable[str]) -> None:

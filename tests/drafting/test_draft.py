@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 
 from ildyn.cli import main
-from ildyn.experiments.stand_in import NEGATIVE, POSITIVE, emotion_table
+from ildyn.experiments.stand_in import NEGATIVE, POSITIVE, table
 from ildyn.studies import load_study
 
-TABLE = emotion_table(seed=1).head(1500)
+TABLE = table(seed=1).head(1500)
 STAMPS = pd.Timestamp("2024-01-10") + pd.to_timedelta(TABLE.hours, unit="h").dt.round("s")
 ANSWERS = TABLE.drop(columns="hours")
 

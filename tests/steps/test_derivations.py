@@ -17,8 +17,8 @@ EXAMPLE = {
 @pytest.mark.parametrize(
     "path", sorted(ROOT.glob("notebooks/derivations/*.ipynb")), ids=lambda p: p.stem
 )
-def test_with_another_drift(path, tmp_path):
-    page(path, tmp_path, "lesson", EXAMPLE)
+def test_with_another_example(path, tmp_path):
+    page(path, tmp_path, "lesson", EXAMPLE if path.stem[0].isdigit() else {"seed": 1})
     text = (tmp_path / "notebooks/lesson.html").read_text(encoding="utf-8")
     assert "<math" in text and 'class="check"' in text
     assert 'class="stderr"' not in text

@@ -62,6 +62,12 @@ def kernel(wildcards):
     return DERIVED / f"kernels/ou-factor-{factors}.txt"
 
 
+def only_models_of(kind):
+    """Return a constraint on `study` that holds where the model after it in a path is of `kind`."""
+    own = [f"{slug}/{m}/" for slug, study in PLAN.studies.items() for m in study.models(kind)]
+    return rf"(?={'|'.join(own) or '/'})[\w-]+"
+
+
 def model_files(study, *names, kind=None):
     models = PLAN.studies[study].models(kind)
     return [DERIVED / "studies" / study / model / name for model in models for name in names]

@@ -19,7 +19,7 @@ rule compare_models:
     """AIC, the usual BIC and the paper's BIC of a study's models."""
     input:
         rules.preprocess.output.about,
-        STUDY / "baseline.csv",
+        lambda w: [DERIVED / "studies" / w.study / "baseline.csv"] * bool(model_files(w.study, "fit.json", kind="ou_factor")),
         fits=lambda w: model_files(w.study, "fit.json"),
         code=code("compare"),
     output:

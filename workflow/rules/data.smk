@@ -2,20 +2,26 @@
 
 from ildyn.kinds import KINDS
 
+#: Each simulated study, and the module of ildyn.experiments that draws it.
+STAND_INS = {"emotions": "stand_in", "types": "class_stand_in"}
+
 
 rule simulate_stand_in:
-    """A simulated stand-in for the OU paper's private study."""
+    """A simulated stand-in for a paper's private study."""
     input:
-        code=code("stand_in"),
+        code=lambda w: code("stand_in", modules=[f"ildyn.experiments.{STAND_INS[w.name]}"]),
     output:
-        "data/raw/simulated-emotions.csv",
+        "data/raw/simulated-{name}.csv",
     log:
-        "logs/simulate_stand_in.log",
+        "logs/simulate_stand_in-{name}.log",
+    wildcard_constraints:
+        name="|".join(STAND_INS),
     params:
         seed=SEED,
+        module=lambda w: STAND_INS[w.name],
     threads: 1
     shell:
-        step("stand_in.emotions seed={params.seed} out={output:q}")
+        step("stand_in.write module={params.module} seed={params.seed} out={output:q}")
 
 
 rule preprocess:

@@ -1,46 +1,61 @@
 """The pages that belong to no study: derivations, simulations and the ledger."""
 
-DERIVATIONS = {
-    "From AR(1) to the OU process": "1_ar1_to_ou",
-    "Conditional and marginal covariance": "2_covariances",
-    "The sparse precision matrix": "3_precision",
-    "Identification and rescaling": "4_identification",
-    "The joint likelihood and its gradients": "5_likelihood",
-    "Starting values and block coordinate descent": "6_block_descent",
-    "From the dense likelihood to linear time": "7_linear_time",
-}
-SIMULATIONS = {
-    "Recovering the parameters": "ou_recovery",
-    "Choosing the number of factors": "ou_selection",
-    "Maximum likelihood against Bayes": "ou_bayes",
-    "The ledger: each published result beside ours": "ledger",
+#: Each heading of the first page, with its pages under notebooks/.
+PAGES = {
+    "OU factor model (Abbott et al.)": {
+        "From AR(1) to the OU process": "derivations/1_ar1_to_ou",
+        "Conditional and marginal covariance": "derivations/2_covariances",
+        "The sparse precision matrix": "derivations/3_precision",
+        "Identification and rescaling": "derivations/4_identification",
+        "The joint likelihood and its gradients": "derivations/5_likelihood",
+        "Starting values and block coordinate descent": "derivations/6_block_descent",
+        "From the dense likelihood to linear time": "derivations/7_linear_time",
+        "Simulation: recovering the parameters": "simulations/ou_recovery",
+        "Simulation: choosing the number of factors": "simulations/ou_selection",
+        "Simulation: maximum likelihood against Bayes": "simulations/ou_bayes",
+    },
+    "Latent class VAR (Ernst et al.)": {
+        "The EM algorithm, step by step": "derivations/class_em",
+        "Simulation: recovering the classes": "simulations/class_recovery",
+    },
+    "The ledger": {"Each published result beside ours": "simulations/ledger"},
 }
 CHAPTERS = {
-    heading: {title: f"notebooks/{part}/{page}.html" for title, page in pages.items()}
-    for heading, part, pages in [
-        ("Replication of Abbott et al., by simulation", "simulations", SIMULATIONS),
-        ("Derivations", "derivations", DERIVATIONS),
-    ]
+    heading: {title: f"notebooks/{page}.html" for title, page in pages.items()}
+    for heading, pages in PAGES.items()
     if PLAN.config.project
 }
-CHECKS = [REPORTS / f"tables/derivations/{page}" for page in DERIVATIONS.values()]
-STAND_IN = DERIVED / "studies/emotions/two/fit.json"
+CHECKS = [
+    REPORTS / "tables" / page
+    for pages in PAGES.values()
+    for page in pages.values()
+    if page.startswith("derivations")
+]
+
+#: What each simulation's page reads, under SIMULATED.
+SHOWN = {
+    "ou_recovery": ["numbers.csv", "non-ild-designs.csv"],
+    "ou_selection": ["numbers.csv"],
+    "ou_bayes": ["numbers.csv"],
+    "class_recovery": ["class_recovery/numbers.csv"],
+    "ledger": ["ledger.csv"],
+}
 
 
 def chapter_inputs(wildcards):
-    if wildcards.part == "derivations":
+    if wildcards.part == "simulations":
+        return [SIMULATED / name for name in SHOWN[wildcards.page]]
+    if wildcards.page[0].isdigit():
         return [DERIVED / f"kernels/ou-factor-{len(PLAN.config.lesson.sigma)}.txt", PUBLISHED]
-    own = {
-        "ou_recovery": [SIMULATED / "non-ild-designs.csv"],
-        "ledger": [SIMULATED / "ledger.csv"],
-    }
-    return [SIMULATED / "numbers.csv", *own.get(wildcards.page, [])]
+    return []
 
 
 def chapter_parameters(wildcards):
-    if wildcards.part == "derivations":
+    if wildcards.part == "simulations":
+        return json.dumps({"results": str(SIMULATED), "workflow": f"{workflow.basedir}/workflow"})
+    if wildcards.page[0].isdigit():
         return json.dumps(PLAN.config.lesson.model_dump() | {"tables": str(PUBLISHED)})
-    return json.dumps({"results": str(SIMULATED), "workflow": f"{workflow.basedir}/workflow"})
+    return json.dumps({"seed": SEED})
 
 
 rule chapter:
@@ -71,9 +86,9 @@ rule chapter:
 rule ledger:
     """One row for each figure, table, lemma and numerical claim."""
     input:
-        SIMULATED / "numbers.csv",
         checks=CHECKS,
-        stand_in=STAND_IN,
+        simulations=[SIMULATED / name for own in SHOWN.values() for name in own if name != "ledger.csv"],
+        stand_ins=[DERIVED / f"studies/{fit}/fit.json" for fit in ("emotions/two", "types/paper")],
         code=code("ledger"),
     output:
         SIMULATED / "ledger.csv",
@@ -83,4 +98,4 @@ rule ledger:
         checks=json.dumps(list(map(str, CHECKS))),
     threads: 1
     shell:
-        step("ledger.entries checks={params.checks:q} stand_in={input.stand_in:q} out={output:q}")
+        step("ledger.entries checks={params.checks:q} studies={DERIVED}/studies out={output:q}")

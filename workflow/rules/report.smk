@@ -8,7 +8,7 @@ def page_results(wildcards):
     if wildcards.page == "data":
         return []
     comparison = DERIVED / "studies" / wildcards.study / "comparison.csv"
-    names = ["fit.json", *DRAWN_FROM[wildcards.page]]
+    names = ["fit.json", *DRAWN_FROM.get(wildcards.page, [])]
     return [comparison, *model_files(wildcards.study, *names, kind=wildcards.page)]
 
 

@@ -1,4 +1,4 @@
-"""The simulation studies of Abbott et al."""
+"""The papers' simulation studies."""
 
 SIMULATED = DERIVED / "simulations"
 PUBLISHED = Path(workflow.basedir) / "data/published/ou-factor.csv"
@@ -18,7 +18,21 @@ EXPERIMENTS = {
         {},
     ),
     "ou_bayes": (["setting_1"], PLAN.scale.bayes, 1, {"draws": PLAN.scale.bayes_draws}),
+    "class_recovery": (["all"], PLAN.scale.class_recovery, 2, {}),
 }
+OU_EXPERIMENTS = [name for name in EXPERIMENTS if name.startswith("ou_")]
+
+
+def kernels(wildcards):
+    if wildcards.experiment in OU_EXPERIMENTS:
+        return expand(DERIVED / "kernels/ou-factor-{factors}.txt", factors=[1, 2, 3])
+    return []
+
+
+def summariser(wildcards):
+    """Return the module and function that summarise an experiment."""
+    paper, _, study = wildcards.experiment.partition("_")
+    return ("summaries" if paper == "ou" else f"{paper}_summaries"), study
 
 
 def batches(experiment):
@@ -33,7 +47,7 @@ def batches(experiment):
 rule simulate_and_fit:
     """One batch of replicates. Each has its own seed, so batches and cores change nothing."""
     input:
-        expand(DERIVED / "kernels/ou-factor-{factors}.txt", factors=[1, 2, 3]),
+        kernels,
         code=lambda w: code("batch", modules=[f"ildyn.experiments.{w.experiment}"]),
     output:
         SIMULATED / r"{experiment}/batches/{condition}/{first,\d+}-{last,\d+}.csv",
@@ -55,7 +69,7 @@ rule summarise:
     """All of an experiment's replicates in one table, and their summary."""
     input:
         batches=lambda w: batches(w.experiment),
-        code=code("summarise"),
+        code=lambda w: code("summarise", modules=[f"ildyn.experiments.{summariser(w)[0]}"]),
     output:
         replicates=SIMULATED / "{experiment}/replicates.csv",
         summary=SIMULATED / "{experiment}/summary.csv",
@@ -63,10 +77,11 @@ rule summarise:
         "logs/{experiment}/summarise.log",
     params:
         batches=lambda w: json.dumps(list(map(str, batches(w.experiment)))),
+        by=lambda w: ".".join(summariser(w)),
         out=subpath(output.summary, parent=True),
     threads: 1
     shell:
-        step("summarise.summarise batches={params.batches:q} out={params.out:q}")
+        step("summarise.summarise batches={params.batches:q} by={params.by} out={params.out:q}")
 
 
 rule infer_non_ild_design:
@@ -89,7 +104,7 @@ rule infer_non_ild_design:
 rule compare_with_published:
     """Every published number beside ours, with its p-value and verdict."""
     input:
-        expand(SIMULATED / "{experiment}/summary.csv", experiment=EXPERIMENTS),
+        expand(SIMULATED / "{experiment}/summary.csv", experiment=OU_EXPERIMENTS),
         published=as_inputs([PUBLISHED]),
         code=code("ledger"),
     output:
@@ -99,6 +114,23 @@ rule compare_with_published:
     threads: 1
     shell:
         step("ledger.numbers tables={PUBLISHED:q} out={output:q}")
+
+
+rule compare_classes_with_published:
+    """The same for the tables of Ernst et al."""
+    input:
+        summary=SIMULATED / "class_recovery/summary.csv",
+        published=as_inputs([PUBLISHED.with_name("latent-class-var.csv")]),
+        code=code("ledger"),
+    output:
+        SIMULATED / "class_recovery/numbers.csv",
+    log:
+        "logs/compare_classes_with_published.log",
+    params:
+        tables=str(PUBLISHED.with_name("latent-class-var.csv")),
+    threads: 1
+    shell:
+        step("ledger.class_numbers tables={params.tables:q} out={output:q}")
 
 
 rule recovery_fits:

@@ -29,6 +29,10 @@ class Panel:
     time_unit: str = "time units"
     labels: dict[str, str] = field(default_factory=dict)
     simulated: bool = False
+    covariates: dict[str, Vector] = field(default_factory=dict)  # by row; NaN where missing
+    levels: dict[str, list[str]] = field(default_factory=dict)  # of covariates that code words
+    #: By row, where known: "day" and "beep", or "clock", the local hours since some midnight.
+    calendar: dict[str, Vector] = field(default_factory=dict)
 
     @property
     def n_people(self) -> int:
@@ -63,6 +67,37 @@ class Panel:
 
     def label(self, name: str) -> str:
         return self.labels.get(name, name)
+
+    def covariate(self, name: str) -> Vector:
+        """Return a covariate's values. An item may serve as one."""
+        if name in self.covariates:
+            return self.covariates[name]
+        if name not in self.items:
+            raise InputError(
+                f"The panel has no covariate {quote(name)}. Name it in `covariates` when you "
+                f"read the data. {suggest(name, [*self.covariates, *self.items])}"
+            )
+        return self.values[:, self.items.index(name)]
+
+    def categories(self, name: str) -> tuple[Indices, list[str]]:
+        """Return a covariate as codes into the levels that occur, with -1 where it is missing."""
+        codes, distinct = pd.factorize(self.covariate(name), sort=True)
+        words = self.levels.get(name)
+        return codes, [words[int(v)] if words else f"{v:.10g}" for v in distinct]
+
+    def by_person(self, name: str, asked_by: str) -> Vector:
+        """Return each person's one value of a covariate, NaN where she has none."""
+        values, firsts = self.covariate(name), self.person_offsets[:-1]
+        low, high = np.fmin.reduceat(values, firsts), np.fmax.reduceat(values, firsts)
+        if (high > low).any():
+            who, words = int(np.argmax(high > low)), self.levels.get(name)
+            shown = [words[int(v[who])] if words else f"{v[who]:g}" for v in (low, high)]
+            raise InputError(
+                f"The column {quote(name)} changes within a person: {quote(self.people[who])} has "
+                f"both {shown[0]} and {shown[1]}. `{asked_by}` needs one value a person; use her "
+                "first value or her mean."
+            )
+        return low
 
     def _by_person(self, summary: Callable[[Matrix, Indices], Any]) -> Any:
         """Apply `summary(values, first rows)` to a few people at a time, to spare memory."""
@@ -99,17 +134,17 @@ class Panel:
             digest.update(item.encode() + (np.sort(answers[~np.isnan(answers)]) + 0.0).tobytes())
         return digest.hexdigest()
 
-    def select(self, items: Sequence[str]) -> "Panel":
-        """Return the panel of `items` alone, without the occasions that answer none of them."""
+    def select(self, items: Sequence[str], covariates: Sequence[str] = ()) -> "Panel":
+        """Return the panel of these columns, without the occasions that answer no item."""
         for item in items:
             if item not in self.items:
                 raise InputError(
                     f"The data have no item {quote(item)}. {suggest(item, self.items)}"
                 )
-        panel = self
+        panel = replace(self, covariates={name: self.covariate(name) for name in covariates})
         if tuple(items) != self.items:
             values = self.values.take([self.items.index(item) for item in items], axis=1)
-            panel = replace(self, values=values, items=tuple(items))
+            panel = replace(panel, values=values, items=tuple(items))
         answered = ~np.logical_and.reduce(np.isnan(panel.values), axis=1)
         return panel if answered.all() else panel.keep(answered)
 
@@ -121,13 +156,15 @@ class Panel:
             self,
             values=self.values[rows],
             times=self.times[rows],
+            covariates={name: own[rows] for name, own in self.covariates.items()},
+            calendar={name: own[rows] for name, own in self.calendar.items()},
             person_offsets=np.unique(offsets),
             series_offsets=np.unique(kept_before[self.series_offsets]),
             people=tuple(name for name, n in zip(self.people, np.diff(offsets), strict=True) if n),
         )
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the items as columns, indexed by person, series (from 1) and time."""
+        """Return the items and covariates, indexed by person, series (from 1) and time."""
         series = np.repeat(np.arange(len(self.series_offsets) - 1), np.diff(self.series_offsets))
         person = self.person_of_row
         index = pd.MultiIndex.from_arrays(
@@ -138,7 +175,11 @@ class Panel:
             ],
             names=["person", "series", "time"],
         )
-        return pd.DataFrame(self.values, index=index, columns=list(self.items))
+        frame = pd.DataFrame(self.values, index=index, columns=list(self.items))
+        for name, values in self.covariates.items():
+            words = dict(enumerate(self.levels.get(name, [])))
+            frame[name] = pd.Series(values).map(words).to_numpy() if words else values
+        return frame
 
     def __repr__(self) -> str:
         return (

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ildyn.arrays import Indices, Mask, Matrix
 from ildyn.data import checks
+from ildyn.data.covariates import Covariates, read_covariates
 from ildyn.data.numbers import MISSING_WORDS, NumberReader
 from ildyn.data.panel import Panel
 from ildyn.data.reading import Reading
@@ -37,9 +38,14 @@ def prepare(
     items: Mapping[str, Keys],
     locate: Locate = dotted,
     decimal: str | None = None,
+    covariates: Covariates | None = None,
 ) -> Reading:
     """Return the panel of `items`. The table's item columns are freed as they are read."""
     _check_names(table, layout, items, locate)
+    covariates = covariates or Covariates()
+    others = {name: keys for name, keys in covariates.places.items() if name not in items}
+    for name, keys in others.items():
+        table.require(name, locate(keys))
     numbers = NumberReader(table, [*items, *layout.time.columns.values()], decimal, layout.missing)
     left_out = {why: np.array(lines) for why, lines in table.skipped.items()}
     rows = np.ones(len(table), dtype=bool)
@@ -54,6 +60,9 @@ def prepare(
     leave_out("summary rows", (is_summary & (np.bincount(person) == 1))[person])
     leave_out("filtered out", ~passes_filter(table, layout, numbers, locate))
     kept = rows.copy()
+    beside, levels = read_covariates(
+        table, layout, covariates._replace(places=others), numbers, rows
+    )
     values = _answers(table, layout, list(items), numbers, rows)
     leave_out("unanswered", np.logical_and.reduce(np.isnan(values), axis=1))
 
@@ -87,6 +96,9 @@ def prepare(
         time_unit=axis.unit,
         labels=dict(layout.labels),
         simulated=layout.simulated,
+        covariates={name: own[order] for name, own in beside.items()},
+        levels=levels,
+        calendar={name: own[order] for name, own in axis.calendar.items()},
     )
     del values
     for code, by_item in numbers.missing_cells.items():

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ildyn.errors import count
+
 AGREES, DIFFERS, UNCHECKED = "agrees", "differs", "cannot be checked"
 
 #: The chance that Monte Carlo error alone makes any comparison of the ledger differ.
@@ -85,8 +87,10 @@ def from_cells(item: str, about: str, cells: pd.DataFrame, page: str, rule: str)
     )
 
 
-def from_checks(checks: pd.DataFrame, rule: str) -> list[Entry]:
-    """Return an entry for each lemma that the derivations check, and for each misprint."""
+def from_checks(checks: pd.DataFrame, rule: str, sources: str = "Lemma") -> list[Entry]:
+    """Return an entry for each checked source that matches `sources`, and for each misprint."""
+    misprinted = checks.source[checks.printed_error.notna()]
+    sound = checks.source.str.match(sources) & ~checks.source.isin(misprinted)
     entries = [
         Entry(
             source,
@@ -95,11 +99,11 @@ def from_checks(checks: pd.DataFrame, rule: str) -> list[Entry]:
             f"off by {own.error.max():.0e}",
             "",
             AGREES,
-            f"{len(own)} checks, any of which would stop the build.",
+            f"{count(len(own), 'check')}; a failure would stop the build.",
             own.page.iloc[0],
             rule,
         )
-        for source, own in checks[checks.source.str.startswith("Lemma")].groupby("source")
+        for source, own in checks[sound].groupby("source", sort=False)
     ]
     return entries + [
         Entry(

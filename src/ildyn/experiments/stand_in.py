@@ -81,6 +81,6 @@ def emotion_panel(seed: int) -> Panel:
     return replace(panel, values=np.clip(np.round(panel.values), 1, 5))
 
 
-def emotion_table(seed: int) -> pd.DataFrame:
+def table(seed: int) -> pd.DataFrame:
     table = emotion_panel(seed).to_frame().astype(int).reset_index().drop(columns="series")
     return table.assign(person="simulated-" + table.person).rename(columns={"time": "hours"})

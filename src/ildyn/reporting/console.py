@@ -10,6 +10,7 @@ from ildyn.data.table import describe_lines
 from ildyn.errors import count
 from ildyn.kinds import KINDS
 from ildyn.reporting import tables, words
+from ildyn.reporting.findings import findings
 from ildyn.results.record import Result
 
 
@@ -69,12 +70,16 @@ def reading_summary(reading: Reading) -> str:
 def fit_summary(result: Result, estimates: bool = True) -> str:
     lines = [
         f"{KINDS[result.kind]}{words.flags(result)}: {words.size_of(result)}",
-        *(f"  {sentence}" for sentence in words.findings(result)),
+        *(f"  {sentence}" for sentence in findings(result)),
         *warning_lines(result.warnings),
-        "",
-        f"Log-likelihood {result.loglik:.3f} with {result.n_parameters} parameters; "
-        f"AIC {result.aic:.1f}, BIC {result.bic:.1f}, paper's BIC {result.bic_paper:.1f}",
     ]
+    if not np.isnan(result.loglik):
+        papers = f", paper's BIC {result.bic_paper:.1f}" * (result.kind == "ou_factor")
+        lines += [
+            "",
+            f"Log-likelihood {result.loglik:.3f} with {result.n_parameters} parameters; "
+            f"AIC {result.aic:.1f}, BIC {result.bic:.1f}{papers}",
+        ]
     if estimates:
         lines += ["", *_columns(tables.estimates_table(result), left=2)]
     return _printable("\n".join(lines))

@@ -9,6 +9,7 @@ from markupsafe import Markup, escape
 
 from ildyn.kinds import KINDS
 from ildyn.reporting import tables, words
+from ildyn.reporting.findings import findings
 from ildyn.results.record import Result
 
 _environment = jinja2.Environment(
@@ -56,8 +57,8 @@ def result_card(result: Result) -> str:
     return Markup("").join(
         [
             fragment("lead", f"{KINDS[result.kind]}{words.flags(result)}: {words.size_of(result)}"),
-            fragment("bullets", words.findings(result)),
+            fragment("bullets", findings(result)),
             fragment("warnings", [("", warning) for warning in result.warnings]),
-            table(tables.estimates_table(result), f"Log-likelihood {result.loglik:,.3f}"),
+            table(tables.estimates_table(result), "Estimates", folded=len(result.estimates) > 100),
         ]
     )

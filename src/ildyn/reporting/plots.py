@@ -1,10 +1,12 @@
 """The figures that a fit can draw by itself, from what it has saved."""
 
+from collections.abc import Callable
+
 from matplotlib.figure import Figure
 
 from ildyn.errors import InputError, quote, suggest
 from ildyn.ou_factor import bootstrap
-from ildyn.reporting import ou_figures
+from ildyn.reporting import class_figures, ou_figures
 from ildyn.reporting.theme import Chart
 from ildyn.results.record import Result
 
@@ -14,7 +16,16 @@ def _decay(result: Result) -> Chart:
     return ou_figures.correlation_decay(result, bootstrap.correlation_decay(result, draws))
 
 
-_PLOTS = {"ou_factor": {"estimates": ou_figures.estimates, "decay": _decay}}
+_PLOTS: dict[str, dict[str, Callable[[Result], Chart]]] = {
+    "ou_factor": {"estimates": ou_figures.estimates, "decay": _decay},
+    "latent_class_var": {
+        "estimates": class_figures.dynamics,
+        "levels": class_figures.levels,
+        "networks": class_figures.networks,
+        "search": class_figures.search,
+        "memberships": class_figures.memberships,
+    },
+}
 
 
 def plot(result: Result, what: str) -> Figure:

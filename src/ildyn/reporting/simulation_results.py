@@ -15,7 +15,8 @@ class Simulation:
     def __init__(self, results: str, experiment: str) -> None:
         self.folder = Path(results) / experiment
         self.replicates = read_csv(self.folder / "replicates.csv", [])
-        judged = read_csv(Path(results) / "numbers.csv", ["reason"])
+        own = Path(results) if experiment.startswith("ou_") else self.folder
+        judged = read_csv(own / "numbers.csv", ["reason"])
         self.summary = beside(read_csv(self.folder / "summary.csv", []), judged)
         self.n = self.replicates.replicate.nunique()
         self._judged = judged.merge(self.summary[["condition", "name", "statistic"]])
@@ -105,5 +106,6 @@ def ledger_findings(entries: pd.DataFrame, numbers: pd.DataFrame) -> list[str]:
         f"agree with ours, {(numbers.verdict == DIFFERS).sum()} differ, and "
         f"{(numbers.verdict == UNCHECKED).sum()} have too few replicates.",
         f"{len(random)} of those comparisons are random, so a number differs only when its "
-        f"p-value is below {numbers.level.iloc[0]:.1e}.",
+        f"p-value is below {' or '.join(f'{level:.1e}' for level in numbers.level.unique())}, "
+        "depending on the paper.",
     ]

@@ -53,11 +53,14 @@ class StudyResults:
             if kind in (None, entry["kind"])
         ]
 
+    def ranking(self, kind: str) -> pd.DataFrame:
+        return self.comparison[self.comparison.kind == kind]
+
     def preferred(self, kind: str | None = None) -> list[Model]:
         """Return the model with the lowest BIC for each set of items."""
         models = {model.name: model for model in self.models(kind)}
         own = self.comparison[self.comparison.model.isin(list(models))]
-        return [models[name] for name in own.model[own.groupby("group").bic.idxmin()]]
+        return [models[name] for name in own.model[own.bic.fillna(0).groupby(own.group).idxmin()]]
 
     def verdict(self, model: Model) -> str:
         """Return the sentence that introduces a preferred model's findings."""

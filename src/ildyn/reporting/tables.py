@@ -1,5 +1,6 @@
 """Tables for reading: the same numbers as the saved ones, with labels and rounding."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -20,13 +21,13 @@ def _names(result: Result, table: pd.DataFrame) -> dict[str, Any]:
     }
 
     def pair(parameter: str, row: str, column: str) -> str:
-        if parameter == "drift" or column not in ("", row):
-            joint = " ← " if parameter in ("drift", "loading") else ", "
-            return joint.join([result.label(row), result.label(column)])
+        directed = bool(column and re.search(r"drift|loading|effect|lag_\d", parameter))
+        if directed or column not in ("", row):
+            return (" ← " if directed else ", ").join([result.label(row), result.label(column)])
         return result.label(row)
 
     def title(parameter: str, row: str, column: str) -> str:
-        name = parameter.replace("_", " ").replace("half life", "half-life")
+        name = parameter.replace("_", " ").replace(".", ": ").replace("half life", "half-life")
         name = name.replace("covariance", "variance") if row == column else name
         return f"{name} ({units[parameter]})" if parameter in units else name
 

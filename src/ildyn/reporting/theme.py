@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, ParamSpec
 
 import matplotlib as mpl
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
@@ -82,3 +83,12 @@ def flag(figure: Figure, simulated: bool, status: str = "", note: str = "") -> N
     words += [note] * bool(note)
     if words:
         figure.suptitle(". ".join(words), x=0.01, ha="left", color=PALETTE[1], weight="bold")
+
+
+def panels(count: int, columns: int, height: float, extra: float) -> tuple[Figure, list[Axes]]:
+    """Return a figure with rows of `height` inches, plus `extra`, and just `count` panels."""
+    rows = -(-count // columns)
+    columns = -(-count // rows)
+    figure = new_figure(rows * height + extra)
+    grid = figure.add_gridspec(rows, columns)
+    return figure, [figure.add_subplot(grid[divmod(i, columns)]) for i in range(count)]

@@ -1,5 +1,6 @@
 """Rank fitted models by AIC and by both BICs."""
 
+import math
 from collections.abc import Mapping
 
 import pandas as pd
@@ -10,6 +11,8 @@ CRITERIA = ["aic", "bic", "bic_paper"]
 
 
 def _answers(result: Result) -> object:
+    if math.isnan(result.loglik):
+        return object()  # without a likelihood, a fit has no rivals
     return frozenset(result.items), result.n_occasions, result.details.get("answers")
 
 
@@ -31,6 +34,7 @@ def compare(results: Mapping[str, Result]) -> pd.DataFrame:
             "converged": result.converged,
             "status": result.status,
             "simulated": result.simulated,
+            "kind": result.kind,
         }
         for name, result in results.items()
     )

@@ -1,10 +1,12 @@
 """What every kind of model returns from a fit."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
+
+from ildyn.errors import InputError
 
 KEY_COLUMNS = ["parameter", "row", "column"]
 ESTIMATE_COLUMNS = [*KEY_COLUMNS, "estimate", "se", "lower", "upper"]
@@ -15,7 +17,7 @@ class Result:
     """A fitted model. `details` is the model's own, and holds only what JSON can."""
 
     kind: str
-    loglik: float  # constants included
+    loglik: float  # constants included; NaN for a sampler that never evaluates it
     n_parameters: int
     converged: bool
     warnings: list[str]  # each is "name: explanation"
@@ -29,6 +31,7 @@ class Result:
     estimates: pd.DataFrame
     details: dict[str, Any]
     draws: pd.DataFrame | None = None  # of a sampler: chain, draw, and one column an estimate
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # each saved as NAME.csv
 
     @property
     def aic(self) -> float:
@@ -68,6 +71,11 @@ class Result:
 
     def label(self, name: str) -> str:
         return self.labels.get(name, name)
+
+    def table(self, name: str) -> pd.DataFrame:
+        if name not in self.tables:
+            raise InputError(f"This fit was loaded without its {name}.csv. Put it beside fit.json.")
+        return self.tables[name]
 
     def rows(self, parameter: str) -> pd.DataFrame:
         return self.estimates[self.estimates.parameter == parameter]

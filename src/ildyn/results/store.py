@@ -17,13 +17,20 @@ from ildyn.results.record import ESTIMATE_COLUMNS, Result
 FORMAT = 1
 
 _PLAIN_FIELDS = [
-    field.name for field in fields(Result) if field.name not in ("estimates", "details", "draws")
+    field.name
+    for field in fields(Result)
+    if field.name not in ("estimates", "details", "draws", "tables")
 ]
 _PANEL_ARRAYS = ("values", "times", "person_offsets", "series_offsets")
+_PANEL_COLUMNS = ("covariates", "calendar")
 
 
 def save_result(result: Result, folder: Path) -> None:
-    """Write fit.json, which is the whole fit, and the estimates and trace as tables to open."""
+    """Write fit.json, which is enough to load the fit, and its tables beside it."""
+    for name, table in result.tables.items():
+        write_csv(
+            folder / f"{name}.csv", table.assign(simulated=True) if result.simulated else table
+        )
     write_csv(folder / "estimates.csv", result.estimates)
     if "trace" in result.details:
         write_csv(folder / "trace.csv", pd.DataFrame(result.details["trace"]).convert_dtypes())
@@ -39,6 +46,10 @@ def save_result(result: Result, folder: Path) -> None:
         **{name: getattr(result, name) for name in (*_PLAIN_FIELDS, "aic", "bic", "bic_paper")},
         "estimates": estimates.to_dict("list"),
         "details": result.details,
+        "tables": {
+            name: [column for column, dtype in table.dtypes.items() if dtype.kind not in "biuf"]
+            for name, table in result.tables.items()
+        },
     }
     write_json(folder / "fit.json", content)
 
@@ -63,7 +74,15 @@ def load_result(path: Path) -> Result:
         draws = (
             read_csv(saved, []) if "posterior" in content["details"] and saved.is_file() else None
         )
-        return Result(**plain, estimates=estimates, details=content["details"], draws=draws)
+        tables = {
+            name: read_csv(file, texts).drop(columns="simulated", errors="ignore")
+            for name, texts in content.get("tables", {}).items()
+            if (file := path.with_name(f"{name}.csv")).is_file()
+        }
+        plain |= {"loglik": np.nan} if plain["loglik"] is None else {}
+        return Result(
+            **plain, estimates=estimates, details=content["details"], draws=draws, tables=tables
+        )
     except InputError:
         raise
     except (KeyError, TypeError, ValueError) as error:
@@ -74,8 +93,11 @@ def load_result(path: Path) -> Result:
 
 def save_panel(panel: Panel, path: Path) -> None:
     names = [field.name for field in fields(Panel) if field.name not in _PANEL_ARRAYS]
-    about = json.dumps({name: getattr(panel, name) for name in names})
+    plain = {name: getattr(panel, name) for name in names}
     arrays = {name: getattr(panel, name) for name in _PANEL_ARRAYS}
+    for name in _PANEL_COLUMNS:
+        arrays[name], plain[name] = np.array(list(plain[name].values())), list(plain[name])
+    about = json.dumps(plain)
     with atomic(path) as partial, partial.open("wb") as file:
         np.savez(file, about=np.frombuffer(about.encode(), dtype=np.uint8), **arrays)
 
@@ -85,6 +107,8 @@ def load_panel(path: Path) -> Panel:
         with np.load(path, allow_pickle=False) as stored:
             about = json.loads(stored["about"].tobytes())
             arrays = {name: stored[name] for name in _PANEL_ARRAYS}
+            for name in about.keys() & _PANEL_COLUMNS:
+                about[name] = dict(zip(about[name], stored[name], strict=True))
     except (zipfile.BadZipFile, ValueError, KeyError, EOFError) as error:
         raise InputError(f"{path} is damaged ({error}). Delete it, and build it again.") from None
     return Panel(**arrays, **about | {key: tuple(about[key]) for key in ("people", "items")})

@@ -15,8 +15,9 @@ def baseline(panel: Path, out: Path) -> None:
 def compare(out: Path) -> None:
     models = read_json(out.parent / "study.json")["models"]
     results = {model["name"]: load_result(out.parent / model["slug"]) for model in models}
-    baseline = read_csv(out.parent / "baseline.csv", ["item"])
-    by_items = {frozenset(result.items): result for result in results.values() if len(baseline)}
+    rivals = [result for result in results.values() if result.kind == "ou_factor"]
+    baseline = read_csv(out.parent / "baseline.csv", ["item"]) if rivals else []
+    by_items = {frozenset(result.items): result for result in rivals if len(baseline)}
     for number, result in enumerate(by_items.values(), start=1):
         name = mixed_baseline.NAME + f" {number}" * (len(by_items) > 1)
         while name in results:

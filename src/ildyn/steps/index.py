@@ -7,6 +7,7 @@ from typing import Any
 from ildyn.errors import count
 from ildyn.kinds import KINDS
 from ildyn.reporting import html, words
+from ildyn.reporting.findings import findings
 from ildyn.reporting.study_results import StudyResults
 from ildyn.results.files import write_text
 
@@ -39,7 +40,7 @@ def _card(study: StudyResults, pages: list[str]) -> dict[str, Any]:
         "simulated": study.panel.simulated,
         "description": study.about["description"],
         "size": words.size_of(study.panel),
-        "findings": [(study.verdict(m), words.findings(m.result)) for m in study.preferred()],
+        "findings": [(study.verdict(m), findings(m.result)) for m in study.preferred()],
         "warnings": count(len(warnings), "warning") if warnings else "",
         "pages": {
             titles[page]: f"notebooks/studies/{study.folder.name}/{page}.html" for page in pages

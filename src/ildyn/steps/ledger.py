@@ -4,31 +4,57 @@ from pathlib import Path
 
 import pandas as pd
 
-from ildyn.experiments import ledger, ou_ledger, published
+from ildyn.experiments import class_ledger, ledger, ou_ledger, published
 from ildyn.results.files import read_csv, write_csv
 from ildyn.results.store import load_result
 
 
-def _summary(folder: Path, name: str) -> pd.DataFrame:
-    return read_csv(folder / f"ou_{name}" / "summary.csv", [])
+def _summary(folder: Path, experiment: str) -> pd.DataFrame:
+    return read_csv(folder / experiment / "summary.csv", [])
 
 
 def numbers(tables: Path, out: Path) -> None:
-    summaries = [_summary(out.parent, name) for name in ("recovery", "selection", "bayes")]
+    summaries = [_summary(out.parent, f"ou_{name}") for name in ("recovery", "selection", "bayes")]
     write_csv(out, ou_ledger.cells(published.read(tables), summaries))
 
 
-def entries(checks: list[str], stand_in: Path, out: Path) -> None:
-    judged = read_csv(out.parent / "numbers.csv", ["reason"])
+def class_numbers(tables: Path, out: Path) -> None:
+    summary = read_csv(out.parent / "summary.csv", [])
+    write_csv(out, class_ledger.cells(published.read(tables), summary))
+
+
+def entries(checks: list[str], studies: Path, out: Path) -> None:
+    folder = out.parent
     checked = pd.concat(
-        read_csv(folder / "checks.csv", []).assign(page=f"derivations/{folder.name}")
-        for folder in map(Path, checks)
+        read_csv(page / "checks.csv", []).assign(page=f"derivations/{page.name}")
+        for page in map(Path, checks)
     )
-    selection, seconds = _summary(out.parent, "selection"), load_result(stand_in).seconds
-    parts = {
-        "Figures and tables": ou_ledger.figures_and_tables(judged),
-        "Claims in the text": ou_ledger.claims(judged, selection, seconds),
-        "Lemmas and misprints": ledger.from_checks(checked, "chapter"),
+
+    def formulas(pages: str, sources: str) -> list[ledger.Entry]:
+        own = checked[checked.page.str.match(f"derivations/{pages}")]
+        return ledger.from_checks(own, "chapter", sources)
+
+    judged = read_csv(folder / "numbers.csv", ["reason"])
+    seconds = load_result(studies / "emotions/two").seconds
+    classes = read_csv(folder / "class_recovery/numbers.csv", ["reason"])
+    papers = {
+        "Abbott et al.": {
+            "Figures and tables": ou_ledger.figures_and_tables(judged),
+            "Claims in the text": ou_ledger.claims(
+                judged, _summary(folder, "ou_selection"), seconds
+            ),
+            "Lemmas and misprints": formulas(r"\d", "Lemma"),
+        },
+        "Ernst et al.": {
+            "Figures, tables and claims": class_ledger.entries(
+                classes, load_result(studies / "types/paper")
+            ),
+            "Equations and misprints": formulas("class", r"A\.\d"),
+        },
     }
-    tables = [pd.DataFrame(own).assign(paper="Abbott et al.", part=p) for p, own in parts.items()]
+    tables = [
+        pd.DataFrame(own).assign(paper=paper, part=part)
+        for paper, parts in papers.items()
+        for part, own in parts.items()
+    ]
     write_csv(out, pd.concat(tables))

@@ -22,6 +22,7 @@ class Scale(Section):
     selection: int = Field(ge=1)
     bayes: int = Field(ge=2)
     bayes_draws: int = Field(ge=10)
+    class_recovery: int = Field(default=2, ge=2)
 
 
 class Lesson(Section):

@@ -1,10 +1,10 @@
-"""Write the simulated stand-in for the OU paper's private study."""
+"""Write a simulated stand-in for a paper's private study."""
 
+import importlib
 from pathlib import Path
 
-from ildyn.experiments.stand_in import emotion_table
 from ildyn.results.files import write_csv
 
 
-def emotions(seed: int, out: Path) -> None:
-    write_csv(out, emotion_table(seed))
+def write(module: str, seed: int, out: Path) -> None:
+    write_csv(out, importlib.import_module(f"ildyn.experiments.{module}").table(seed))

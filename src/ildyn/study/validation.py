@@ -15,15 +15,18 @@ Keys = tuple[str | int, ...]
 Locate = Callable[[Keys], str]
 
 
-def _as_list(value: Any) -> Any:
+def as_list(value: Any) -> Any:
     value = value.tolist() if hasattr(value, "tolist") else value  # from NumPy or pandas
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple | range):
         return [entry.item() if hasattr(entry, "item") else entry for entry in value]
     return [value] if isinstance(value, str | int | float) else value
 
 
 #: A list of names or codes. One alone may be written without brackets.
-Texts = Annotated[list[str], BeforeValidator(_as_list)]
+Texts = Annotated[list[str], BeforeValidator(as_list)]
+
+#: A list of whole numbers, likewise.
+Counts = Annotated[list[int], BeforeValidator(as_list)]
 
 
 class Section(BaseModel):

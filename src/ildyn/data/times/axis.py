@@ -1,5 +1,6 @@
 """Each row's time, by whichever form the study's `time:` has."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ class Axis(NamedTuple):
     times: Vector  # NaN where a row has none, or was not asked for
     unit: str
     origin: str | None = None  # the moment of time zero, for stamps
+    calendar: Mapping[str, Vector] = {}  # as in `Panel`
 
 
 class TimeReader:
@@ -36,8 +38,10 @@ class TimeReader:
             steps = pd.Series(kept).groupby(self._series).cumsum().to_numpy(dtype=float) - 1
             return Axis(np.where(answered, steps, np.nan), "prompts")
         if time.day and time.beep and time.hours_between_beeps:
-            hours = self._days_and_beeps(time.day, time.beep, time.hours_between_beeps, answered)
-            return Axis(hours * (3600 / SECONDS_IN[time.unit or "hours"]), time.unit or "hours")
+            spacing, unit = time.hours_between_beeps, time.unit or "hours"
+            days, beeps = self._days_and_beeps(time.day, time.beep, spacing, answered)
+            hours = 24 * (days - 1) + spacing * (beeps - 1)
+            return Axis(hours * (3600 / SECONDS_IN[unit]), unit, None, {"day": days, "beep": beeps})
         names = list(time.columns.values())
         rows = np.logical_and.reduce([answered, *map(self._present, names)])
         if not rows.any():
@@ -62,11 +66,14 @@ class TimeReader:
                     "1970-01-01", self._clocks(time.clock, rows), " "
                 )
                 seconds[rows] = (days - 1) * DAY + self._stamps(names, rows).wall_clock(stamps)[0]
-                return Axis(seconds / SECONDS_IN[time.unit or "hours"], time.unit or "hours")
-        seconds[rows] = self._moments(names, rows)
+                unit = time.unit or "hours"
+                return Axis(seconds / SECONDS_IN[unit], unit, None, {"clock": seconds / 3600})
+        reader, clock = self._stamps(names, rows), seconds.copy()
+        seconds[rows] = self._moments(reader, names, rows)
+        clock[rows] = reader.local(seconds[rows]) / 3600
         start, unit = np.nanmin(seconds), time.unit or "hours"
         origin = f"{pd.Timestamp(start, unit='s'):%Y-%m-%d %H:%M:%S}"
-        return Axis((seconds - start) / SECONDS_IN[unit], unit, origin)
+        return Axis((seconds - start) / SECONDS_IN[unit], unit, origin, {"clock": clock})
 
     def _present(self, name: str) -> Mask:
         column = self._table.column(name)
@@ -119,10 +126,9 @@ class TimeReader:
 
         return Stamps(self._time, self._series[rows], where, table.notes, table.warnings)
 
-    def _moments(self, names: list[str], rows: Mask) -> Vector:
+    def _moments(self, stamps: Stamps, names: list[str], rows: Mask) -> Vector:
         """Return the marked rows' seconds since 1970."""
-        stamps, stored_as = self._stamps(names, rows), self._time.stored_as
-        column = self._table.column(names[0])
+        stored_as, column = self._time.stored_as, self._table.column(names[0])
         if stored_as == "excel_dates" and self._is_numeric(names[0], rows):
             days = np.sum([self._numbers.read(name, rows)[rows] for name in names], axis=0)
             days -= EXCEL_EPOCH
@@ -143,6 +149,8 @@ class TimeReader:
             )
         if column.dtype.kind == "M" and len(names) == 1:
             moments = pd.DatetimeIndex(column[rows]).as_unit("us")
+            if moments.tz:
+                stamps.wall = moments.tz_localize(None).asi8 / 1e6
             return moments.asi8 / 1e6 if moments.tz else stamps.placed(moments.asi8 / 1e6)
         cells = self._texts(names[0], rows, as_date=len(names) == 2)
         if len(names) == 2:
@@ -167,11 +175,13 @@ class TimeReader:
         """Return a clock column's texts, with the colon that 1005 and 10h05 lack."""
         return pc.replace_substring_regex(self._texts(name, rows), r"^(\d?\d)h?(\d\d)$", r"\1:\2")
 
-    def _days_and_beeps(self, day: str, beep: str, spacing: float, answered: Mask) -> Vector:
+    def _days_and_beeps(
+        self, day: str, beep: str, spacing: float, answered: Mask
+    ) -> tuple[Vector, Vector]:
         rows = answered & self._present(day) & self._present(beep)
         beeps, days = self._numbers.read(beep, rows), np.full(len(rows), np.nan)
         if not rows.any():
-            return days
+            return days, beeps
         if self._is_numeric(day, rows):
             days = self._numbers.read(day, rows)
         else:
@@ -184,4 +194,4 @@ class TimeReader:
                 f"{last:g}, {spacing:g} hours apart, do not fit in a day. `beep` must count within "
                 "each day; check it and `hours_between_beeps`."
             )
-        return 24 * (days - 1) + spacing * (beeps - 1)
+        return days, beeps

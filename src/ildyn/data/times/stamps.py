@@ -32,6 +32,14 @@ class Stamps:
     where: Callable[[int], str]  # a stamp's place in the file, and its text
     notes: list[str]
     warnings: list[str]
+    wall: Vector | None = None  # the stamps as written, once they are placed
+
+    def local(self, moments: Vector) -> Vector:
+        """Return the clock on the wall. For stamps in UTC, that is the clock of `timezone`."""
+        if self.wall is None or not self.time.timezone or (self.wall != moments).any():
+            return moments if self.wall is None else self.wall
+        whole = pd.to_datetime(np.floor(moments), unit="s", utc=True).as_unit("s")
+        return moments + whole.tz_convert(self.time.timezone).tz_localize(None).asi8 - whole.asi8
 
     def from_text(self, cells: pa.Array) -> Vector:
         return self.placed(*self.wall_clock(cells))
@@ -76,6 +84,7 @@ class Stamps:
 
     def placed(self, wall: Vector, names: pa.Array | None = None, clocks: bool = True) -> Vector:
         """Return UTC for wall-clock times, each in the zone named beside it or in the study's."""
+        self.wall = wall
         years = np.unique(wall.astype("datetime64[s]").astype("datetime64[Y]")).astype(int) + 1970
         if not 1900 <= years[0] <= years[-1] <= 2200:
             row = int(np.argmin(wall) if years[0] < 1900 else np.argmax(wall))

@@ -1,0 +1,60 @@
+"""Columns that explain or describe, and are not answers: numbers, or categories by name."""
+
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from ildyn.arrays import Mask, Vector
+from ildyn.data import checks
+from ildyn.data.numbers import NumberReader, readings
+from ildyn.data.recode import recode
+from ildyn.data.table import Table, distinct_texts
+from ildyn.errors import InputError
+from ildyn.study.schema import Layout
+from ildyn.study.validation import Keys
+
+
+class Covariates(NamedTuple):
+    """The columns to read, with the place where the study names each."""
+
+    places: Mapping[str, Keys] = {}
+    categorical: Collection[str] = ()  # those that may hold words
+
+
+def read_covariates(
+    table: Table, layout: Layout, wanted: Covariates, numbers: NumberReader, rows: Mask
+) -> tuple[dict[str, Vector], dict[str, list[str]]]:
+    """Return each column's values, and the levels of those whose values are codes for words."""
+    values, levels = {}, {}
+    for name in wanted.places:
+        if name in wanted.categorical and (found := _categories(table, name, numbers, rows)):
+            values[name], levels[name] = found
+            continue
+        try:
+            plain = numbers.answers(name, rows)
+        except InputError as error:
+            error.args = (f"{error} If it names a category, list the column in `categorical:`.",)
+            raise
+        if name not in wanted.categorical:
+            table.warnings += checks.code_warnings(table, name, plain)
+        values[name] = recode(table, layout, name, plain)
+    return values, levels
+
+
+def _categories(
+    table: Table, name: str, numbers: NumberReader, rows: Mask
+) -> tuple[Vector, list[str]] | None:
+    """Return codes into the column's sorted words, or None if it holds only numbers."""
+    codes, texts = distinct_texts(table.column(name))
+    missing = numbers.codes(name)
+    levels = sorted(
+        text
+        for text in (texts[code] for code in np.unique(codes[rows]))
+        if not numbers.is_missing(name, text) and readings(text).get("point") not in missing
+    )
+    if all(map(readings, levels)):
+        return None
+    position = {level: float(number) for number, level in enumerate(levels)}
+    values = np.array([position.get(text, np.nan) for text in texts])[codes]
+    return np.where(rows, values, np.nan), levels

@@ -1,0 +1,130 @@
+"""Answers as steps of a diary, for the models in discrete time: days, beeps, nights and misses."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ildyn.arrays import Indices, Mask, Vector
+from ildyn.data.panel import Panel
+from ildyn.errors import InputError
+from ildyn.study.schema import SECONDS_IN
+
+#: With a median gap of this many hours, a diary has one prompt a day or fewer, and no nights.
+DAILY = 16
+
+
+class Timetable(NamedTuple):
+    """When prompts are due. A saved fit keeps it, to read new people's times in the same way."""
+
+    spacing: float  # between two prompts, in the panel's time unit
+    beeps: int = 0  # a day; 0 where days are not known
+    first: float = 0.0  # the first beep's number, or its hours after `day_start`
+    day_start: float | None = None  # the hour at which a day begins, if beeps come from a clock
+
+
+class Prompts(NamedTuple):
+    """How each row follows the one before it."""
+
+    steps: Indices  # prompts since then: 1 if none was missed, 0 if it does not follow at all
+    nights: Indices
+    beeps: Indices  # from 0; all 0 where days are not known
+
+    def follows(self, across_nights: bool, across_missed: bool) -> Mask:
+        """Return the rows that count as one step after their predecessor."""
+        steps, nights = self.steps, self.nights
+        return (steps > 0) & (across_missed | (steps == 1)) & (across_nights | (nights == 0))
+
+
+def _hours(panel: Panel, duration: float) -> float:
+    return duration * SECONDS_IN[panel.time_unit] / 3600
+
+
+def _usual(gaps: Vector) -> float:
+    """Return the median of the gaps that span no missed prompt."""
+    return float(np.median(gaps[gaps < 1.5 * np.quantile(gaps, 0.4)]))
+
+
+def _quietest_hour(clock: Vector) -> float:
+    """Return the hour with the fewest answers around it, and of equals the nearest to four."""
+    counts = np.bincount((clock % 24).astype(int) % 24, minlength=24)
+    around = np.sum([np.roll(counts, shift) for shift in (-1, 0, 1, 2)], axis=0)
+    return float(np.lexsort((np.abs((np.arange(24) + 8) % 24 - 12), around))[0])
+
+
+def _days(panel: Panel, day_start: float | None) -> Vector:
+    if day_start is None:
+        return panel.calendar["day"]
+    return np.floor((panel.calendar["clock"] - day_start) / 24)
+
+
+def timetable(panel: Panel, spacing: float | None = None) -> Timetable:
+    """Return the timetable that the panel's times suggest. `spacing` overrides the usual gap."""
+    every, gaps = panel.gaps(), panel.positive_gaps()
+    if not gaps.size:
+        raise InputError(
+            "No person has answers at two different times, so there are no dynamics to fit. "
+            "Check the person, time and series columns."
+        )
+    if "beep" in panel.calendar and (beeps := np.unique(panel.calendar["beep"])).size > 1:
+        hours = panel.times * _hours(panel, 1) - 24 * panel.calendar["day"]
+        apart = np.ptp(hours) / np.ptp(beeps) / _hours(panel, 1)
+        return Timetable(float(apart), round(np.ptp(beeps)) + 1, float(beeps[0]))
+    if "clock" not in panel.calendar or _hours(panel, float(np.median(gaps))) >= DAILY:
+        return Timetable(spacing or (1.0 if panel.time_unit == "prompts" else _usual(gaps)))
+    day_start = _quietest_hour(panel.calendar["clock"])
+    opens_day = np.isinf(every) | (np.diff(_days(panel, day_start), prepend=np.nan) != 0)
+    within = every[~opens_day & (every > 0)]
+    first = float(np.median((panel.calendar["clock"][opens_day] - day_start) % 24))
+    draft = Timetable(spacing or _usual(within if within.size else gaps), 10**6, first, day_start)
+    counts = np.bincount(prompts(panel, draft).beeps)
+    return draft._replace(beeps=int(np.flatnonzero(counts >= counts.max() / 5)[-1]) + 1)
+
+
+def prompts(panel: Panel, table: Timetable) -> Prompts:
+    """Place each row in the timetable. A repeat within a tenth of the spacing follows nothing."""
+    gaps = panel.gaps() / table.spacing
+    linked = np.isfinite(gaps) & (gaps > 0.1)
+    steps = np.where(linked, np.maximum(np.floor(gaps + 0.5), 1), 0).astype(np.int64)
+    if not table.beeps:
+        return Prompts(steps, np.zeros_like(steps), np.zeros_like(steps))
+    if ("beep" if table.day_start is None else "clock") not in panel.calendar:
+        form = "day and beep numbers" if table.day_start is None else "clock times"
+        raise InputError(f"The model was fitted to {form}. Give these data's `time` in that form.")
+    days = _days(panel, table.day_start)
+    nights = np.where(np.isfinite(gaps), np.diff(days, prepend=0), 0).astype(np.int64)
+    if table.day_start is None:
+        beeps = np.round(panel.calendar["beep"] - table.first).astype(np.int64)
+    else:
+        # The clock places a day's first answer; the gaps place the rest.
+        opens_day = np.isinf(gaps) | (nights != 0)
+        late = (panel.calendar["clock"] - table.day_start) % 24 - table.first
+        by_clock = np.maximum(np.round(late / _hours(panel, table.spacing)), 0).astype(np.int64)
+        opener = np.maximum.accumulate(np.where(opens_day, np.arange(len(gaps)), 0))
+        beeps = by_clock[opener] + np.cumsum(steps) - np.cumsum(steps)[opener]
+    due = np.clip(beeps, 0, table.beeps - 1)
+    steps = np.where(linked, np.maximum(nights * table.beeps + np.diff(due, prepend=0), 0), 0)
+    return Prompts(steps, nights, due)
+
+
+def describe(table: Timetable, unit: str) -> str:
+    """Return a sentence on how times were read as prompts."""
+    apart = f"{table.spacing:.3g} {unit} apart"
+    if not table.beeps:
+        return f"Prompts are taken to be {apart}, and a longer gap to hold missed ones."
+    if table.day_start is None:
+        return f"Days have {table.beeps} beeps, {apart}."
+    minutes = round(60 * (table.day_start + table.first)) % 1440
+    return (
+        f"The clock times suggest {table.beeps} prompts a day, {apart}, from about "
+        f"{minutes // 60}:{minutes % 60:02d}; a day ends at {table.day_start:.0f}:00."
+    )
+
+
+def tally(found: Prompts) -> dict[str, Any]:
+    """Count the rows by how they follow their predecessor."""
+    return {
+        "next prompt": int(found.follows(False, False).sum()),
+        "after a missed prompt": int(((found.steps > 1) & (found.nights == 0)).sum()),
+        "after a night": int(((found.steps > 0) & (found.nights > 0)).sum()),
+        "first or repeated": int((found.steps == 0).sum()),
+    }

@@ -1,0 +1,1 @@
+"""The latent class vector-autoregressive model of Ernst, Albers, Jeronimus and Timmerman."""

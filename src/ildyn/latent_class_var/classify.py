@@ -1,0 +1,33 @@
+"""Give new people their classes under a saved fit."""
+
+import numpy as np
+import pandas as pd
+
+from ildyn.data.panel import Panel
+from ildyn.errors import InputError
+from ildyn.latent_class_var import steps
+from ildyn.latent_class_var.design import Coding, design
+from ildyn.latent_class_var.memberships import memberships
+from ildyn.latent_class_var.products import Scales, products
+from ildyn.latent_class_var.specification import Specification
+from ildyn.results.record import Result
+
+
+def classify(result: Result, panel: Panel) -> pd.DataFrame:
+    """Return memberships by Bayes's rule (A.9). The fit is not changed."""
+    saved = result.details
+    specification = Specification(**saved["specification"])
+    if panel.time_unit != result.time_unit:
+        raise InputError(
+            f"The model was fitted with time in {result.time_unit}, and these data have "
+            f"{panel.time_unit}. Read them with the same `time`."
+        )
+    own = panel.select(specification.items, specification.regressors)
+    rows = design(own, specification, Coding.from_dict(saved["coding"]))
+    data = products(rows, specification, Scales(*map(np.array, saved["scales"])))
+    model = steps.Mixture(
+        **{name: np.array([part]) for name, part in saved["standardised"].items()}
+    )
+    posterior, _ = steps.expect(data, model, tuple(saved["lags"]))
+    table = memberships(panel.people, own, data, posterior[0])
+    return table.assign(simulated=True) if result.simulated or panel.simulated else table

@@ -1,0 +1,167 @@
+"""From a panel to the rows that the model predicts: y, x, and which rows follow which."""
+
+from dataclasses import asdict, dataclass, field
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from ildyn import limits
+from ildyn.arrays import Indices, Mask, Matrix, incomplete
+from ildyn.data import prompts
+from ildyn.data.panel import Panel
+from ildyn.errors import InputError, listing, quote
+from ildyn.latent_class_var import imputation
+from ildyn.latent_class_var.specification import Specification
+
+#: No longer run of missed prompts is imputed than a day's, or than this where days are unknown.
+LONGEST_RUN = 6
+
+
+@dataclass
+class Coding:
+    """What is learnt from the fitted data, and must be the same for new people."""
+
+    timetable: prompts.Timetable
+    levels: dict[str, list[str]] = field(default_factory=dict)  # the first is the reference
+    times_of_day: list[int] = field(default_factory=list)  # beeps from 0; the night comes last
+    imputer: imputation.Imputer | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        imputer = self.imputer and [matrix.tolist() for matrix in self.imputer]
+        return asdict(self) | {"timetable": self.timetable._asdict(), "imputer": imputer}
+
+    @classmethod
+    def from_dict(cls, saved: dict[str, Any]) -> Self:
+        imputer = saved["imputer"] and imputation.Imputer(*map(np.array, saved["imputer"]))
+        table = prompts.Timetable(**saved["timetable"])
+        return cls(table, saved["levels"], saved["times_of_day"], imputer)
+
+    def time_name(self, beep: int) -> str:
+        first = 1 if self.timetable.day_start is not None else self.timetable.first
+        return "night" if beep == self.timetable.beeps else f"beep {beep + first:g}"
+
+
+class Design(NamedTuple):
+    answers: Matrix  # y
+    regressors: Matrix  # x; the first column is one, and the time of day's come last
+    names: list[str]  # of the regressors
+    person: Indices
+    depth: Indices  # how many lags each row has
+    imputed: Mask
+    account: dict[str, int]
+
+
+class _Rows(NamedTuple):
+    source: Indices  # the panel's row, or for an inserted row the one that comes after it
+    inserted: Mask
+    beeps: Indices
+    follows: Mask
+
+
+def code(panel: Panel, specification: Specification) -> Coding:
+    """Return the coding of a panel that has just the model's columns."""
+    coding = Coding(prompts.timetable(panel, specification.spacing))
+    for key in ["time_of_day"] * specification.time_of_day + ["nights"] * (
+        specification.nights != "skip"
+    ):
+        if not coding.timetable.beeps:
+            raise InputError(
+                f"`{key}` needs several prompts a day, with clock times or with day and beep "
+                "numbers. Give `time` in such a form, or remove the key."
+            )
+    for name in specification.regressors:
+        if name in specification.categorical or name in panel.levels:
+            coding.levels[name] = panel.categories(name)[1]
+            if len(coding.levels[name]) > limits.LEVELS:
+                raise InputError(
+                    f"{quote(name)} has {len(coding.levels[name]):,} categories, past the limit "
+                    f"of {limits.LEVELS}. Merge some, or take it out of `categorical`."
+                )
+    found = prompts.prompts(panel, coding.timetable)
+    coding.times_of_day = np.unique(_with_inserts(found, coding, specification).beeps).tolist()
+    if "impute" in (specification.nights, specification.missed):
+        direct, slots = found.follows(False, False), coding.timetable.beeps + 1
+        coding.imputer = imputation.learn(
+            panel.values, panel.person_of_row, found.beeps, direct, slots
+        )
+    return coding
+
+
+def _with_inserts(found: prompts.Prompts, coding: Coding, specification: Specification) -> _Rows:
+    """Return the rows, with an empty one for each night and missed prompt to impute."""
+    nights, missed, a_day = specification.nights, specification.missed, coding.timetable.beeps
+    follows = found.follows(nights != "skip", missed != "skip")
+    if missed == "impute":
+        follows &= found.steps - 1 <= (a_day or LONGEST_RUN)
+    by_night = found.nights * (nights == "impute")
+    inserts = follows * ((found.steps - 1) * (missed == "impute") + by_night)
+    source = np.repeat(np.arange(len(inserts)), inserts + 1)
+    ahead = np.cumsum(inserts + 1)[source] - 1 - np.arange(len(source))
+    beeps = (found.beeps[source] - ahead) % max(a_day + (nights == "impute"), 1)
+    beeps = np.where(ahead > 0, a_day, beeps) if missed != "impute" else beeps
+    return _Rows(source, ahead > 0, beeps * bool(a_day), follows[source])
+
+
+def _dummies(panel: Panel, name: str, levels: list[str]) -> Matrix:
+    codes, own = panel.categories(name)
+    if unknown := [level for level in own if level not in levels]:
+        raise InputError(
+            f"{quote(name)} has the category {listing(unknown)}, which the fitted data did not. "
+            f"Recode it as one of {listing(levels)}, or leave those rows out with `filter`."
+        )
+    known = np.array([*map(levels.index, own), -1])[codes]
+    return np.where(codes[:, None] < 0, np.nan, known[:, None] == np.arange(1, len(levels)))
+
+
+def _regressors(
+    panel: Panel, rows: _Rows, coding: Coding, specification: Specification
+) -> tuple[Matrix, list[str]]:
+    columns: list[Matrix] = [np.ones((panel.n_occasions, 1))]
+    names = [""]
+    for name in specification.regressors:
+        if name in coding.levels:
+            columns.append(_dummies(panel, name, coding.levels[name]))
+            names += [f"{name} = {level}" for level in coding.levels[name][1:]]
+        elif name in panel.levels:
+            raise InputError(f"{quote(name)} holds words, but was fitted as a number. Recode it.")
+        else:
+            columns.append(panel.covariate(name)[:, None])
+            names.append(name)
+    # An inserted row keeps the covariates of the last answer before it.
+    regressors = np.hstack(columns)[rows.source - rows.inserted]
+    if not specification.time_of_day:
+        return regressors, names
+    known = np.isin(rows.beeps, coding.times_of_day)[:, None]
+    daily = np.where(known, rows.beeps[:, None] == coding.times_of_day[1:], np.nan)
+    return np.hstack([regressors, daily]), [*names, *map(coding.time_name, coding.times_of_day[1:])]
+
+
+def design(panel: Panel, specification: Specification, coding: Coding) -> Design:
+    """Return the complete rows. One that lacks an item or covariate counts as a missed prompt."""
+    needed = np.column_stack([panel.times, *map(panel.covariate, specification.regressors)])
+    usable = ~incomplete(needed)
+    if specification.missed != "impute":
+        usable &= ~incomplete(panel.values)
+    if not usable.any():
+        raise InputError(
+            "No row has every item and covariate of the model. Remove the column that is mostly "
+            "missing, or add `missed: impute`."
+        )
+    person, kept = panel.person_of_row[usable], panel.keep(usable)
+    found = prompts.prompts(kept, coding.timetable)
+    rows = _with_inserts(found, coding, specification)
+    answers, person = kept.values[rows.source], person[rows.source]
+    answers[rows.inserted] = np.nan
+    imputed = incomplete(answers)
+    if coding.imputer:
+        rng = np.random.default_rng([specification.seed, 0])
+        answers = imputation.fill(coding.imputer, answers, person, rows.beeps, rows.follows, rng)
+    if specification.centre:
+        answers = answers - pd.DataFrame(answers).groupby(person).transform("mean").to_numpy()
+    regressors, names = _regressors(kept, rows, coding, specification)
+    whole, number = ~incomplete(regressors), np.arange(len(answers))
+    follows = rows.follows & whole & np.roll(whole, 1)
+    depth = number - np.maximum.accumulate(np.where(follows, 0, number))
+    account = prompts.tally(found) | {"incomplete": int((~usable).sum())}
+    return Design(answers, np.nan_to_num(regressors), names, person, depth, imputed, account)

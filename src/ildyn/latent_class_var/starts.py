@@ -1,0 +1,80 @@
+"""First partitions of the people: rational, pseudo-random, and taken from another solution."""
+
+import warnings
+
+import numpy as np
+from scipy.cluster.vq import kmeans2, vq
+
+from ildyn.arrays import Array, Indices, Matrix
+from ildyn.latent_class_var import steps
+from ildyn.latent_class_var.em import crisp
+from ildyn.latent_class_var.products import Products
+from ildyn.latent_class_var.steps import Lags, Mixture
+
+
+def own_coefficients(data: Products, lag: int) -> Matrix:
+    """Return each person's own B and A, by least squares.
+
+    Her rows are joined by as many average rows as an equation has coefficients, so that a short
+    record, or a covariate that is constant for her, gives finite values.
+    """
+    m, q, counts = data.n_items, data.n_regressors, data.counts[lag]
+    average = data.packed[lag].sum(axis=0) / counts.sum()
+    sums = data.unpack(data.packed[lag] + (m * lag + q) * average, lag)
+    y, x = slice(m), slice(m, m + q)
+    effects = np.linalg.solve(sums[:, x, x] + 1e-6 * np.eye(q), sums[:, x, y]).mT
+    own = steps.residual_products(sums, effects, lag)
+    dynamics = np.linalg.solve(own[:, m:, m:] + 1e-6 * np.eye(m * lag), own[:, m:, y])
+    return np.hstack([effects.reshape(len(sums), -1), dynamics.reshape(len(sums), -1)])
+
+
+def rational(coefficients: Matrix, classes: int, rng: np.random.Generator) -> Indices:
+    """Return the best of five k-means partitions."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message="One of the clusters is empty")
+        tries = [kmeans2(coefficients, _centres(coefficients, classes, rng)) for _ in range(5)]
+    return min(tries, key=lambda own: ((coefficients - own[0][own[1]]) ** 2).sum())[1]
+
+
+def _centres(coefficients: Matrix, classes: int, rng: np.random.Generator) -> Matrix:
+    return coefficients[rng.choice(len(coefficients), classes, replace=False)]
+
+
+def pseudo_random(coefficients: Matrix, classes: int, rng: np.random.Generator) -> Indices:
+    """Draw one person a class, and give everybody to the nearest of them."""
+    return vq(coefficients, _centres(coefficients, classes, rng), check_finite=False)[0]
+
+
+def shaken(posterior: Matrix, rng: np.random.Generator) -> Indices:
+    """Return the most probable classes, with a tenth to three fifths of them drawn anew."""
+    classes, people = posterior.shape
+    moved = rng.random(people) < rng.uniform(0.1, 0.6)
+    return np.where(moved, rng.integers(classes, size=people), posterior.argmax(axis=0))
+
+
+def assign_lags(data: Products, memberships: Array, lags: Lags) -> Array:
+    """Reorder each start's classes to suit the ascending `lags` (the paper's footnote 7).
+
+    The longest lag goes to the class with the largest coefficients beyond the next shorter one.
+    """
+    if lags[0] == lags[-1]:
+        return memberships
+    dynamics = steps.from_memberships(data, memberships, lags[-1:] * len(lags)).dynamics
+    by_lag = np.abs(dynamics).reshape(*dynamics.shape[:3], lags[-1], -1).sum(axis=(2, 4))
+    starts, ordered = np.arange(len(memberships)), np.empty_like(memberships)
+    taken = np.zeros(by_lag.shape[:2], dtype=bool)
+    for k in reversed(range(len(lags))):
+        shorter = max((lag for lag in lags if lag < lags[k]), default=0)
+        chosen = np.where(taken, -1, by_lag[..., shorter : lags[k]].sum(axis=2)).argmax(axis=1)
+        ordered[:, k], taken[starts, chosen] = memberships[starts, chosen], True
+    return ordered
+
+
+def initial(
+    data: Products, labels: list[Indices], lags: Lags, weights: Matrix | None = None
+) -> Mixture:
+    """Return initial values from partitions. A label of -1 is a person in no class."""
+    memberships = crisp(np.array(labels), len(lags)) + 1e-6
+    if weights is not None:
+        memberships *= weights[:, None]
+    return steps.from_memberships(data, assign_lags(data, memberships, lags), lags)

@@ -1,0 +1,93 @@
+"""What a fitted latent class VAR found, in sentences."""
+
+import numpy as np
+import pandas as pd
+
+from ildyn.errors import count
+from ildyn.reporting.words import number
+from ildyn.results.record import Result
+
+
+def _and(words: list[str]) -> str:
+    return words[0] if len(words) == 1 else f"{', '.join(words[:-1])} and {words[-1]}"
+
+
+def _model(classes: int, lags: str) -> str:
+    orders = lags.split()
+    own = f"lag {orders[0]}" if len(set(orders)) == 1 else f"lags {_and(orders)}"
+    return f"{count(classes, 'class', 'classes')} with {own}"
+
+
+def _choice(result: Result) -> list[str]:
+    details, selected = result.details, result.details["selected"]
+    model = _model(selected["classes"], selected["lags"])
+    if details["combinations"] == 1:
+        return [f"The model has {model}."]
+    criterion = details["specification"]["criterion"]
+    sentences = [f"Of {details['combinations']} models, {criterion.upper()} picks {model}."]
+    if (table := result.tables.get("search")) is None:
+        return sentences
+    for other in {"hq": ["bic"], "bic": ["hq"], "icl": ["hq"]}[criterion]:
+        best = table.sort_values(["regular", other], ascending=[False, True]).iloc[0]
+        own = "agrees" if best.selected else f"prefers {_model(best.classes, best.lags)}"
+        sentences[0] += f" {other.upper()} {own}."
+    if selected["classes"] == table.classes.max() > table.classes.min():
+        sentences.append(
+            "That is the most classes tried. Where people differ by degree, the criteria keep "
+            "falling as classes are added; choose the number by stability and meaning too."
+        )
+    return sentences
+
+
+def _standing_out(result: Result, k: int) -> str:
+    """Name the item on which a class lies furthest from the others, in its innovations' SDs."""
+    if (levels := result.tables.get("levels")) is None or len(result.details["lags"]) == 1:
+        return ""
+    means = levels.groupby(["class", "item"]).estimate.mean().unstack()
+    others = np.average(
+        means.drop(k), axis=0, weights=np.delete(result.details["sizes"], k - 1) + 1e-9
+    )
+    spreads = result.rows(f"class_{k}.innovation_covariance").query("row == column")
+    apart = (means.loc[k] - others) / np.sqrt(spreads.set_index("row").estimate)
+    if not abs(apart[item := apart.abs().idxmax()]) > 0.2:
+        return " Its means are close to the others'."
+    return (
+        f" It stands out most on {result.label(item)}, with a mean of {number(means.loc[k, item])} "
+        f"against {number(pd.Series(others, means.columns)[item])} in the others."
+    )
+
+
+def findings(result: Result) -> list[str]:
+    details, sentences = result.details, _choice(result)
+    for k, (size, lag) in enumerate(zip(details["sizes"], details["lags"], strict=True), start=1):
+        own = result.rows(f"class_{k}.lag_1").query("row == column")
+        top = own.loc[own.estimate.idxmax()]
+        sentences.append(
+            f"Class {k} has {count(size, 'person', 'people')} and lag {lag}."
+            f"{_standing_out(result, k)} From one prompt to the next, "
+            f"{result.label(top.row)} carries over most ({top.estimate:.2f})."
+        )
+    selected = details["selected"]
+    if selected["classes"] > 1:
+        jaccard = result.tables.get("classes", pd.DataFrame({"jaccard": []})).jaccard.dropna()
+        resampled = (
+            f" When people are resampled, the classes keep {jaccard.min():.0%} to "
+            f"{jaccard.max():.0%} of their members (Jaccard index)."
+            if len(jaccard)
+            else ""
+        )
+        sentences.append(
+            f"{selected['at_best']} of {count(selected['starts'], 'start')} reached this optimum. "
+            f"Entropy is {selected['entropy']:.2f}, where 1 is certain membership.{resampled}"
+        )
+    return [*sentences, rows_used(result)]
+
+
+def rows_used(result: Result) -> str:
+    details = result.details
+    ways = {"skip": "skipped", "predict": "predicted across", "impute": "imputed"}
+    nights, missed = (ways[details["specification"][key]] for key in ("nights", "missed"))
+    crossing = f"Nights are {nights}, missed prompts {missed}"
+    if not details["coding"]["timetable"]["beeps"]:
+        crossing = f"Missed prompts are {missed}"
+    return f"{details['timetable']} {crossing}, and {details['predicted']:,} rows predicted."

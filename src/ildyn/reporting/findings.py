@@ -1,0 +1,10 @@
+"""What a fit of any kind found, in sentences."""
+
+from ildyn.reporting import class_words, ou_words
+from ildyn.results.record import Result
+
+_WORDS = {"ou_factor": ou_words.findings, "latent_class_var": class_words.findings}
+
+
+def findings(result: Result) -> list[str]:
+    return _WORDS[result.kind](result)
