@@ -4,14 +4,11 @@ The authors' data are used if ILDYN_REFERENCE_DATA names the reference folder.
 """
 
 import os
-import statistics
-import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measure import in_own_process, machine, peak_megabytes
+from measure import in_own_process, machine, median_seconds, peak_megabytes
 
 import ildyn
 from ildyn.data.panel import Panel, empty_panel
@@ -25,16 +22,6 @@ from ildyn.ou_factor.specification import Specification
 REPEATS = 7
 EMOTIONS = {"factors": {"up": list(stand_in.POSITIVE), "down": list(stand_in.NEGATIVE)}}
 AUTHORS = {"factors": {"first": ["Y1", "Y2"], "second": ["Y3", "Y4"]}, "means": "zero"}
-
-
-def median_seconds(work: Callable[[], Any], repeats: int) -> float:
-    work()  # compiles the kernel, or loads it
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return statistics.median(times)
 
 
 def report(name: str, panel: Panel, model: dict[str, Any], repeats: int = REPEATS) -> None:

@@ -17,7 +17,7 @@ scales:
     selection: 3
     bayes: 2
     bayes_draws: 250
-    class_recovery: 4
+    class_recovery: 2
   paper:
     draws: 10000
     refits: 1000

@@ -1,5 +1,6 @@
 """Small simulated studies that tests share."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import yaml
 
 from ildyn.data.panel import empty_panel
+from ildyn.latent_class_var import simulate as class_var
 from ildyn.ou_factor.parameters import paper_parameters
 from ildyn.ou_factor.simulate import simulate
 
@@ -66,3 +68,22 @@ def read_table(source, items=("x",), person="id", time="t", **keys):
 
 def warning_names(warnings):
     return [warning.partition(":")[0] for warning in warnings]
+
+
+def class_panel(people=30, occasions=40, seed=0):
+    """Two items and a covariate, from two classes that take turns by person."""
+    rng = np.random.default_rng(seed)
+    classes = [
+        class_var.Class(
+            np.array([[3, 0.5], [1, -1]]), np.array([[0.6, 0.2], [0, 0.5]]), np.eye(2) + 0.4
+        ),
+        class_var.Class(
+            np.array([[3.5, 0.2], [1, -1]]), np.array([[0, 0], [-0.4, 0.1]]), np.eye(2)
+        ),
+    ]
+    x = np.stack([np.ones((people, occasions)), rng.normal(2, 1, (people, occasions))], axis=2)
+    return replace(
+        empty_panel([np.arange(occasions)] * people, ["a", "b"], "prompts"),
+        values=class_var.simulate(classes, np.arange(people) % 2, x, rng).reshape(-1, 2),
+        covariates={"x": x[..., 1].ravel()},
+    )

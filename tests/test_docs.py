@@ -1,5 +1,6 @@
 """The manual's examples run, and it names what the code has."""
 
+import importlib
 import re
 import shutil
 
@@ -7,7 +8,7 @@ import pytest
 from support import ROOT
 
 from ildyn.cli import main
-from ildyn.ou_factor.specification import Specification
+from ildyn.kinds import KINDS
 from ildyn.study import schema
 
 DOCS = ROOT / "docs"
@@ -30,6 +31,13 @@ def test_the_tutorials_study(example, capsys):
     assert "Warnings" not in capsys.readouterr().out
 
 
+@pytest.mark.parametrize("page", ["latent-class-var.md"])
+def test_each_models_example(example, page):
+    (example / "study.yaml").write_text(first_block(page, "yaml"))
+    assert main(["fit", "study.yaml"]) == 0
+    assert (example / "fit/estimates.csv").is_file()
+
+
 def test_the_python_example(example):
     names = {}
     exec(first_block("python.md", "python"), names)
@@ -38,7 +46,8 @@ def test_the_python_example(example):
 
 
 def test_every_key_of_the_study_file_is_described():
-    sections = [schema.StudyFile, schema.Source, schema.Time, schema.Condition, Specification]
+    sections = [schema.StudyFile, schema.Source, schema.Time, schema.Condition]
+    sections += [importlib.import_module(f"ildyn.{k}.specification").Specification for k in KINDS]
     page = (DOCS / "study-file.md").read_text()
     keys = [key for section in sections for key in section.model_fields]
     assert [key for key in keys if not re.search(rf"`{key}`|\b{key}:", page)] == []

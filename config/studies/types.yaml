@@ -6,7 +6,7 @@ description: >-
   eight emotions from 0 to 100, three prompts a day for 31 days) from six classes with lag three,
   whose levels and dynamics are invented. The people's scores, age and sex are drawn from the
   paper's Tables 1 and 2, so a likeness to those tables shows only that the classes were found.
-  The search is the paper's, with nights and missed prompts imputed.
+  The search is the paper's, with nights and missed prompts imputed; that blurs the longer lags.
 data: ../../data/raw/simulated-types.csv
 person: person
 time: {day: day, beep: beep, hours_between_beeps: 6}

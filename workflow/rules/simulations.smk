@@ -18,7 +18,7 @@ EXPERIMENTS = {
         {},
     ),
     "ou_bayes": (["setting_1"], PLAN.scale.bayes, 1, {"draws": PLAN.scale.bayes_draws}),
-    "class_recovery": (["all"], PLAN.scale.class_recovery, 2, {}),
+    "class_recovery": (["as_printed", "centred"], PLAN.scale.class_recovery, 5, {}),
 }
 OU_EXPERIMENTS = [name for name in EXPERIMENTS if name.startswith("ou_")]
 

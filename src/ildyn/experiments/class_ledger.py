@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from ildyn.experiments import ledger
+from ildyn.experiments.class_summaries import AS_PRINTED
 from ildyn.experiments.ledger import KEYS, UNCHECKED, Entry
 from ildyn.results.record import Result
 
@@ -14,15 +15,18 @@ PRIVATE = "The data are not at hand. The page shows it for a simulated stand-in.
 
 
 def _reason(cell: Any) -> str:
+    if cell.condition != AS_PRINTED:
+        return "The cause is not known. The paper stops EM after 25 iterations, and we do not."
     return (
-        "The paper does not say which coefficients differ between clusters, and stops EM after "
-        "25 iterations; we draw them from lag one, and iterate to the optimum."
+        "The design as printed recovers better than the paper reports. The authors' public "
+        "generator centres each person's series, which biases the autoregressions."
     )
 
 
 def cells(published: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
     """Return the published means, SDs and effect sizes beside ours. F grows with the sample."""
-    table = published.merge(summary, on=KEYS)
+    again = published[published.condition == "all"].assign(condition=AS_PRINTED)
+    table = pd.concat([published, again]).merge(summary, on=KEYS)
     share = table.n / table.n.max()
     return ledger.judge(table.assign(kind="mean", published_n=DATA_SETS * share), _reason)
 
@@ -36,19 +40,18 @@ def entries(judged: pd.DataFrame, stand_in: Result) -> list[Entry]:
             item, about, published, ours, "", UNCHECKED, PRIVATE, STAND_IN, "fit_latent_classes"
         )
 
-    overall = (judged.condition == "all") & (judged.statistic == "mean")
+    means = judged.statistic == "mean"
     interplay = judged.condition.isin(["observations", "distance", "observations × distance"])
     selected = stand_in.details["selected"]
     return [
-        of(
-            "Part C",
-            "Mean absolute difference of the VAR coefficients (MAD)",
-            overall & (judged["name"] == "mad"),
-        ),
-        of(
-            "Part C",
-            "Adjusted Rand index of the memberships (ARI)",
-            overall & (judged["name"] == "ari"),
+        *(
+            of(
+                "Part C",
+                f"{title}, {how}",
+                means & (judged["name"] == name) & (judged.condition == own),
+            )
+            for own, how in {"all": "series centred", AS_PRINTED: "design as printed"}.items()
+            for name, title in {"mad": "Mean MAD", "ari": "Mean ARI"}.items()
         ),
         of("Table 3", "MAD and ARI at each level of each factor", judged.source == "Table 3"),
         of("Table 4", "Effect sizes for MAD", judged.source == "Table 4"),

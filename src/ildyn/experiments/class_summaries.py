@@ -12,6 +12,7 @@ from ildyn.experiments.summaries import COLUMNS
 FACTORS = ["lags", "clusters", "proportion", "observations", "distance"]
 OUTCOMES = ["mad", "ari", "coverage", "model_coverage"]
 RESAMPLES = 2000
+AS_PRINTED = "all, not centred"
 
 
 def _contrasts(replicates: pd.DataFrame) -> dict[str, Vector]:
@@ -36,6 +37,14 @@ def anova(replicates: pd.DataFrame, outcomes: Matrix) -> dict[str, dict[str, Vec
 
 
 def recovery(replicates: pd.DataFrame) -> pd.DataFrame:
+    """Return the tables for the authors' generator, and the overall row for the printed design."""
+    centred, printed = (
+        _tables(replicates[replicates.design == d]) for d in ("centred", "as_printed")
+    )
+    return pd.concat([printed[printed.condition == "all"].assign(condition=AS_PRINTED), centred])
+
+
+def _tables(replicates: pd.DataFrame) -> pd.DataFrame:
     replicates = replicates.sort_values([*FACTORS, "replicate"], ignore_index=True)
     each, size = replicates.replicate.nunique(), len(replicates)
     picks = np.random.default_rng(0).integers(each, size=(RESAMPLES, size))

@@ -109,7 +109,7 @@ def from_checks(checks: pd.DataFrame, rule: str, sources: str = "Lemma") -> list
         Entry(
             row.source,
             "A formula or statement",
-            f"off by {row.printed_error:.0%}",
+            f"off by {row.printed_error:.0%}" if row.printed_error < 10 else "off tenfold or more",
             f"off by {row.error:.1g}",
             "",
             DIFFERS,

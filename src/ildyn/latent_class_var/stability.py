@@ -25,9 +25,7 @@ def stability(problem: Problem, solution: em.Runs, lags: Lags) -> Stability:
     resamples, each = specification.resamples, FRESH_STARTS + 1
     if not resamples or classes == 1:
         return Stability(np.full(data.n_people, np.nan), np.full(classes, np.nan))
-    order = np.argsort(lags, kind="stable")
-    ascending = tuple(sorted(lags))
-    fitted = Mixture._make(part[:, order] for part in solution.model)
+    fitted = solution.model
     rng = np.random.default_rng([specification.seed, 2])
     own, found = starts.own_coefficients(data, max(lags)), []
     for first in range(0, resamples, 30):
@@ -35,11 +33,11 @@ def stability(problem: Problem, solution: em.Runs, lags: Lags) -> Stability:
         counts = rng.multinomial(data.n_people, np.full(data.n_people, 1 / data.n_people), size)
         weights = np.tile(counts.astype(float), (each, 1))
         partitions = [starts.pseudo_random(own, classes, rng) for _ in weights[size:]]
-        fresh = starts.initial(data, partitions, ascending, weights[size:])
+        fresh = starts.initial(data, partitions, lags, weights[size:])
         model = Mixture._make(
             np.concatenate([a.repeat(size, axis=0), b]) for a, b in zip(fitted, fresh, strict=True)
         )
-        runs = em.run(data, model, ascending, None, tolerance=1e-2, weights=weights)
+        runs = em.run(data, model, lags, None, tolerance=1e-2, weights=weights)
         # As in the search itself, a start that collapsed wins only over others that did.
         irregular = ~runs.regular
         best = np.lexsort(

@@ -1,9 +1,11 @@
 """First partitions of the people: rational, pseudo-random, and taken from another solution."""
 
 import warnings
+from dataclasses import replace
 
 import numpy as np
 from scipy.cluster.vq import kmeans2, vq
+from scipy.optimize import linear_sum_assignment
 
 from ildyn.arrays import Array, Indices, Matrix
 from ildyn.latent_class_var import steps
@@ -53,21 +55,23 @@ def shaken(posterior: Matrix, rng: np.random.Generator) -> Indices:
 
 
 def assign_lags(data: Products, memberships: Array, lags: Lags) -> Array:
-    """Reorder each start's classes to suit the ascending `lags` (the paper's footnote 7).
+    """Reorder each start's classes so that long lags go to those that gain most likelihood.
 
-    The longest lag goes to the class with the largest coefficients beyond the next shorter one.
+    The paper's footnote 7 goes by the size of the coefficients, which favours small classes,
+    whose estimates are noisy.
     """
-    if lags[0] == lags[-1]:
+    if len(set(lags)) == 1:
         return memberships
-    dynamics = steps.from_memberships(data, memberships, lags[-1:] * len(lags)).dynamics
-    by_lag = np.abs(dynamics).reshape(*dynamics.shape[:3], lags[-1], -1).sum(axis=(2, 4))
-    starts, ordered = np.arange(len(memberships)), np.empty_like(memberships)
-    taken = np.zeros(by_lag.shape[:2], dtype=bool)
-    for k in reversed(range(len(lags))):
-        shorter = max((lag for lag in lags if lag < lags[k]), default=0)
-        chosen = np.where(taken, -1, by_lag[..., shorter : lags[k]].sum(axis=2)).argmax(axis=1)
-        ordered[:, k], taken[starts, chosen] = memberships[starts, chosen], True
-    return ordered
+    apart, costs = replace(data, equal=frozenset()), {}
+    for lag in set(lags):
+        model = steps.from_memberships(apart, memberships, (lag,) * len(lags))
+        costs[lag] = np.linalg.slogdet(model.innovations)[1] * (
+            memberships @ data.counts[max(lags)]
+        )
+    by_start = np.stack([costs[lag] for lag in lags], axis=1)
+    return np.array(
+        [own[linear_sum_assignment(c)[1]] for own, c in zip(memberships, by_start, strict=True)]
+    )
 
 
 def initial(

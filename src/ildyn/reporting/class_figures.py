@@ -65,7 +65,7 @@ def dynamics(result: Result) -> Chart:
     """Draw each class's VAR matrices (the paper's Figure 2). A dot marks an interval without 0."""
     table, lags, items = _coefficients(result), result.details["lags"], result.items
     names, size = [short(result.label(item), 16) for item in items], table.standardised.abs().max()
-    figure = new_figure(max(lags) * min(6.2 / len(lags) + 0.1, 2.4) + 1.7)
+    figure = new_figure(max(lags) * min(5.6 / len(lags) + 0.1, 2.4) + 1.5)
     grid = figure.subplots(max(lags), len(lags), squeeze=False, sharex=True, sharey=True)
     for (lag, k), axes in np.ndenumerate(grid):
         own = table[(table["class"] == k + 1) & (table.lag == lag + 1)]

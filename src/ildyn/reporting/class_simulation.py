@@ -3,22 +3,28 @@
 import numpy as np
 import pandas as pd
 
+from ildyn.experiments.class_summaries import AS_PRINTED
 from ildyn.reporting.simulation_results import Simulation
 from ildyn.reporting.theme import Chart, colour, flag, panels, themed
 
 
 def findings(study: Simulation) -> list[str]:
-    overall = study.summary.query("condition == 'all' and statistic == 'mean'").set_index("name")
-    mad, ari, fits = overall.loc["mad"], overall.loc["ari"], study.replicates
-    clustered, plain = overall.loc["coverage"], overall.loc["model_coverage"]
+    means, fits = study.summary[study.summary.statistic == "mean"], study.replicates
+    designs = {
+        "all": "With centred series, as in the authors' generator",
+        AS_PRINTED: "With the design as printed",
+    }
+    sentences = []
+    for condition, design in designs.items():
+        own = means[means.condition == condition].set_index("name")
+        mad, ari, covered = own.loc["mad"], own.loc["ari"], own.loc["coverage"]
+        sentences.append(
+            f"{design}, MAD is {mad.ours:.4f} ± {mad.error:.4f} (the paper has {mad.published:g}) "
+            f"and ARI is {ari.ours:.3f} ± {ari.error:.3f} ({ari.published:g}). Our 95% intervals "
+            f"of the VAR coefficients cover {covered.ours:.1f} ± {covered.error:.1f}% of the time."
+        )
     return [
-        f"The VAR coefficients are off by {mad.ours:.4f} ± {mad.error:.4f} on average (MAD; the "
-        f"paper has {mad.published:g}). The adjusted Rand index of the memberships is "
-        f"{ari.ours:.3f} ± {ari.error:.3f} (the paper has {ari.published:g}).",
-        f"95% intervals of the VAR coefficients cover {clustered.ours:.1f} ± "
-        f"{clustered.error:.1f}% "
-        f"of the time as reported, and {plain.ours:.1f}% without clustering by person. The paper "
-        "gives none.",
+        *sentences,
         f"Of {len(fits)} fits, {(~fits.converged).sum()} did not converge and "
         f"{fits.on_boundary.sum()} lay on a boundary. None is left out.",
     ]
@@ -58,6 +64,7 @@ def table(
 def by_observations_and_distance(replicates: pd.DataFrame) -> Chart:
     """Draw every data set, with each group's mean and its standard error (the paper's Figure 3)."""
     figure, grid = panels(2, columns=2, height=3.0, extra=0.6)
+    replicates = replicates[replicates.design == "centred"]
     table, rng = replicates.assign(root_mad=np.sqrt(replicates.mad)), np.random.default_rng(0)
     titles = {"root_mad": "Square root of MAD", "ari": "Adjusted Rand index"}
     for axes, (name, title) in zip(grid, titles.items(), strict=True):

@@ -44,7 +44,7 @@ def table(shown: pd.DataFrame, caption: str = "", link: str = "", folded: bool =
     """Return a table of text cells, with the columns that are mostly numbers set to the right."""
     cells = shown.astype(str).fillna("–")
     numeric = [
-        sum(bool(re.match(r"[-+]?[\d–∞]", cell)) for cell in cells.iloc[:, i]) > len(cells) / 2
+        sum(bool(re.match(r"(< |[-+])?[\d–∞]", cell)) for cell in cells.iloc[:, i]) > len(cells) / 2
         for i in range(cells.shape[1])
     ]
     return fragment(

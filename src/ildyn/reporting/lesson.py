@@ -58,7 +58,8 @@ class Lesson(Page):
         if wrong <= 100 * within or not right <= within:
             raise AssertionError(f"{source}: {what} Printed off by {wrong}, corrected by {right}.")
         self._record(source, what, right, wrong)
-        text = f"{what} As printed it is off by {wrong:.0%}; corrected, by {_small(right)}."
+        size = f"{wrong:.0%}" if wrong < 10 else f"a factor of {wrong:,.0f}"
+        text = f"{what} As printed it is off by {size}; corrected, by {_small(right)}."
         self.show("verdict", False, source, text)
 
     def matrices(self, named: Mapping[str, Any]) -> None:

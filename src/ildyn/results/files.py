@@ -77,7 +77,6 @@ def read_csv(path: Path, text_columns: list[str]) -> pd.DataFrame:
         dtype=dict.fromkeys(text_columns, "str"),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
     for name in table.columns.intersection(text_columns):
         table[name] = table[name].fillna("").map(lambda cell: _GUARDED.sub("", cell))
