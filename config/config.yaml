@@ -10,6 +10,8 @@ scales:
     bayes: 2
     bayes_draws: 20      # of each of four chains
     class_recovery: 2
+    ordinal_recovery: 2
+    calibration: 5
   quick:
     draws: 2000
     refits: 40
@@ -18,6 +20,8 @@ scales:
     bayes: 2
     bayes_draws: 250
     class_recovery: 2
+    ordinal_recovery: 3
+    calibration: 50
   paper:
     draws: 10000
     refits: 1000
@@ -26,6 +30,8 @@ scales:
     bayes: 100
     bayes_draws: 1000
     class_recovery: 15
+    ordinal_recovery: 50
+    calibration: 500
 
 seed: 20230727
 

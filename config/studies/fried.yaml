@@ -41,3 +41,6 @@ models:
       anger: [Q2, Q10]
       anxiety: [Q1, Q3, Q4]
       low_mood: [Q5, Q6, Q9]
+  ordinal:
+    kind: ordinal_factor
+    factors: *two

@@ -31,3 +31,8 @@ models:
     factors:
       positive: [opgewkt_, ontspann]
       negative: [somber__, pieker, angstig_]
+  ordinal:
+    kind: ordinal_factor
+    factors:
+      positive: [opgewkt_, ontspann]
+      negative: [somber__, pieker, angstig_]

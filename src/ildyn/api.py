@@ -62,6 +62,10 @@ class Fit(Result):
 
     def classify(self, panel: Panel) -> pd.DataFrame:
         """Return the memberships of new people, under a fitted latent class VAR."""
+        if not isinstance(panel, Panel):
+            raise InputError(
+                "Give `classify` a panel, which ildyn.read makes from data or a study."
+            )
         return kinds.ability(self, "classify")(self, panel)
 
     def __repr__(self) -> str:

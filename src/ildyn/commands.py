@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from ildyn import kinds, studies
@@ -44,7 +45,9 @@ def fit(study: Path, download: bool, model: str | None, out: Path, cores: int) -
     name = loaded.model_name(model)
     reading = studies.read_data(loaded, download)
     studies.check_models(loaded, reading, [name])
-    _make_folder(out, loaded, ["fit.json", "estimates.csv", "trace.csv", "draws.csv"])
+    _make_folder(
+        out, loaded, ["fit.json", "estimates.csv", "trace.csv", "draws.csv", "posterior.nc"]
+    )
     result = kinds.fit(reading.panel, loaded.models[name], cores, ticker())
     _make_folder(out, loaded, [f"{table}.csv" for table in result.tables])
     result.warnings.extend(reading.warnings)
@@ -58,7 +61,11 @@ def fit(study: Path, download: bool, model: str | None, out: Path, cores: int) -
 def classify(study: Path, download: bool, fit: Path, out: Path) -> int:
     result, loaded = load_result(fit), studies.load_study(study)
     classifier = kinds.ability(result, "classify")
-    reading = studies.read_data(loaded, download)
+    if out.is_dir():
+        raise InputError(f"{out} is a folder. Give --out the name of a file.")
+    # Only the saved model's own columns are read, whatever models the study lists.
+    model = kinds.specify(result.details["specification"]).without_descriptions()
+    reading = studies.read_data(replace(loaded, models={"saved": model}), download)
     _make_folder(out.parent, loaded, [out.name])
     table = classifier(result, reading.panel)
     write_csv(out, table)

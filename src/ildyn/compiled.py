@@ -6,8 +6,9 @@ import hashlib
 import inspect
 import os
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numba
@@ -28,6 +29,9 @@ _INNER: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
 
 #: A step that allocates nothing. Without reference counts, array views cost nothing.
 step: Any = numba.njit(**_INNER)
+
+#: A step that makes arrays.
+allocating: Any = numba.njit(**_INNER | {"_nrt": True})
 
 #: A step that is merged into its caller, so that loops over a constant size unroll.
 inlined: Any = numba.njit(forceinline=True, **_INNER)
@@ -58,13 +62,14 @@ def _scratch(_: Any, size: Any) -> Any:
 scratch: Any = intrinsic(_scratch)
 
 
-def _cache_folder(function: Callable[..., Any]) -> Path:
-    """Return a folder named after every source file beside `function`'s own.
+def _cache_folder(function: Callable[..., Any], also: Sequence[ModuleType]) -> Path:
+    """Return a folder named after every source file beside `function`'s own, and `also`.
 
     numba notices an edit only in the file of the cached function, not in the steps it calls.
     """
     digest = hashlib.sha256(Path(__file__).read_bytes())
-    for source in sorted(Path(inspect.getfile(function)).parent.glob("*.py")):
+    beside = sorted(Path(inspect.getfile(function)).parent.glob("*.py"))
+    for source in [*beside, *map(Path, map(inspect.getfile, also))]:
         digest.update(source.read_bytes())
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("ildyn")
     return Path(root) / f"kernels-{digest.hexdigest()[:16]}"
@@ -78,11 +83,11 @@ class Entry:
     written, the kernel is compiled for this process alone.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], also: Sequence[ModuleType] = ()) -> None:
         self._kernel = numba.njit(**_OPTIONS)(function)
         self._ready: set[int] = set()
         self._lock: contextlib.AbstractContextManager[Any] = threading.Lock()
-        folder = _cache_folder(function)
+        folder = _cache_folder(function, also)
         with contextlib.suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
         if os.access(folder, os.W_OK):

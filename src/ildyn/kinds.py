@@ -12,7 +12,11 @@ from ildyn.results.record import Result
 from ildyn.study.validation import Locate, dotted, validate
 
 #: Each kind, and its name in reports.
-KINDS = {"ou_factor": "OU factor model", "latent_class_var": "Latent class VAR"}
+KINDS = {
+    "ou_factor": "OU factor model",
+    "latent_class_var": "Latent class VAR",
+    "ordinal_factor": "Ordinal dynamic factor model",
+}
 
 
 def specify(model: dict[str, Any], locate: Locate = dotted) -> Any:

@@ -16,4 +16,7 @@ CLASSES = 20
 LAGS = 10
 COMBINATIONS = 2_000  # of lags, in one search
 LEVELS = 50  # of a categorical covariate
+CATEGORIES = 20  # of an ordinal item
+CHAINS = 64
+SWEEPS = 100_000_000  # of one chain
 DRAWS = 100_000  # of one chain

@@ -55,6 +55,21 @@ def test_a_daily_diary_has_no_nights(stamped):
     assert not own.nights.any()
 
 
+def test_odd_schedules_lose_no_pairs():
+    frame = schedule(people=40)
+    expected = found(frame, "t").follows(False, False).sum()
+    late = frame.t + pd.to_timedelta(4 * (frame.id < 3), unit="h")
+    assert found(frame.assign(t=late), "t").follows(False, False).sum() == expected
+
+    three = frame[frame.beep < 3]
+    uneven = three.t + pd.to_timedelta(three.beep.map({0: 0, 1: 1, 2: 5}), unit="h")  # 9, 13, 20
+    assert (found(three.assign(t=uneven), "t").beeps == three.beep).mean() > 0.98
+
+    stray = frame.assign(beep=frame.beep.mask(frame.index == frame.index[-1], 6))
+    own = found(stray, {"day": "day", "beep": "beep", "hours_between_beeps": 3})
+    assert (own.beeps.max(), own.outside.sum()) == (4, 1)
+
+
 def test_fried_has_four_prompts_a_day(reference):
     panel = read_table(reference / "data/fried-2021.csv", ["Q1"], "ID", "Response").panel
     table = prompts.timetable(panel)

@@ -82,9 +82,12 @@ def test_imputed_values_have_the_conditional_law():
     dynamics, shocks = np.array([[0.6, 0.3], [-0.2, 0.4]]), np.array([[1, 0.5], [0.5, 2]])
     before, after, copies = np.array([1.0, -2.0]), np.array([-1.0, 2.0]), 20_000
     values = np.tile([before, [np.nan, np.nan], after], (copies, 1))
-    rows, imputer = np.arange(len(values)), imputation.Imputer(np.zeros((1, 2)), dynamics, shocks)
+    rows, imputer = (
+        np.arange(len(values)),
+        imputation.Imputer(np.zeros((1, 2)), np.zeros((0, 2)), dynamics, shocks),
+    )
     drawn = imputation.fill(
-        imputer, values, rows // 3, 0 * rows, rows % 3 > 0, np.random.default_rng(0)
+        imputer, values, values[:, :0], rows // 3, 0 * rows, rows % 3 > 0, np.random.default_rng(0)
     )[1::3]
     gain = shocks @ dynamics.T @ np.linalg.inv(dynamics @ shocks @ dynamics.T + shocks)
     mean = dynamics @ before + gain @ (after - dynamics @ dynamics @ before)
@@ -120,6 +123,28 @@ def test_a_given_start_and_centring():
     found, same = (fit(own, centre=True, start_from="arm") for own in (frame, shifted))
     assert "given" in set(found.tables["starts"]["from"])
     assert found.loglik == pytest.approx(same.loglik)
+
+
+def test_imputation_keeps_a_covariates_effect():
+    frame = diary(60).assign(a=lambda own: own.a + 3 * own.x)
+    whole, imputed = (
+        fit(frame, classes=1, covariates="x", time_of_day=True, nights=n)
+        for n in ("predict", "impute")
+    )
+    effects = [own.rows("class_1.effect").estimate.iloc[0] for own in (whole, imputed)]
+    assert effects[1] == pytest.approx(effects[0], abs=0.1)
+
+
+@pytest.mark.parametrize("equal", [[], ["effects"], ["means", "effects"]], ids=str)
+def test_effects_that_the_likelihood_cannot_see_are_not_counted(equal):
+    # Two predicted beeps of two items in two classes give eight means, however they are shared.
+    found = fit(diary(), time_of_day=True, lags=2, equal=equal)
+    assert found.n_parameters == 1 + 6 + 16 + 8
+
+
+def test_other_recoding_is_refused_for_new_people():
+    with pytest.raises(ildyn.InputError, match=r"with no recoding, and these data have reverse"):
+        fit(diary()).classify(read(diary(), reverse={"a": [-20, 20]}))
 
 
 def test_warnings_name_who_and_what():

@@ -57,9 +57,18 @@ def notebook_code(notebook):
     return as_inputs([notebook]) + code("notebook", modules=notebook_imports(notebook))
 
 
+def specification(wildcards):
+    return PLAN.studies[wildcards.study].specification(wildcards.model)
+
+
 def kernel(wildcards):
-    factors = len(PLAN.studies[wildcards.study].specification(wildcards.model).factors)
-    return DERIVED / f"kernels/ou-factor-{factors}.txt"
+    return DERIVED / f"kernels/ou-factor-{len(specification(wildcards).factors)}.txt"
+
+
+def sampler_kernel(name):
+    """Return the compiled sampler that a page or experiment of this name needs, if any."""
+    kinds = {"ordinal": "ordinal_factor"}
+    return [DERIVED / f"kernels/sampler-{kind}.txt" for key, kind in kinds.items() if name.startswith(key)]
 
 
 def only_models_of(kind):

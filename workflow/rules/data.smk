@@ -3,7 +3,7 @@
 from ildyn.kinds import KINDS
 
 #: Each simulated study, and the module of ildyn.experiments that draws it.
-STAND_INS = {"emotions": "stand_in", "types": "class_stand_in"}
+STAND_INS = {"emotions": "stand_in", "types": "class_stand_in", "ratings": "ordinal_stand_in"}
 
 
 rule simulate_stand_in:

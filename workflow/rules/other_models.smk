@@ -20,6 +20,44 @@ rule fit_latent_classes:
         study=only_models_of("latent_class_var"),
     params:
         model=subpath(output.fit, parent=True),
-    threads: lambda w: len(PLAN.studies[w.study].specification(w.model).class_counts)
+    threads: lambda w: len(specification(w).class_counts)
+    shell:
+        step("model.fit model={params.model:q} threads={threads}")
+
+
+rule compile_sampler:
+    """Compile one kind's sampler, once for all studies."""
+    input:
+        code=lambda w: code("sampler_kernel", modules=[f"ildyn.{w.kind}.chain"]),
+    output:
+        DERIVED / "kernels/sampler-{kind}.txt",
+    log:
+        "logs/compile_sampler-{kind}.log",
+    threads: 1
+    shell:
+        step("sampler_kernel.warm kind={wildcards.kind} out={output:q}")
+
+
+rule sample_posterior:
+    """Gibbs sampling until the diagnostics pass, then the summaries and checks."""
+    input:
+        rules.preprocess.output.panel,
+        rules.preprocess.output.about,
+        lambda w: DERIVED / f"kernels/sampler-{specification(w).kind}.txt",
+        code=lambda w: code("model", modules=[f"ildyn.{specification(w).kind}.fit"]),
+    output:
+        fit=MODEL / "fit.json",
+        files=expand(
+            MODEL / "{name}",
+            name=["estimates.csv", "diagnostics.csv", "trajectories.csv", "draws.csv", "posterior.nc"],
+            allow_missing=True,
+        ),
+    log:
+        "logs/{study}/{model}/sample_posterior.log",
+    wildcard_constraints:
+        study=only_models_of("ordinal_factor"),
+    params:
+        model=subpath(output.fit, parent=True),
+    threads: lambda w: specification(w).chains
     shell:
         step("model.fit model={params.model:q} threads={threads}")

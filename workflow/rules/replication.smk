@@ -18,6 +18,11 @@ PAGES = {
         "The EM algorithm, step by step": "derivations/class_em",
         "Simulation: recovering the classes": "simulations/class_recovery",
     },
+    "Ordinal dynamic factor model (Zhang and Nesselroade)": {
+        "The full conditionals": "derivations/ordinal_conditionals",
+        "Simulation: ordinal against continuous": "simulations/ordinal_recovery",
+        "Simulation: is the sampler calibrated?": "simulations/ordinal_calibration",
+    },
     "The ledger": {"Each published result beside ours": "simulations/ledger"},
 }
 CHAPTERS = {
@@ -38,6 +43,8 @@ SHOWN = {
     "ou_selection": ["numbers.csv"],
     "ou_bayes": ["numbers.csv"],
     "class_recovery": ["class_recovery/numbers.csv"],
+    "ordinal_recovery": ["ordinal_recovery/summary.csv"],
+    "ordinal_calibration": ["ordinal_calibration/summary.csv"],
     "ledger": ["ledger.csv"],
 }
 
@@ -47,7 +54,7 @@ def chapter_inputs(wildcards):
         return [SIMULATED / name for name in SHOWN[wildcards.page]]
     if wildcards.page[0].isdigit():
         return [DERIVED / f"kernels/ou-factor-{len(PLAN.config.lesson.sigma)}.txt", PUBLISHED]
-    return []
+    return sampler_kernel(wildcards.page)
 
 
 def chapter_parameters(wildcards):

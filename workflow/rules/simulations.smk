@@ -19,6 +19,8 @@ EXPERIMENTS = {
     ),
     "ou_bayes": (["setting_1"], PLAN.scale.bayes, 1, {"draws": PLAN.scale.bayes_draws}),
     "class_recovery": (["as_printed", "centred"], PLAN.scale.class_recovery, 5, {}),
+    "ordinal_recovery": (["symmetric", "skewed", "binary"], PLAN.scale.ordinal_recovery, 10, {}),
+    "ordinal_calibration": (["paper", "default", "sampled"], PLAN.scale.calibration, 100, {}),
 }
 OU_EXPERIMENTS = [name for name in EXPERIMENTS if name.startswith("ou_")]
 
@@ -26,7 +28,7 @@ OU_EXPERIMENTS = [name for name in EXPERIMENTS if name.startswith("ou_")]
 def kernels(wildcards):
     if wildcards.experiment in OU_EXPERIMENTS:
         return expand(DERIVED / "kernels/ou-factor-{factors}.txt", factors=[1, 2, 3])
-    return []
+    return sampler_kernel(wildcards.experiment)
 
 
 def summariser(wildcards):

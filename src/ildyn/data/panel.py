@@ -31,6 +31,7 @@ class Panel:
     simulated: bool = False
     covariates: dict[str, Vector] = field(default_factory=dict)  # by row; NaN where missing
     levels: dict[str, list[str]] = field(default_factory=dict)  # of covariates that code words
+    recoding: dict[str, str] = field(default_factory=dict)  # what was done to a column, in words
     #: By row, where known: "day" and "beep", or "clock", the local hours since some midnight.
     calendar: dict[str, Vector] = field(default_factory=dict)
 

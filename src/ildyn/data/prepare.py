@@ -11,7 +11,7 @@ from ildyn.data.covariates import Covariates, read_covariates
 from ildyn.data.numbers import MISSING_WORDS, NumberReader
 from ildyn.data.panel import Panel
 from ildyn.data.reading import Reading
-from ildyn.data.recode import passes_filter, recode
+from ildyn.data.recode import passes_filter, recode, recoding
 from ildyn.data.table import Table, distinct_texts
 from ildyn.data.times.axis import TimeReader
 from ildyn.errors import InputError, count, listing, quote
@@ -98,6 +98,7 @@ def prepare(
         simulated=layout.simulated,
         covariates={name: own[order] for name, own in beside.items()},
         levels=levels,
+        recoding=recoding(layout),
         calendar={name: own[order] for name, own in axis.calendar.items()},
     )
     del values

@@ -12,6 +12,9 @@ from ildyn.study.schema import SECONDS_IN
 #: With a median gap of this many hours, a diary has one prompt a day or fewer, and no nights.
 DAILY = 16
 
+#: A beep with less than this share of the commonest one's answers is not part of the timetable.
+RARE = 0.05
+
 
 class Timetable(NamedTuple):
     """When prompts are due. A saved fit keeps it, to read new people's times in the same way."""
@@ -28,6 +31,7 @@ class Prompts(NamedTuple):
     steps: Indices  # prompts since then: 1 if none was missed, 0 if it does not follow at all
     nights: Indices
     beeps: Indices  # from 0; all 0 where days are not known
+    outside: Mask  # the day's usual beeps; such a row has the nearest in `beeps`
 
     def follows(self, across_nights: bool, across_missed: bool) -> Mask:
         """Return the rows that count as one step after their predecessor."""
@@ -66,9 +70,13 @@ def timetable(panel: Panel, spacing: float | None = None) -> Timetable:
             "Check the person, time and series columns."
         )
     if "beep" in panel.calendar and (beeps := np.unique(panel.calendar["beep"])).size > 1:
+        if spacing:
+            raise InputError("`spacing` has no meaning beside `day` and `beep`. Remove it.")
         hours = panel.times * _hours(panel, 1) - 24 * panel.calendar["day"]
         apart = np.ptp(hours) / np.ptp(beeps) / _hours(panel, 1)
-        return Timetable(float(apart), round(np.ptp(beeps)) + 1, float(beeps[0]))
+        counts = np.bincount(np.round(panel.calendar["beep"] - beeps[0]).astype(int))
+        usual = np.flatnonzero(counts >= counts.max() * RARE)
+        return Timetable(float(apart), int(np.ptp(usual)) + 1, float(beeps[0] + usual[0]))
     if "clock" not in panel.calendar or _hours(panel, float(np.median(gaps))) >= DAILY:
         return Timetable(spacing or (1.0 if panel.time_unit == "prompts" else _usual(gaps)))
     day_start = _quietest_hour(panel.calendar["clock"])
@@ -77,16 +85,24 @@ def timetable(panel: Panel, spacing: float | None = None) -> Timetable:
     first = float(np.median((panel.calendar["clock"][opens_day] - day_start) % 24))
     draft = Timetable(spacing or _usual(within if within.size else gaps), 10**6, first, day_start)
     counts = np.bincount(prompts(panel, draft).beeps)
-    return draft._replace(beeps=int(np.flatnonzero(counts >= counts.max() / 5)[-1]) + 1)
+    usual = np.flatnonzero(counts >= counts.max() / 5)
+    if not spacing and len(usual) > 1 and (counts[: usual[-1]] < counts.max() * RARE).any():
+        # An uneven schedule: its long gap is not a prompt that everybody misses.
+        wider = draft._replace(spacing=draft.spacing * usual[-1] / (len(usual) - 1))
+        return wider._replace(beeps=len(usual))
+    return draft._replace(beeps=int(usual[-1]) + 1)
 
 
-def prompts(panel: Panel, table: Timetable) -> Prompts:
-    """Place each row in the timetable. A repeat within a tenth of the spacing follows nothing."""
+def prompts(panel: Panel, table: Timetable, by_beep: bool = False) -> Prompts:
+    """Place each row in the timetable. A repeat within a tenth of the spacing follows nothing.
+
+    With `by_beep`, nor does a row outside the day's usual beeps, which has no mean of its own.
+    """
     gaps = panel.gaps() / table.spacing
     linked = np.isfinite(gaps) & (gaps > 0.1)
     steps = np.where(linked, np.maximum(np.floor(gaps + 0.5), 1), 0).astype(np.int64)
     if not table.beeps:
-        return Prompts(steps, np.zeros_like(steps), np.zeros_like(steps))
+        return Prompts(steps, np.zeros_like(steps), np.zeros_like(steps), steps < 0)
     if ("beep" if table.day_start is None else "clock") not in panel.calendar:
         form = "day and beep numbers" if table.day_start is None else "clock times"
         raise InputError(f"The model was fitted to {form}. Give these data's `time` in that form.")
@@ -102,8 +118,10 @@ def prompts(panel: Panel, table: Timetable) -> Prompts:
         opener = np.maximum.accumulate(np.where(opens_day, np.arange(len(gaps)), 0))
         beeps = by_clock[opener] + np.cumsum(steps) - np.cumsum(steps)[opener]
     due = np.clip(beeps, 0, table.beeps - 1)
-    steps = np.where(linked, np.maximum(nights * table.beeps + np.diff(due, prepend=0), 0), 0)
-    return Prompts(steps, nights, due)
+    due_steps = np.where(linked, np.maximum(nights * table.beeps + np.diff(due, prepend=0), 0), 0)
+    return Prompts(
+        np.where((nights == 0) & (not by_beep), steps, due_steps), nights, due, beeps != due
+    )
 
 
 def describe(table: Timetable, unit: str) -> str:
@@ -126,5 +144,6 @@ def tally(found: Prompts) -> dict[str, Any]:
         "next prompt": int(found.follows(False, False).sum()),
         "after a missed prompt": int(((found.steps > 1) & (found.nights == 0)).sum()),
         "after a night": int(((found.steps > 0) & (found.nights > 0)).sum()),
+        "outside the usual beeps": int(found.outside.sum()),
         "first or repeated": int((found.steps == 0).sum()),
     }

@@ -50,6 +50,18 @@ def _comparable(text: str) -> str | float:
     return found.get("point", found.get("comma", text))
 
 
+def recoding(layout: Layout) -> dict[str, str]:
+    """Return, for each column that the study changes, how it does."""
+    reversals = {
+        name: f"reverse: [{min(ends):g}, {max(ends):g}]" for name, ends in layout.reverse.items()
+    }
+    transforms = {name: f"transform: {how}" for name, how in layout.transform.items()}
+    return {
+        name: ", ".join(filter(None, [reversals.get(name), transforms.get(name)]))
+        for name in reversals | transforms
+    }
+
+
 def recode(table: Table, layout: Layout, item: str, values: Vector) -> Vector:
     """Return an item reversed on its scale, then transformed, as the study asks."""
     if item in layout.reverse:

@@ -16,6 +16,7 @@ FAMILY_LEVEL = 0.05
 
 #: With fewer replicates than this, a number gets no verdict: nearly anything would agree.
 FEWEST_REPLICATES = 20
+FEWEST_RANKS = 50  # five a bin
 
 KEYS = ["condition", "name", "statistic"]
 
@@ -119,3 +120,27 @@ def from_checks(checks: pd.DataFrame, rule: str, sources: str = "Lemma") -> list
         )
         for row in checks.dropna(subset="printed_error").itertuples()
     ]
+
+
+def rank_verdict(ranks: pd.DataFrame) -> str:
+    """Judge the p-values of simulation-based calibration together, by Bonferroni's rule."""
+    if ranks.n.min() < FEWEST_RANKS:
+        return UNCHECKED
+    return AGREES if ranks.ours.min() >= FAMILY_LEVEL / len(ranks) else DIFFERS
+
+
+def from_ranks(item: str, about: str, ranks: pd.DataFrame, page: str) -> Entry:
+    verdict, limit = rank_verdict(ranks), FAMILY_LEVEL / len(ranks)
+    return Entry(
+        item,
+        about,
+        "uniform ranks",
+        f"least p {ranks.ours.min():.2g}",
+        f"n\u00a0=\u00a0{ranks.n.min():,}",
+        verdict,
+        "Too few replicates at this scale."
+        if verdict == UNCHECKED
+        else f"{len(ranks)} quantities; one differs if its p is below {limit:.1g}.",
+        page,
+        "summarise",
+    )

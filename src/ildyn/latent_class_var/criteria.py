@@ -12,33 +12,32 @@ from ildyn.latent_class_var.products import PIN, Products
 from ildyn.latent_class_var.steps import Lags
 
 
-def hidden_effects(data: Products, lag: int) -> int:
-    """Return how many directions of one class's B the likelihood cannot see.
+def hidden_effects(data: Products, lags: Lags) -> int:
+    """Return how many directions of the free entries of B the likelihood cannot see.
 
     A day's first beep is never predicted when nights are skipped. Its mean can then move without
     any change in the likelihood, if the later beeps' means follow as A dictates.
     """
-    sums = data.weighted(np.ones((1, data.n_people)), lag)
-    m = data.n_items
-    noise = np.random.default_rng(0).uniform(-0.3, 0.3, (1, m, m * lag))
-    generic = noise / m + 0.4 * np.tile(np.eye(m), lag) / lag  # an A with no special structure
-    matrix, _ = steps.effect_equations(replace(data, pin=0.0), sums, generic, np.eye(m), lag)
-    values = np.linalg.eigvalsh(matrix[0])
-    return int((values < 1e-10 * values[-1]).sum())
+    m, everybody, matrices = data.n_items, np.ones((1, data.n_people)), []
+    for k, (lag, spread) in enumerate(zip(lags, steps.effect_spread(data, len(lags)), strict=True)):
+        rng = np.random.default_rng(0 if "dynamics" in data.equal else k)
+        generic = rng.uniform(-0.5, 0.5, (1, m, m * lag)) / m**0.5  # an A with no special structure
+        sums = data.weighted(everybody, lag)
+        matrix, _ = steps.effect_equations(replace(data, pin=0.0), sums, generic, np.eye(m), lag)
+        matrices.append(spread.T @ matrix[0] @ spread)
+    values = np.linalg.eigvalsh(np.sum(matrices, axis=0))
+    return int((values < 1e-11 * values[-1]).sum())
 
 
 def pinned(data: Products) -> Products:
     """Return the products, set to settle by least squares what the likelihood cannot see."""
-    return replace(data, pin=PIN * any(hidden_effects(data, lag) for lag in data.packed))
+    return replace(data, pin=PIN * any(hidden_effects(data, (lag,)) for lag in data.packed))
 
 
 def n_parameters(data: Products, lags: Lags) -> int:
     m, classes, shared = data.n_items, len(lags), steps.shared_effects(data)
-    hidden = [hidden_effects(data, lag) if data.pin else 0 for lag in lags]
-    if shared.any() and classes > 1:
-        # Classes with different dynamics hide different directions of what they share.
-        hidden = hidden[:1] if "dynamics" in data.equal else []
-    effects = shared.sum() + classes * (~shared).sum() - sum(hidden)
+    hidden = hidden_effects(data, lags) if data.pin else 0
+    effects = shared.sum() + classes * (~shared).sum() - hidden
     dynamics = m * m * (lags[0] if "dynamics" in data.equal else sum(lags))
     innovations = m * (m + 1) // 2 * (1 if "innovations" in data.equal else classes)
     return int(classes - 1 + effects + dynamics + innovations)

@@ -33,7 +33,11 @@ class Coding:
 
     @classmethod
     def from_dict(cls, saved: dict[str, Any]) -> Self:
-        imputer = saved["imputer"] and imputation.Imputer(*map(np.array, saved["imputer"]))
+        imputer = None
+        if parts := saved["imputer"]:
+            imputer = imputation.Imputer(
+                *(np.reshape(own, (-1, len(parts[0][0]))) for own in parts)
+            )
         table = prompts.Timetable(**saved["timetable"])
         return cls(table, saved["levels"], saved["times_of_day"], imputer)
 
@@ -81,9 +85,16 @@ def code(panel: Panel, specification: Specification) -> Coding:
     found = prompts.prompts(panel, coding.timetable)
     coding.times_of_day = np.unique(_with_inserts(found, coding, specification).beeps).tolist()
     if "impute" in (specification.nights, specification.missed):
-        direct, slots = found.follows(False, False), coding.timetable.beeps + 1
+        covariates = _covariates(panel, coding, specification)[0][:, 1:]
+        known = panel.keep(usable := ~incomplete(covariates))
+        found, slots = prompts.prompts(known, coding.timetable), coding.timetable.beeps + 1
         coding.imputer = imputation.learn(
-            panel.values, panel.person_of_row, found.beeps, direct, slots
+            known.values,
+            covariates[usable],
+            known.person_of_row,
+            found.beeps,
+            found.follows(False, False),
+            slots,
         )
     return coding
 
@@ -92,6 +103,8 @@ def _with_inserts(found: prompts.Prompts, coding: Coding, specification: Specifi
     """Return the rows, with an empty one for each night and missed prompt to impute."""
     nights, missed, a_day = specification.nights, specification.missed, coding.timetable.beeps
     follows = found.follows(nights != "skip", missed != "skip")
+    if nights == "impute":
+        follows &= found.nights <= 1 + (missed == "impute")
     if missed == "impute":
         follows &= found.steps - 1 <= (a_day or LONGEST_RUN)
     by_night = found.nights * (nights == "impute")
@@ -114,8 +127,8 @@ def _dummies(panel: Panel, name: str, levels: list[str]) -> Matrix:
     return np.where(codes[:, None] < 0, np.nan, known[:, None] == np.arange(1, len(levels)))
 
 
-def _regressors(
-    panel: Panel, rows: _Rows, coding: Coding, specification: Specification
+def _covariates(
+    panel: Panel, coding: Coding, specification: Specification
 ) -> tuple[Matrix, list[str]]:
     columns: list[Matrix] = [np.ones((panel.n_occasions, 1))]
     names = [""]
@@ -128,13 +141,12 @@ def _regressors(
         else:
             columns.append(panel.covariate(name)[:, None])
             names.append(name)
-    # An inserted row keeps the covariates of the last answer before it.
-    regressors = np.hstack(columns)[rows.source - rows.inserted]
-    if not specification.time_of_day:
-        return regressors, names
-    known = np.isin(rows.beeps, coding.times_of_day)[:, None]
-    daily = np.where(known, rows.beeps[:, None] == coding.times_of_day[1:], np.nan)
-    return np.hstack([regressors, daily]), [*names, *map(coding.time_name, coding.times_of_day[1:])]
+    return np.hstack(columns), names
+
+
+def _daily(beeps: Indices, coding: Coding) -> tuple[Matrix, list[str]]:
+    known, later = np.isin(beeps, coding.times_of_day)[:, None], coding.times_of_day[1:]
+    return np.where(known, beeps[:, None] == later, np.nan), [*map(coding.time_name, later)]
 
 
 def design(panel: Panel, specification: Specification, coding: Coding) -> Design:
@@ -149,17 +161,23 @@ def design(panel: Panel, specification: Specification, coding: Coding) -> Design
             "missing, or add `missed: impute`."
         )
     person, kept = panel.person_of_row[usable], panel.keep(usable)
-    found = prompts.prompts(kept, coding.timetable)
+    found = prompts.prompts(kept, coding.timetable, specification.time_of_day)
     rows = _with_inserts(found, coding, specification)
     answers, person = kept.values[rows.source], person[rows.source]
     answers[rows.inserted] = np.nan
     imputed = incomplete(answers)
+    regressors, names = _covariates(kept, coding, specification)
+    regressors = regressors[rows.source - rows.inserted]  # an inserted row keeps the last answer's
     if coding.imputer:
         rng = np.random.default_rng([specification.seed, 0])
-        answers = imputation.fill(coding.imputer, answers, person, rows.beeps, rows.follows, rng)
+        answers = imputation.fill(
+            coding.imputer, answers, regressors[:, 1:], person, rows.beeps, rows.follows, rng
+        )
     if specification.centre:
         answers = answers - pd.DataFrame(answers).groupby(person).transform("mean").to_numpy()
-    regressors, names = _regressors(kept, rows, coding, specification)
+    if specification.time_of_day:
+        daily, times = _daily(rows.beeps, coding)
+        regressors, names = np.hstack([regressors, daily]), names + times
     whole, number = ~incomplete(regressors), np.arange(len(answers))
     follows = rows.follows & whole & np.roll(whole, 1)
     depth = number - np.maximum.accumulate(np.where(follows, 0, number))

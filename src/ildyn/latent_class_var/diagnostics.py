@@ -41,6 +41,12 @@ def data_warnings(problem: Problem, people: pd.DataFrame) -> list[str]:
             f"incomplete_rows: {count(incomplete, 'row lacks', 'rows lack')} an item or a "
             "covariate. Such a row counts as a missed prompt."
         )
+    if outside := design.account["outside the usual beeps"] * specification.time_of_day:
+        found.append(
+            f"unusual_times: {count(outside, 'row lies', 'rows lie')} outside the day's usual "
+            "beeps, and may not be predicted. If people have their own schedules, give `day` and "
+            "`beep`, or leave out `time_of_day`."
+        )
     if design.imputed.any():
         found.append(
             f"imputed: {design.imputed.mean():.0%} of the rows hold values drawn once from a model "
@@ -102,6 +108,14 @@ def class_warnings(classes: pd.DataFrame, estimates: Estimates, problem: Problem
         )
     regular = estimates.table.parameter.str.extract(r"(\d+)")[0].astype(int) - 1
     blank = estimates.table.se.isna() & ~classes.singular.to_numpy()[regular]
+    if problem.products.pin and estimates.unclustered:
+        found.append(
+            f"means_without_errors: the means and effects of {_named(estimates.unclustered)} have "
+            "no standard errors, since a day's first beep is never predicted and there are too "
+            "few people to cluster by. Set `nights: predict`, or leave out `time_of_day`."
+        )
+        is_effect = estimates.table.parameter.str.endswith(("mean", "effect"))
+        blank &= ~(is_effect & regular.isin(estimates.unclustered))
     if blank.any():
         found.append(
             f"not_identified: {count(int(blank.sum()), 'estimate')} of "

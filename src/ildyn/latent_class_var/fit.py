@@ -58,6 +58,7 @@ def fit(
         "predicted": problem.n_rows,
         "timetable": prompts.describe(problem.coding.timetable, panel.time_unit),
         "rows": problem.design.account,
+        "recoding": panel.recoding,
         "pinned": bool(data.pin),
         "coding": problem.coding.to_dict(),
         "scales": [part.tolist() for part in problem.scales],

@@ -1,7 +1,7 @@
 """Fill nights and missed prompts with one random draw, as Ernst et al. did with Amelia II.
 
-Like theirs, the draw heeds the time of day and the answers before and after. It comes from one
-VAR(1) for everybody, so it makes the classes' dynamics look more alike than they are.
+Like theirs, the draw heeds the time of day, the covariates and the answers before and after.
+It comes from one VAR(1) for everybody, so the classes' dynamics look more alike than they are.
 """
 
 from typing import NamedTuple
@@ -17,6 +17,7 @@ SWEEPS = 40
 
 class Imputer(NamedTuple):
     daily: Matrix  # (beeps + 1, items): each beep's usual deviation; zero for the night
+    effects: Matrix  # (covariates, items), within people
     dynamics: Matrix
     innovations: Matrix
 
@@ -26,10 +27,18 @@ def _person_means(values: Matrix, person: Indices) -> Matrix:
     return table.groupby(person).transform("mean").fillna(table.mean()).to_numpy()
 
 
-def learn(values: Matrix, person: Indices, beeps: Indices, follows: Mask, slots: int) -> Imputer:
-    deviations = pd.DataFrame(values - _person_means(values, person))
-    daily = deviations.groupby(beeps).mean().reindex(range(slots)).fillna(0).to_numpy()
-    residuals = deviations.to_numpy() - daily[beeps]
+def learn(
+    values: Matrix, covariates: Matrix, person: Indices, beeps: Indices, follows: Mask, slots: int
+) -> Imputer:
+    residuals = values - _person_means(values, person)
+    columns = np.hstack([np.eye(slots)[beeps], covariates - _person_means(covariates, person)])
+    weights = np.column_stack(
+        [
+            np.linalg.lstsq(columns[~np.isnan(own)], own[~np.isnan(own)], rcond=1e-10)[0]
+            for own in residuals.T
+        ]
+    )
+    residuals -= columns @ weights
     whole = ~np.isnan(residuals).any(axis=1)
     later = np.flatnonzero(follows & whole & np.roll(whole, 1))
     if len(later) <= 2 * values.shape[1] + 1:
@@ -39,19 +48,21 @@ def learn(values: Matrix, person: Indices, beeps: Indices, follows: Mask, slots:
         )
     dynamics = np.linalg.lstsq(residuals[later - 1], residuals[later])[0].T
     shocks = residuals[later] - residuals[later - 1] @ dynamics.T
-    return Imputer(daily, dynamics, shocks.T @ shocks / len(later))
+    return Imputer(weights[:slots], weights[slots:], dynamics, shocks.T @ shocks / len(later))
 
 
 def fill(
     imputer: Imputer,
     values: Matrix,
+    covariates: Matrix,
     person: Indices,
     beeps: Indices,
     follows: Mask,
     rng: np.random.Generator,
 ) -> Matrix:
     """Return the values with each NaN drawn given the rest, by Gibbs sampling."""
-    usual = _person_means(values, person) + imputer.daily[beeps]
+    usual = imputer.daily[beeps] + covariates @ imputer.effects
+    usual += _person_means(values - usual, person)
     missing, precision = np.isnan(values), np.linalg.inv(imputer.innovations)
     # A row of zeros closes the array, and stands in for a neighbour that does not exist.
     state = np.vstack([np.where(missing, 0.0, values - usual), np.zeros(values.shape[1])])

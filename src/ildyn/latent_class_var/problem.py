@@ -85,12 +85,20 @@ class Problem:
                 f"{count(people, 'person has', 'people have')} answers that lag {lag} can "
                 "predict. Ask for fewer `classes`."
             )
+        if rows.sum() <= needed and design.account["incomplete"] > self.panel.n_occasions / 3:
+            names = [*specification.items, *specification.regressors]
+            worst = max(names, key=lambda name: np.isnan(self.panel.covariate(name)).sum())
+            raise InputError(
+                f"{design.account['incomplete']:,} of {self.panel.n_occasions:,} rows are "
+                f"incomplete, most often in {quote(worst)}, which leaves lag {lag} too little to "
+                "predict. Remove that column from the model, or fill it in."
+            )
         if rows.sum() <= needed:
             raise InputError(
                 f"Lag {lag} leaves {count(int(rows.sum()), 'observation')} to predict, and the "
                 f"model needs more than {needed}. It takes {lag + 1} complete answers in a row, "
                 f"and the longest run has {design.depth.max() + 1}. Lower `lags`, or set `nights` "
-                "and `missed` to `predict` or `impute`."
+                "and `missed` to `predict` or `impute`. Beeps must be numbered 1, 2, 3 and so on."
             )
 
     def _refuse_redundant(self) -> None:

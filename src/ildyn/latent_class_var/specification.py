@@ -59,6 +59,11 @@ class Specification(Model):
             raise ValueError("`class_lags` fixes one model. Remove `classes` and `lags`, or it.")
         if self.class_lags and self._one_lag and len(set(self.class_lags)) > 1:
             raise ValueError("`equal` asks for one lag, but `class_lags` has several. Change one.")
+        if self.time_of_day and "means" in self.equal and "effects" not in self.equal:
+            raise ValueError(
+                "with `time_of_day`, `equal: [means]` would tie the first beep's mean alone. Add "
+                "`effects`."
+            )
         alike = {"means", "dynamics", "innovations"} | ({"effects"} if self._has_effects else set())
         if alike <= set(self.equal) and max(self.class_counts) > 1:
             raise ValueError("`equal` leaves the classes nothing to differ in. Remove an entry.")
@@ -83,6 +88,13 @@ class Specification(Model):
         """Return the covariates. A column under `categorical` is one, unless it only describes."""
         extra = [name for name in self.categorical if name not in self.describe]
         return list(dict.fromkeys([*self.covariates, *extra]))
+
+    def without_descriptions(self) -> Self:
+        """Return the model without the columns that only start or describe the search."""
+        categorical = [name for name in self.categorical if name in self.regressors]
+        return self.model_copy(
+            update={"describe": [], "start_from": None, "categorical": categorical}
+        )
 
     @property
     def places(self) -> dict[str, Keys]:

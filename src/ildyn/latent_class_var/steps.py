@@ -157,6 +157,13 @@ def shared_effects(data: Products) -> Mask:
     return np.tile([name in data.equal for name in columns], data.n_items)
 
 
+def effect_spread(data: Products, classes: int) -> Array:
+    """Return, for each class, the matrix that picks its B from the free entries of all."""
+    shared = shared_effects(data)
+    labels = np.arange(len(shared)) + len(shared) * np.arange(classes)[:, None] * ~shared
+    return (labels[..., None] == np.unique(labels)).astype(float)
+
+
 def update_effects(data: Products, model: Mixture, sums: list[Sums], lags: Lags) -> Array:
     """Return B (A.13). The equations of shared entries are added up over the classes."""
     precisions, shape = np.linalg.inv(model.innovations), model.effects.shape
@@ -168,9 +175,7 @@ def update_effects(data: Products, model: Mixture, sums: list[Sums], lags: Lags)
     last, shared = model.effects.reshape(right.shape), shared_effects(data)
     if not shared.any():
         return _solve(matrix, right, last).reshape(shape)
-    entries = np.arange(len(shared))
-    labels = entries + len(shared) * np.arange(len(lags))[:, None] * ~shared
-    spread = (labels[..., None] == np.unique(labels)).astype(float)  # free entries to each class's
+    spread = effect_spread(data, len(lags))
     previous = (spread.mT @ last).sum(axis=1) / spread.sum(axis=(0, 1))[:, None]
     free = _solve((spread.mT @ matrix @ spread).sum(axis=1), (spread.mT @ right).sum(1), previous)
     return (spread @ free[:, None]).reshape(shape)

@@ -12,7 +12,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ildyn.arrays import Array, Vector
 from ildyn.ou_factor.coordinates import Parts
@@ -21,15 +20,14 @@ from ildyn.ou_factor.problem import Problem
 from ildyn.ou_factor.quantities import Quantities
 from ildyn.progress import Progress
 from ildyn.results.record import KEY_COLUMNS, Result
+from ildyn.sampling.summary import summarise
 
 with warnings.catch_warnings():
     warnings.simplefilter("ignore", FutureWarning)  # ArviZ announces its next version
-    import arviz
     import nutpie
     from nutpie.compiled_pyfunc import from_pyfunc
 
 CHAINS, WARM_UP, SEED = 4, 200, 1
-MOST_R_HAT, LEAST_ESS = 1.01, 400
 KEPT_PROCESSES = 1000  # in fit.json, for the bands of the decay curves
 
 
@@ -134,43 +132,28 @@ def with_posterior(
     quantities = Quantities(problem.specification)
     values = np.array([quantities.values(model) for model in models])
 
-    table = result.estimates[KEY_COLUMNS].copy()
-    # A half-life's posterior may have no mean.
-    is_half_life = table.parameter == "half_life"
-    table["estimate"] = np.where(is_half_life, np.median(values, axis=0), values.mean(axis=0))
-    table["se"] = values.std(axis=0, ddof=1)
-    table["lower"], table["upper"] = np.quantile(values, [0.025, 0.975], axis=0)
-
-    by_chain = values.T.reshape(len(table), CHAINS, draws)
-    r_hat = [float(arviz.rhat(own)) for own in by_chain]
-    ess = [float(arviz.ess(own, method="bulk")) for own in by_chain]
-    faults = {
-        f"R-hat reaches {max(r_hat):.3f} (above {MOST_R_HAT})": not max(r_hat) <= MOST_R_HAT,
-        f"the effective sample falls to {min(ess):.0f} (below {LEAST_ESS})": not min(ess)
-        >= LEAST_ESS,
-        f"{chains.divergences} transitions diverged": chains.divergences > 0,
-    }
-    found = ", ".join(words for words, holds in faults.items() if holds)
+    keys = list(result.estimates[KEY_COLUMNS].itertuples(index=False, name=None))
+    summary = summarise(keys, values.reshape(CHAINS, draws, -1), by_median=("half_life",))
+    diverged = [f"{chains.divergences} transitions diverged"] * (chains.divergences > 0)
+    found = ", ".join(summary.faults + diverged)
     kept = models[:: -(-len(models) // KEPT_PROCESSES)]
-    posterior = {
-        "chains": CHAINS,
-        "draws": draws,
-        "r_hat": max(r_hat),
-        "ess": min(ess),
+    posterior = summary.posterior | {
         "divergences": chains.divergences,
-        "by_row": {"r_hat": r_hat, "ess": ess},
+        "by_row": {
+            "r_hat": summary.diagnostics.r_hat.tolist(),
+            "ess": summary.diagnostics.ess_bulk.tolist(),
+        },
         "drift": [model.drift.tolist() for model in kept],
         "stationary": [model.stationary.tolist() for model in kept],
     }
-    names = [":".join(filter(None, key)) for key in table[KEY_COLUMNS].itertuples(index=False)]
-    index = pd.MultiIndex.from_product([range(CHAINS), range(draws)], names=["chain", "draw"])
     at_maximum = [w.replace(": ", ": at the likelihood's maximum, ", 1) for w in result.warnings]
     return replace(
         result,
-        estimates=table,
+        estimates=summary.estimates,
         converged=result.converged and not found,
         warnings=[f"not_converged: {found}. Raise `draws:`, or simplify the model."] * bool(found)
         + at_maximum,
         details=result.details | {"posterior": posterior, "boundary_rows": []},
-        draws=pd.DataFrame(values, index=index, columns=names).reset_index(),
+        draws=summary.draws,
+        tables={"diagnostics": summary.diagnostics},
     )

@@ -63,9 +63,12 @@ class Lesson(Page):
         self.show("verdict", False, source, text)
 
     def matrices(self, named: Mapping[str, Any]) -> None:
-        rounded = {label: np.round(np.atleast_2d(value), 3) + 0.0 for label, value in named.items()}
+        def cell(x: Any) -> str:
+            return str(x) if isinstance(x, np.integer) else f"{round(x, 3) + 0.0:.3f}"
+
         self.show(
-            "matrices", {k: [[f"{x:.3f}" for x in row] for row in v] for k, v in rounded.items()}
+            "matrices",
+            {k: [[*map(cell, row)] for row in np.atleast_2d(v)] for k, v in named.items()},
         )
 
     def lines(self, name: str, curves: pd.DataFrame, y: str, caption: str, **options: Any) -> None:

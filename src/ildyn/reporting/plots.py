@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ildyn.errors import InputError, quote, suggest
 from ildyn.ou_factor import bootstrap
-from ildyn.reporting import class_figures, ou_figures
+from ildyn.reporting import class_figures, ordinal_figures, ou_figures, sampler_figures
 from ildyn.reporting.theme import Chart
 from ildyn.results.record import Result
 
@@ -24,6 +24,13 @@ _PLOTS: dict[str, dict[str, Callable[[Result], Chart]]] = {
         "networks": class_figures.networks,
         "search": class_figures.search,
         "memberships": class_figures.memberships,
+    },
+    "ordinal_factor": {
+        "estimates": ordinal_figures.estimates,
+        "trajectories": sampler_figures.trajectories,
+        "categories": ordinal_figures.categories,
+        "associations": ordinal_figures.associations,
+        "traces": sampler_figures.traces,
     },
 }
 

@@ -13,7 +13,7 @@ from ildyn.results.record import KEY_COLUMNS, Result
 CRITERION_NAMES = {"aic": "AIC", "bic": "BIC", "bic_paper": "Paper's BIC"}
 
 
-def _names(result: Result, table: pd.DataFrame) -> dict[str, Any]:
+def names(result: Result, table: pd.DataFrame) -> dict[str, Any]:
     units = {
         "drift": per(result.time_unit),
         "volatility": per("√" + result.time_unit),
@@ -53,7 +53,7 @@ def estimates_table(result: Result, refits: pd.DataFrame | None = None) -> pd.Da
     }
     if refits is not None:
         columns |= {"Refit SE": refits.se.map(number), "Refit interval": _range(refits)}
-    return pd.DataFrame(_names(result, table) | columns)
+    return pd.DataFrame(names(result, table) | columns)
 
 
 def comparison_table(comparison: pd.DataFrame) -> pd.DataFrame:

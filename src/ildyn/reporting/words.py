@@ -48,10 +48,14 @@ def sampling(result: Result) -> list[str]:
     """Return a sentence on the sampler, if the estimates come from one."""
     if not (posterior := result.details.get("posterior")):
         return []
+    more = (
+        f", and {count(posterior['divergences'], 'divergence')}"
+        if "divergences" in posterior
+        else f", after {posterior['sweeps']:,} sweeps each"
+    )
     return [
         f"These summarise {posterior['chains']} chains of {posterior['draws']:,} draws: R-hat at "
-        f"most {posterior['r_hat']:.3f}, effective size at least {posterior['ess']:,.0f}, and "
-        f"{count(posterior['divergences'], 'divergence')}."
+        f"most {posterior['r_hat']:.3f}, effective size at least {posterior['ess']:,.0f}{more}."
     ]
 
 

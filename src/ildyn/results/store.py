@@ -35,8 +35,12 @@ def save_result(result: Result, folder: Path) -> None:
     if "trace" in result.details:
         write_csv(folder / "trace.csv", pd.DataFrame(result.details["trace"]).convert_dtypes())
     if result.draws is None:
-        (folder / "draws.csv").unlink(missing_ok=True)
+        for name in ("draws.csv", "posterior.nc"):
+            (folder / name).unlink(missing_ok=True)
     else:
+        from ildyn.results.netcdf import save_posterior
+
+        save_posterior(result, folder / "posterior.nc")
         write_csv(folder / "draws.csv", result.draws)
     # JSON has no infinity, which an interval may reach.
     estimates = result.estimates.replace({np.inf: "inf", -np.inf: "-inf"})

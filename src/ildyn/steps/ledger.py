@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ildyn.experiments import class_ledger, ledger, ou_ledger, published
+from ildyn.experiments import class_ledger, ledger, ordinal_ledger, ou_ledger, published
 from ildyn.results.files import read_csv, write_csv
 from ildyn.results.store import load_result
 
@@ -50,6 +50,12 @@ def entries(checks: list[str], studies: Path, out: Path) -> None:
                 classes, load_result(studies / "types/paper")
             ),
             "Equations and misprints": formulas("class", r"A\.\d"),
+        },
+        "Zhang and Nesselroade": {
+            "The sampler": ordinal_ledger.entries(
+                _summary(folder, "ordinal_calibration"), _summary(folder, "ordinal_recovery")
+            ),
+            "Conditionals and misprints": formulas("ordinal", "z|Equation|D"),
         },
     }
     tables = [

@@ -23,6 +23,8 @@ class Scale(Section):
     bayes: int = Field(ge=2)
     bayes_draws: int = Field(ge=10)
     class_recovery: int = Field(default=2, ge=2)
+    ordinal_recovery: int = Field(default=2, ge=2)
+    calibration: int = Field(default=2, ge=2)
 
 
 class Lesson(Section):

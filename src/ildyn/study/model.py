@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from ildyn import limits
 from ildyn.arrays import Mask
@@ -88,3 +88,13 @@ class FactorModel(Model):
     def anchors(self) -> list[int]:
         """Return each factor's first listed item, whose loading is held positive."""
         return [self.items.index(items[0]) for items in self.factors.values()]
+
+
+class Sampled(FactorModel):
+    """A factor model that is fitted by Gibbs sampling."""
+
+    chains: int = Field(default=4, ge=2, le=limits.CHAINS)
+    draws: int = Field(default=1000, ge=10, le=limits.DRAWS)
+    warmup: int = Field(default=500, ge=1, le=limits.SWEEPS)
+    sweeps: int = Field(default=20_000, ge=1, le=limits.SWEEPS)
+    seed: int = Field(default=0, ge=0)

@@ -1,0 +1,1 @@
+"""The categorical dynamic factor model of Zhang and Nesselroade."""

@@ -1,0 +1,84 @@
+"""The reported quantities, from the sampler's draws."""
+
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from ildyn.arrays import Array, Vector
+from ildyn.ordinal_factor.kernel.records import DIAGONAL, FULL, NO_LEVELS, Model
+from ildyn.ordinal_factor.specification import Specification
+
+Key = tuple[str, str, str]
+
+
+class Draws(NamedTuple):
+    """The parameters of `State`, each with a first axis of draws."""
+
+    means: Array
+    level_covariance: Array
+    loadings: Array
+    errors: Array
+    thresholds: Array
+    dynamics: Array
+    correlation: Array
+
+
+def stationary_covariance(dynamics: Array, correlation: Array) -> Array:
+    """Return the steady covariance of (f(t-L+1) … f(t)), by doubling the horizon."""
+    *batch, factors, size = dynamics.shape
+    power = np.concatenate(
+        [np.broadcast_to(np.eye(size)[factors:], (*batch, size - factors, size)), dynamics], axis=-2
+    )
+    total = np.zeros_like(power)
+    total[..., -factors:, -factors:] = correlation
+    for _ in range(26):
+        total, power = total + power @ total @ power.mT, power @ power
+        if np.abs(power).max() < 1e-9:
+            break
+    return total
+
+
+def signs(loadings: Array, specification: Specification) -> Array:
+    """Return ±1 for each factor, so that its first item loads positively."""
+    return np.where(loadings[..., specification.anchors, range(loadings.shape[-1])] < 0, -1.0, 1.0)
+
+
+def quantities(
+    draws: Draws, model: Model, specification: Specification, categories: list[Vector]
+) -> Iterator[tuple[Key, Vector]]:
+    """Yield each quantity's draws. Where an item's mean is free, z is scaled to variance one."""
+    items, factors = specification.items, list(specification.factors)
+    size, turn = len(factors), signs(draws.loadings, specification)
+    steady = stationary_covariance(draws.dynamics, draws.correlation)[:, -size:, -size:]
+    within = np.einsum("dik,dkl,dil->di", draws.loadings, steady, draws.loadings) + draws.errors
+    between = np.diagonal(draws.level_covariance, axis1=1, axis2=2) * (model.levels != NO_LEVELS)
+    units = np.where(model.free_mean, np.sqrt(within + between), 1.0)
+    spreads = np.sqrt(np.diagonal(steady, axis1=1, axis2=2))
+    for name, scale in [
+        ("loading", 1 / units[:, :, None]),
+        ("standardised_loading", spreads[:, None] / np.sqrt(within)[:, :, None]),
+    ]:
+        loadings = draws.loadings * turn[:, None] * scale
+        for i, k in np.argwhere(model.pattern):
+            yield (name, items[i], factors[k]), loadings[:, i, k]
+    for lag, i, j in itertools.product(range(1, specification.lags + 1), range(size), range(size)):
+        entry = draws.dynamics[:, i, (specification.lags - lag) * size + j]
+        yield (f"lag_{lag}", factors[i], factors[j]), entry * turn[:, i] * turn[:, j]
+    for name, matrix in [
+        ("innovation_correlation", draws.correlation),
+        ("factor_correlation", steady / spreads[:, None] / spreads[:, :, None]),
+    ]:
+        for i, j in itertools.combinations(range(size), 2):
+            yield (name, factors[i], factors[j]), matrix[:, i, j] * turn[:, i] * turn[:, j]
+    for i, item in enumerate(items):
+        yield ("error_variance", item, ""), draws.errors[:, i] / units[:, i] ** 2
+    for i, j in itertools.combinations_with_replacement(range(len(items)), 2):
+        if model.levels == FULL or (model.levels == DIAGONAL and i == j):
+            entry = draws.level_covariance[:, i, j] / (units[:, i] * units[:, j])
+            yield ("intercept_covariance", items[i], items[j]), entry
+    for i in np.flatnonzero(model.free_mean):
+        for k, (below, above) in enumerate(itertools.pairwise(categories[i]), start=1):
+            cut = (draws.thresholds[:, i, k] - draws.means[:, i]) / units[:, i]
+            yield ("threshold", items[i], f"{below:g}|{above:g}"), cut

@@ -1,0 +1,93 @@
+"""Figures that every sampler's fit can draw."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.ticker import MaxNLocator
+
+from ildyn.errors import InputError
+from ildyn.reporting import tables, theme
+from ildyn.reporting.theme import Chart, colour, flag, new_figure, panels, short, themed
+from ildyn.results.record import Result
+
+#: A trajectory shows no more of a person's answers than this.
+SHOWN_OCCASIONS = 60
+
+
+@themed
+def intervals(result: Result, parameters: Sequence[str]) -> Chart:
+    """Draw the posterior means and 95% intervals, one panel a parameter."""
+    table = result.estimates.join(pd.DataFrame(tables.names(result, result.estimates)))
+    groups = [own for name in parameters if len(own := table[table.parameter == name])]
+    heights = [0.2 * len(own) + 0.5 for own in groups]
+    figure = new_figure(sum(heights) + 0.3)
+    grid = figure.subplots(
+        len(groups), squeeze=False, height_ratios=[len(own) + 0.3 for own in groups]
+    )
+    for axes, own in zip(grid[:, 0], groups, strict=True):
+        axes.hlines(range(len(own)), own.lower, own.upper, lw=1.5)
+        axes.plot(own.estimate, range(len(own)), "o", ms=4.5)
+        axes.axvline(0, color=theme.GREY, lw=0.7, zorder=0)
+        axes.set_yticks(range(len(own)), [short(name, 48) for name in own.Of])
+        title = own.Parameter.iloc[0]
+        axes.set(title=title[0].upper() + title[1:], ylim=(len(own) - 0.5, -0.5))
+        axes.grid(axis="y")
+    flag(figure, result.simulated, result.status)
+    return Chart(figure, pd.concat(groups)[result.estimates.columns])
+
+
+@themed
+def traces(result: Result) -> Chart:
+    """Draw every chain for the four quantities with the smallest effective size."""
+    if result.draws is None:
+        raise InputError("This fit was loaded without its draws.csv. Put it beside fit.json.")
+    slowest = result.table("diagnostics").sort_values("ess_bulk").head(4)
+    names = pd.DataFrame(tables.names(result, slowest), index=slowest.index)
+    figure, grid = panels(len(slowest), columns=2, height=1.9, extra=0.6)
+    for axes, (position, row) in zip(grid, slowest.iterrows(), strict=True):
+        for chain, own in result.draws.groupby("chain"):
+            axes.plot(own.draw, own.iloc[:, 2 + position], color=colour(chain), lw=0.4, alpha=0.7)
+        title = short(f"{names.Parameter[position]}: {names.Of[position]}", 54)
+        axes.set_title(
+            f"{title}\nR-hat {row.r_hat:.3f}, effective size {row.ess_bulk:,.0f}", size=8.5
+        )
+    figure.supxlabel("Draw; each chain has its own colour")
+    flag(figure, result.simulated, result.status)
+    return Chart(figure, result.draws.iloc[:, [0, 1, *(2 + slowest.index)]])
+
+
+def shown_series(table: pd.DataFrame) -> list[pd.DataFrame]:
+    """Return the first occasions of up to three people, from a typical record to the fullest."""
+    sizes = table.groupby(["person", "series"]).time.nunique().sort_values(kind="stable")
+    sizes = sizes[~sizes.index.get_level_values("person").duplicated(keep="last")]
+    picks = sizes.index[
+        np.unique(
+            np.linspace((len(sizes) - 1) // 2 * (len(sizes) > 3), len(sizes) - 1, 3).astype(int)
+        )
+    ]
+    own = [table[(table.person == person) & (table.series == series)] for person, series in picks]
+    return [rows[rows.time <= np.unique(rows.time)[:SHOWN_OCCASIONS][-1]] for rows in own]
+
+
+@themed
+def trajectories(result: Result) -> Chart:
+    """Draw a few people's factors at their answers, with 95% bands. Long gaps are left open."""
+    shown = shown_series(result.table("trajectories"))
+    figure, grid = panels(len(shown), columns=1, height=1.7, extra=0.8)
+    for axes, rows in zip(grid, shown, strict=True):
+        for k, (factor, own) in enumerate(rows.groupby("factor", sort=False)):
+            gaps = own.time.diff()
+            for part, (_, run) in enumerate(own.groupby((gaps > 2.5 * gaps.median()).cumsum())):
+                label = short(result.label(factor)) * (part == 0)
+                axes.plot(run.time, run.estimate, ".-", ms=3, lw=1, color=colour(k), label=label)
+                axes.fill_between(
+                    run.time, run.lower, run.upper, color=colour(k), alpha=0.2, lw=0.8
+                )
+        axes.axhline(0, color=theme.GREY, lw=0.7)
+        axes.set(title=f"Person {short(rows.person.iloc[0])}", ylabel="Factor score")
+        axes.yaxis.set_major_locator(MaxNLocator(4))
+    grid[-1].set_xlabel(f"Time ({result.time_unit})")
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    flag(figure, result.simulated, result.status)
+    return Chart(figure, pd.concat(shown))

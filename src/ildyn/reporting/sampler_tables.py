@@ -1,0 +1,26 @@
+"""Tables and sentences that every sampler's fit has."""
+
+import pandas as pd
+
+from ildyn.reporting import tables
+from ildyn.results.record import KEY_COLUMNS, Result
+
+
+def estimates(result: Result) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the estimates with their diagnostics, to show and to save."""
+    checks = result.table("diagnostics")
+    shown = tables.estimates_table(result).rename(columns={"Estimate": "Mean", "SE": "SD"})
+    shown["R-hat"] = checks.r_hat.map("{:.3f}".format)
+    shown["Bulk ESS"], shown["Tail ESS"] = (
+        checks[c].map("{:,.0f}".format) for c in ("ess_bulk", "ess_tail")
+    )
+    return shown, result.estimates.join(checks.drop(columns=KEY_COLUMNS))
+
+
+def acceptance(result: Result) -> str:
+    rates = result.details["posterior"]["acceptance"]
+    return (
+        "Share of proposals accepted: "
+        + "; ".join(f"{move}, {rate:.0%}" for move, rate in rates.items())
+        + "."
+    )

@@ -1,0 +1,1 @@
+"""What the Gibbs samplers share: compiled draws, running chains, and summarising them."""

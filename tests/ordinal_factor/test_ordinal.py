@@ -1,0 +1,146 @@
+"""The ordinal sampler's joint-distribution tests, and the model as a researcher meets it."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import linalg, stats
+from support import write_study
+
+import ildyn
+from ildyn.cli import main
+from ildyn.experiments import calibration, ordinal_calibration, ordinal_stand_in
+from ildyn.ordinal_factor.layout import layout, olsson
+from ildyn.ordinal_factor.quantities import stationary_covariance
+from ildyn.ordinal_factor.specification import Specification
+from ildyn.sampling.summary import arviz
+
+FACTORS = ordinal_stand_in.FACTORS
+BEEPS = {"day": "day", "beep": "beep", "hours_between_beeps": 3}
+BRIEF = {"kind": "ordinal_factor", "factors": FACTORS, "draws": 50, "warmup": 100, "sweeps": 150}
+VARIANTS = [
+    *ordinal_calibration.VARIANTS.values(),
+    {"thresholds": "sampled", "intercepts": "none"},
+    {"thresholds": "sampled", "update": "single", "lags": 2},
+    {"factors": {"f": ["a", "b"], "g": ["c", "b"], "h": ["d"]}, "intercepts": "diagonal"},
+]
+
+
+@pytest.mark.parametrize("keys", VARIANTS, ids=str)
+def test_the_joint_distribution_is_kept(keys):
+    scores = ordinal_calibration.joint_test(1500, seed=0, **keys)
+    assert np.abs(scores).max() < calibration.score_limit(len(scores))
+
+
+@pytest.mark.parametrize("update", ["single", "block"])
+def test_the_printed_conditional_of_b_fails_that_test(update):
+    scores = ordinal_calibration.joint_test(1500, seed=0, misprint=True, update=update)
+    assert np.abs(scores).max() > calibration.score_limit(len(scores))
+
+
+def test_the_stationary_covariance_solves_lyapunovs_equation():
+    dynamics, shocks = (
+        np.array([[0.2, 0.1, 0.7, 0.1], [0, -0.3, 0.2, 0.6]]),
+        np.array([[1, 0.5], [0.5, 1]]),
+    )
+    companion = np.vstack([np.eye(4)[2:], dynamics])
+    expected = linalg.solve_discrete_lyapunov(
+        companion, linalg.block_diag(np.zeros((2, 2)), shocks)
+    )
+    np.testing.assert_allclose(stationary_covariance(dynamics, shocks), expected)
+
+
+def diary(people=6):
+    return ordinal_stand_in.table(0, people=people, days=6)
+
+
+def read(frame):
+    return ildyn.read(
+        frame, items=[*FACTORS["distress"], *FACTORS["energy"]], person="person", time=BEEPS
+    )
+
+
+@pytest.mark.parametrize(
+    ("nights", "states"),
+    [("restart", [0, 1, 4, 5, 6]), ("predict", [0, 1, 4, 6, 7]), ("elapse", [0, 1, 4, 9, 10])],
+)
+def test_missed_prompts_and_nights_become_unseen_states(nights, states):
+    frame = pd.DataFrame(
+        {"person": 1, "day": [1, 1, 1, 2, 2], "beep": [1, 2, 5, 2, 3], "y": [1, 1, 2, 4, 1]}
+    )
+    panel = ildyn.read(frame, items=["y"], person="person", time=BEEPS)
+    model = layout(panel, Specification(factors={"f": ["y"]}, nights=nights)).model
+    assert model.state_of_row.tolist() == states
+    np.testing.assert_allclose(olsson(model)[0], stats.norm.ppf([0, 0.6, 0.8, 1]))
+
+
+@pytest.mark.parametrize("thresholds", ["fixed", "sampled"])
+def test_the_truth_is_recovered_from_a_diary(thresholds):
+    panel = read(ordinal_stand_in.table(1, people=25))
+    fit = ildyn.fit(
+        panel, **BRIEF | {"draws": 600, "warmup": 300, "chains": 2}, thresholds=thresholds
+    )
+    for parameter, truth in [
+        ("standardised_loading", ordinal_stand_in.STANDARDISED_LOADINGS),
+        ("lag_1", ordinal_stand_in.DYNAMICS.ravel()),
+        ("innovation_correlation", -0.3),
+    ]:
+        rows = fit.rows(parameter)
+        assert (np.abs(rows.estimate - truth) < 3.5 * rows.se).all() and (rows.se < 0.15).all()
+    assert len(fit.rows("threshold")) == (1 if thresholds == "fixed" else 19)
+    assert "poor_prediction" not in fit.warning_names
+
+
+def test_the_predictive_check_notices_an_items_own_memory():
+    frame = diary(40)
+    frame["eager"] = frame.groupby(["person", "day"]).eager.transform("first")
+    fit = ildyn.fit(read(frame), **BRIEF)
+    assert any(w.startswith("poor_prediction") and '"eager"' in w for w in fit.warnings)
+
+
+def test_one_person_converges_and_threads_change_nothing():
+    panel, _, _ = ordinal_stand_in.draw(
+        1, np.minimum(np.arange(120), 1), [ordinal_stand_in.EVEN] * 6, 0, np.random.default_rng(0)
+    )
+    fit = ildyn.fit(panel, threads=2, kind="ordinal_factor", factors=FACTORS)
+    assert fit.converged and fit.details["posterior"]["r_hat"] <= 1.01
+    assert fit.rows("intercept_covariance").empty
+    first, second = (ildyn.fit(panel, threads=n, **BRIEF) for n in (1, 2))
+    pd.testing.assert_frame_equal(first.draws, second.draws, check_exact=True)
+
+
+def test_a_short_run_is_saved_and_says_that_it_did_not_converge(tmp_path, capsys):
+    frame = diary().assign(alert=lambda own: own.alert.replace(3, 2))
+    study = write_study(tmp_path, frame, time=BEEPS, models={"m": BRIEF}, simulated=True)
+    assert main(["fit", str(study), "--out", str(tmp_path / "fit")]) == 0
+    assert "did not converge" in capsys.readouterr().out
+    assert json.loads((tmp_path / "fit/fit.json").read_text())["loglik"] is None
+    fit = ildyn.load(tmp_path / "fit")
+    assert not fit.converged and {"not_converged", "unused_category"} <= set(fit.warning_names)
+    assert "2|4" in set(fit.tables["thresholds"].between)
+    saved = arviz.from_netcdf(tmp_path / "fit/posterior.nc").posterior["lag_1"]
+    assert saved.shape == (4, 50, 4)
+    np.testing.assert_allclose(saved.mean(["chain", "draw"]), fit.rows("lag_1").estimate)
+    for what in ("estimates", "trajectories", "categories", "associations", "traces"):
+        assert "did not converge" in fit.plot(what).get_suptitle()
+    assert ildyn.compare({"a": fit, "b": fit}).group.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(
+    ("change", "keys", "message"),
+    [
+        (
+            lambda f: f.assign(sad=f.sad / 2),
+            {},
+            r'"sad" is not a whole number: person "1" has \d.5',
+        ),
+        (lambda f: f.assign(sad=3), {}, r'"sad" has a single observed category \(always 3\)'),
+        (lambda f: f.assign(sad=f.index), {}, "past the limit of 20"),
+        (lambda f: f, {"lags": 5}, "Lag 5 leaves nothing to predict"),
+        (lambda f: f, {"factors": {"f": ["sad", "tense"], "g": ["sad"]}}, "first item defines it"),
+    ],
+)
+def test_bad_input(change, keys, message):
+    with pytest.raises(ildyn.InputError, match=message):
+        ildyn.fit(read(change(diary())), **BRIEF | keys)
