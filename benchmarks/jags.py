@@ -68,7 +68,7 @@ def sample(model: Model, sweeps: int, seed: int, glm: bool) -> tuple[Array, floa
         script += ["parameters in start.R", "initialize", "adapt 300", "update 200"]
         script += ["parameters to warm.R", "monitor loading", "monitor B", "monitor rho"]
         (folder / "script").write_text("\n".join([*script, f"update {sweeps}", "coda *", "exit\n"]))
-        subprocess.run(["jags", "script"], cwd=folder, check=True, stdout=subprocess.DEVNULL)
+        subprocess.run(["jags", "script"], cwd=folder, check=True, capture_output=True)
         seconds = time.time() - (folder / "warm.R").stat().st_mtime
         draws = np.loadtxt(folder / "CODAchain1.txt")[:, 1].reshape(-1, sweeps).T
     by_rows = [*range(items), *(items + np.array([0, 2, 1, 3, 4]))]  # JAGS lists B by columns

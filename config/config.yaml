@@ -12,6 +12,8 @@ scales:
     class_recovery: 2
     ordinal_recovery: 2
     calibration: 5
+    sde_people: [10]     # the sizes of study on which the SDE's algorithms are compared
+    sde_draws: 100
   quick:
     draws: 2000
     refits: 40
@@ -22,6 +24,8 @@ scales:
     class_recovery: 2
     ordinal_recovery: 3
     calibration: 50
+    sde_people: [10]
+    sde_draws: 2000
   paper:
     draws: 10000
     refits: 1000
@@ -32,6 +36,8 @@ scales:
     class_recovery: 15
     ordinal_recovery: 50
     calibration: 500
+    sde_people: [3, 10, 100]
+    sde_draws: 4000
 
 seed: 20230727
 

@@ -26,12 +26,13 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},
 }
 _INNER: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+_COUNTED: dict[str, Any] = _INNER | {"_nrt": True}
 
 #: A step that allocates nothing. Without reference counts, array views cost nothing.
 step: Any = numba.njit(**_INNER)
 
 #: A step that makes arrays.
-allocating: Any = numba.njit(**_INNER | {"_nrt": True})
+allocating: Any = numba.njit(**_COUNTED)
 
 #: A step that is merged into its caller, so that loops over a constant size unroll.
 inlined: Any = numba.njit(forceinline=True, **_INNER)

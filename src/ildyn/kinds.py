@@ -16,6 +16,7 @@ KINDS = {
     "ou_factor": "OU factor model",
     "latent_class_var": "Latent class VAR",
     "ordinal_factor": "Ordinal dynamic factor model",
+    "latent_sde": "Latent SDE factor model",
 }
 
 

@@ -69,7 +69,8 @@ def study_from(document: Document, path: Path) -> Study:
         name: kinds.specify(model, lambda keys, at=("models", name): document.locate(at + keys))  # type: ignore[misc]
         for name, model in settings.models.items()
     }
-    return Study(path, document, settings, models)
+    located = {name: model.located(path.parent) for name, model in models.items()}
+    return Study(path, document, settings, located)
 
 
 def read_data(study: Study, fetch: bool = False) -> Reading:

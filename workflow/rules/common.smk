@@ -67,13 +67,14 @@ def kernel(wildcards):
 
 def sampler_kernel(name):
     """Return the compiled sampler that a page or experiment of this name needs, if any."""
-    kinds = {"ordinal": "ordinal_factor"}
+    kinds = {"ordinal": "ordinal_factor", "sde": "latent_sde"}
     return [DERIVED / f"kernels/sampler-{kind}.txt" for key, kind in kinds.items() if name.startswith(key)]
 
 
-def only_models_of(kind):
-    """Return a constraint on `study` that holds where the model after it in a path is of `kind`."""
-    own = [f"{slug}/{m}/" for slug, study in PLAN.studies.items() for m in study.models(kind)]
+def only_models_of(*kinds):
+    """Return a constraint on `study` that holds where the model after it in a path has such a kind."""
+    studies = PLAN.studies.items()
+    own = [f"{slug}/{m}/" for kind in kinds for slug, study in studies for m in study.models(kind)]
     return rf"(?={'|'.join(own) or '/'})[\w-]+"
 
 

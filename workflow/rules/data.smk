@@ -1,9 +1,7 @@
 """From a raw file to a panel."""
 
-from ildyn.kinds import KINDS
-
 #: Each simulated study, and the module of ildyn.experiments that draws it.
-STAND_INS = {"emotions": "stand_in", "types": "class_stand_in", "ratings": "ordinal_stand_in"}
+STAND_INS = {"emotions": "stand_in", "types": "class_stand_in", "ratings": "ordinal_stand_in", "pressure": "sde_stand_in"}
 
 
 rule simulate_stand_in:
@@ -28,7 +26,9 @@ rule preprocess:
     """Read the data as the study file says, and account for every row."""
     input:
         files=lambda w: as_inputs(PLAN.studies[w.study].files),
-        code=code("preprocess", modules=[f"ildyn.{kind}.suitability" for kind in KINDS]),
+        code=lambda w: code(
+            "preprocess", modules=[f"ildyn.{kind}.suitability" for kind in PLAN.studies[w.study].pages[1:]]
+        ),
     output:
         panel=STUDY / "panel.npz",
         about=STUDY / "study.json",

@@ -55,7 +55,7 @@ rule sample_posterior:
     log:
         "logs/{study}/{model}/sample_posterior.log",
     wildcard_constraints:
-        study=only_models_of("ordinal_factor"),
+        study=only_models_of("ordinal_factor", "latent_sde"),
     params:
         model=subpath(output.fit, parent=True),
     threads: lambda w: specification(w).chains

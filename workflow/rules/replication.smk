@@ -23,6 +23,13 @@ PAGES = {
         "Simulation: ordinal against continuous": "simulations/ordinal_recovery",
         "Simulation: is the sampler calibrated?": "simulations/ordinal_calibration",
     },
+    "Latent SDE factor model (Lu et al.)": {
+        "Euler-Maruyama and its bias": "derivations/sde_euler",
+        "Why plain Gibbs freezes ψ": "derivations/sde_freezing",
+        "The regularised Brownian bridges": "derivations/sde_bridges",
+        "The cross-resolution move": "derivations/sde_cross_resolution",
+        "Simulation: four algorithms compared": "simulations/sde_algorithms",
+    },
     "The ledger": {"Each published result beside ours": "simulations/ledger"},
 }
 CHAPTERS = {
@@ -45,6 +52,7 @@ SHOWN = {
     "class_recovery": ["class_recovery/numbers.csv"],
     "ordinal_recovery": ["ordinal_recovery/summary.csv"],
     "ordinal_calibration": ["ordinal_calibration/summary.csv"],
+    "sde_algorithms": ["sde_algorithms/summary.csv"],
     "ledger": ["ledger.csv"],
 }
 
@@ -95,7 +103,7 @@ rule ledger:
     input:
         checks=CHECKS,
         simulations=[SIMULATED / name for own in SHOWN.values() for name in own if name != "ledger.csv"],
-        stand_ins=[DERIVED / f"studies/{fit}/fit.json" for fit in ("emotions/two", "types/paper")],
+        stand_ins=[DERIVED / f"studies/{fit}/fit.json" for fit in ("emotions/two", "types/paper", "pressure/dual")],
         code=code("ledger"),
     output:
         SIMULATED / "ledger.csv",

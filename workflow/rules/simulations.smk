@@ -21,6 +21,16 @@ EXPERIMENTS = {
     "class_recovery": (["as_printed", "centred"], PLAN.scale.class_recovery, 5, {}),
     "ordinal_recovery": (["symmetric", "skewed", "binary"], PLAN.scale.ordinal_recovery, 10, {}),
     "ordinal_calibration": (["paper", "default", "sampled"], PLAN.scale.calibration, 100, {}),
+    "sde_algorithms": (
+        [
+            f"{people}-{algorithm}"
+            for people in PLAN.scale.sde_people
+            for algorithm in ("local_1", "local_12", "multiresolution", "interweaving")
+        ],
+        2,
+        2,
+        {"draws": PLAN.scale.sde_draws},
+    ),
 }
 OU_EXPERIMENTS = [name for name in EXPERIMENTS if name.startswith("ou_")]
 

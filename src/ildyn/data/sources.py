@@ -28,7 +28,9 @@ def raw_folder(study_folder: Path) -> Path:
 def locate(source: Source, study_folder: Path) -> Path | None:
     """Return the data's file. A download is found by its hash, whatever it has been named."""
     if source.file is not None:
-        return Path(os.path.normpath(study_folder / os.path.expanduser(source.file)))  # noqa: PTH111
+        path = Path(os.path.normpath(study_folder / os.path.expanduser(source.file)))  # noqa: PTH111
+        shared = Path(os.environ.get(REFERENCE_VARIABLE) or study_folder, "data", path.name)
+        return shared if source.optional and not path.is_file() and shared.is_file() else path
     if source.sha256 is None:
         return None
     candidates = list(raw_folder(study_folder).glob("*"))

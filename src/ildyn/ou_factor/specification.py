@@ -5,8 +5,7 @@ from typing import Literal
 from pydantic import Field, field_validator
 
 from ildyn import limits
-from ildyn.errors import quote
-from ildyn.study.model import FactorModel
+from ildyn.study.model import FactorModel, each_item_once
 
 
 class Specification(FactorModel):
@@ -18,15 +17,4 @@ class Specification(FactorModel):
     starts: int = Field(default=4, ge=1, le=limits.STARTS)
     draws: int = Field(default=1000, ge=10, le=limits.DRAWS)
 
-    @field_validator("factors")
-    @classmethod
-    def _each_item_once(cls, factors: dict[str, list[str]]) -> dict[str, list[str]]:
-        home: dict[str, str] = {}
-        for factor, items in factors.items():
-            for item in items:
-                if home.setdefault(item, factor) != factor:
-                    raise ValueError(
-                        f"the item {quote(item)} is under both {quote(home[item])} and "
-                        f"{quote(factor)}. Each item measures one factor; remove it from the other."
-                    )
-        return factors
+    _simple = field_validator("factors")(each_item_once)

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from ildyn.errors import InputError, quote, suggest
 from ildyn.ou_factor import bootstrap
-from ildyn.reporting import class_figures, ordinal_figures, ou_figures, sampler_figures
+from ildyn.reporting import class_figures, ordinal_figures, ou_figures, sampler_figures, sde_figures
 from ildyn.reporting.theme import Chart
 from ildyn.results.record import Result
 
@@ -30,6 +30,13 @@ _PLOTS: dict[str, dict[str, Callable[[Result], Chart]]] = {
         "trajectories": sampler_figures.trajectories,
         "categories": ordinal_figures.categories,
         "associations": ordinal_figures.associations,
+        "traces": sampler_figures.traces,
+    },
+    "latent_sde": {
+        "estimates": sde_figures.resolutions,
+        "effects": sde_figures.effects,
+        "fitted": sde_figures.fitted,
+        "trajectories": sampler_figures.trajectories,
         "traces": sampler_figures.traces,
     },
 }

@@ -18,6 +18,7 @@ def names(result: Result, table: pd.DataFrame) -> dict[str, Any]:
         "drift": per(result.time_unit),
         "volatility": per("√" + result.time_unit),
         "half_life": result.time_unit,
+        "diffusion": per(result.time_unit),
     }
 
     def pair(parameter: str, row: str, column: str) -> str:

@@ -75,6 +75,6 @@ def until_converged(
         if not summary.faults(r_hat, ess) or room <= thin:
             return Sample(values, snapshots, thin, sweeps)
         # R-hat passes for many quantities at once only well above the least effective size.
-        wanted = min(max(2.5 * summary.LEAST_ESS / ess, 2) if ess > 0 else 8, 16)
+        wanted = min(max(2.5 * summary.LEAST_ESS / ess, 2) if ess > 0 else 8, 9)
         longer = math.ceil(thin * wanted)
         thin = longer if 2.5 * longer < room else room

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ildyn.experiments import class_ledger, ledger, ordinal_ledger, ou_ledger, published
+from ildyn.experiments import class_ledger, ledger, ordinal_ledger, ou_ledger, published, sde_ledger
 from ildyn.results.files import read_csv, write_csv
 from ildyn.results.store import load_result
 
@@ -56,6 +56,12 @@ def entries(checks: list[str], studies: Path, out: Path) -> None:
                 _summary(folder, "ordinal_calibration"), _summary(folder, "ordinal_recovery")
             ),
             "Conditionals and misprints": formulas("ordinal", "z|Equation|D"),
+        },
+        "Lu et al.": {
+            "Figures and claims": sde_ledger.entries(
+                _summary(folder, "sde_algorithms"), load_result(studies / "pressure/dual")
+            ),
+            "Equations and misprints": formulas("sde", "S1"),
         },
     }
     tables = [

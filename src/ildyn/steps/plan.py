@@ -12,7 +12,7 @@ from pydantic import Field
 from ildyn.data import sources
 from ildyn.errors import InputError, quote, suggest
 from ildyn.studies import Study, load_study
-from ildyn.study.validation import Section, Texts, validate
+from ildyn.study.validation import Counts, Section, Texts, validate
 
 
 class Scale(Section):
@@ -25,6 +25,8 @@ class Scale(Section):
     class_recovery: int = Field(default=2, ge=2)
     ordinal_recovery: int = Field(default=2, ge=2)
     calibration: int = Field(default=2, ge=2)
+    sde_people: Counts = Field(default=[10], min_length=1)
+    sde_draws: int = Field(default=100, ge=100)
 
 
 class Lesson(Section):
@@ -77,7 +79,8 @@ class PlannedStudy:
 
     @property
     def files(self) -> list[Path]:
-        return [self.study.path, *filter(None, [self.data])]
+        code = [file for model in self.study.models.values() for file in model.files]
+        return [self.study.path, *filter(None, [self.data]), *filter(Path.is_file, code)]
 
 
 class Plan:
@@ -107,7 +110,7 @@ class Plan:
         if source.url and data is None and self.config.download:
             sources.download(source, folder)
             data = sources.locate(source, folder)
-        if source.url and data is None:
+        if (source.url and data is None) or (source.optional and data and not data.is_file()):
             self.absent.append(
                 {"title": study.title, "credit": study.settings.credit, "url": source.url}
             )

@@ -1,6 +1,8 @@
 """What the specifications of all kinds of model share."""
 
 from collections.abc import Sequence
+from pathlib import Path
+from typing import Self
 
 import numpy as np
 from pydantic import Field, field_validator
@@ -17,6 +19,18 @@ def once_each(names: Sequence[object]) -> None:
             raise ValueError(f"{quote(name)} is listed twice. Remove one.")
 
 
+def each_item_once(factors: dict[str, list[str]]) -> dict[str, list[str]]:
+    home: dict[str, str] = {}
+    for factor, items in factors.items():
+        for item in items:
+            if home.setdefault(item, factor) != factor:
+                raise ValueError(
+                    f"the item {quote(item)} is under both {quote(home[item])} and "
+                    f"{quote(factor)}. Each item measures one factor; remove it from the other."
+                )
+    return factors
+
+
 class Model(Section):
     """One entry under `models:`."""
 
@@ -29,6 +43,15 @@ class Model(Section):
     def categories(self) -> list[str]:
         """Return those of them that may hold words."""
         return []
+
+    @property
+    def files(self) -> list[Path]:
+        """Return the files of the user's own that the model reads."""
+        return []
+
+    def located(self, folder: Path) -> Self:
+        """Return the model with its files' paths taken from the study file's folder."""
+        return self
 
     def _places_of(self, *keys: str) -> dict[str, Keys]:
         """Return the places of the columns that these keys list, or name."""
@@ -96,5 +119,5 @@ class Sampled(FactorModel):
     chains: int = Field(default=4, ge=2, le=limits.CHAINS)
     draws: int = Field(default=1000, ge=10, le=limits.DRAWS)
     warmup: int = Field(default=500, ge=1, le=limits.SWEEPS)
-    sweeps: int = Field(default=20_000, ge=1, le=limits.SWEEPS)
+    sweeps: int = Field(default=30_000, ge=1, le=limits.SWEEPS)
     seed: int = Field(default=0, ge=0)

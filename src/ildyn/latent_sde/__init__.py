@@ -1,0 +1,1 @@
+"""The latent SDE factor model of Lu, Chow, Sherwood and Zhu."""

@@ -1,0 +1,83 @@
+"""What the sampler is given, and what it changes."""
+
+from typing import NamedTuple
+
+from ildyn.arrays import Array, Indices, Mask, Matrix, Vector
+
+Size = tuple[int, ...]
+
+ALGORITHMS = ("local 1", "local 1+2", "multiresolution", "interweaving")
+LOCAL_1, LOCAL_12, MULTIRESOLUTION, INTERWEAVING = range(len(ALGORITHMS))
+MOVES = (
+    "one-step bridge",
+    "block bridge",
+    "hit-and-run",
+    "cross-resolution",
+    "tent",
+    "ψ with fixed noise",
+    "Gauss-Newton",
+)
+ONE_STEP, BLOCK, HIT_AND_RUN, CROSS, TENT, FIXED_NOISE, NEWTON = range(len(MOVES))
+
+
+class Grid(NamedTuple):
+    elapsed: Vector  # each point's time since its series began
+    times: Vector  # what the drift is told
+    nodes: Indices  # the points with readings
+    series: Indices  # offsets of nodes
+    person: Indices  # of each series
+    point_of_row: Indices
+
+
+class Prior(NamedTuple):
+    centre: Matrix  # of β: (drift parameters, 1 + covariates)
+    spread: Matrix  # its standard deviation; zero holds an entry at zero
+    origin: Vector  # the mean of a series' first x
+    origin_variance: Vector
+    means: Vector
+    mean_variance: Vector
+    loading_ratio: Vector  # a loading's variance is this times its item's error variance
+    shape: float  # of the inverse gammas of ψ and Σε
+    diffusion_scale: Vector
+    error_scale: Vector
+
+
+class Model(NamedTuple):
+    address: int  # of the compiled drift
+    values: Matrix  # y
+    covariates: Matrix  # w: (people, 1 + covariates)
+    logged: Mask  # the drift parameters whose link is the logarithm
+    factor: Indices  # of each item
+    anchor: Mask  # the items with loading one, which give the factors their units
+    algorithm: int
+    regularisation: float  # α of the bridges
+    misprint: bool = False  # use the block bridge's ratio as printed, to show that it fails
+
+
+class State(NamedTuple):
+    vector: Vector  # all parameters; the next five are views of it
+    coefficients: Matrix  # β
+    diffusion: Vector  # ψ
+    means: Vector
+    loadings: Vector
+    errors: Vector
+    path: Matrix  # x: (points, factors)
+    strides: Vector  # of hit-and-run for each β, of each ψ with fixed noise, and of Gauss-Newton
+    tally: Matrix  # accepted and proposed, for each of `MOVES`
+    drift: Vector  # the last f, and after it the drift's record of its first NaN
+
+
+class Work(NamedTuple):
+    """What a sweep derives from the state."""
+
+    theta: Matrix  # (people, drift parameters)
+    precision: Matrix  # that the readings give each point
+    linear: Matrix
+    spare: Matrix  # a second path
+
+
+class Pool(NamedTuple):
+    """Draws at the next coarser resolution."""
+
+    vectors: Matrix
+    paths: Array

@@ -1,0 +1,114 @@
+"""A model of `kind: latent_sde`, as a study file gives it."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainValidator, field_serializer, field_validator, model_validator
+
+from ildyn import limits
+from ildyn.errors import quote, suggest
+from ildyn.study.model import Sampled, each_item_once, once_each
+from ildyn.study.validation import Counts, Keys, Section, Texts
+
+BUILT_IN = ("ou", "dual_ou", "day_night", "double_well")
+
+
+def _known_drift(drift: Any) -> str | Callable[..., Any]:
+    if callable(drift) or drift in BUILT_IN or re.fullmatch(r".+\.py:\w+", str(drift)):
+        return drift
+    raise ValueError(
+        f"there is no drift {quote(drift)}. {suggest(drift, BUILT_IN)} Name your own like "
+        "my_drift.py:function."
+    )
+
+
+class Parameter(Section):
+    """A drift parameter's link and prior. What is left out is the built-in drift's own."""
+
+    guess: float | None = Field(default=None, allow_inf_nan=False)
+    spread: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    positive: bool | None = None
+    covariates: Texts | None = None
+
+
+class Specification(Sampled):
+    kind: Literal["latent_sde"] = "latent_sde"
+    drift: Annotated[str | Callable[..., Any], PlainValidator(_known_drift)] = "ou"
+    parameters: dict[str, Parameter] = Field(default_factory=dict, max_length=limits.ITEMS)
+    clock: bool = False
+    covariates: Texts = Field(default_factory=list)
+    categorical: Texts = Field(default_factory=list)
+    centre: bool = False
+    algorithm: Literal["interweaving", "multiresolution", "local 1+2", "local 1"] = "interweaving"
+    resolutions: Counts = Field(default=[0, 1, 2, 3], min_length=1)
+    step: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    regularisation: float | None = Field(default=None, ge=0, le=1)
+    sweeps: int = Field(default=6000, ge=1, le=limits.SWEEPS)
+
+    _simple = field_validator("factors")(each_item_once)
+
+    @field_serializer("drift")
+    def _named(self, drift: str | Callable[..., Any]) -> str:
+        return drift if isinstance(drift, str) else getattr(drift, "__name__", "function")
+
+    @field_validator("resolutions")
+    @classmethod
+    def _successive(cls, levels: list[int]) -> list[int]:
+        if (
+            levels != list(range(levels[0], levels[-1] + 1))
+            or not 0 <= levels[0] <= levels[-1] <= limits.RESOLUTION
+        ):
+            raise ValueError(
+                f"list successive numbers from 0 to {limits.RESOLUTION}, like [1, 2, 3]."
+            )
+        return levels
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        once_each(self.covariates)
+        if self.algorithm == "multiresolution" and len(self.resolutions) < 2:
+            raise ValueError("`multiresolution` needs at least two `resolutions`. Add one.")
+        if self.clock and self.drift in BUILT_IN:
+            raise ValueError(
+                "`clock` is for a drift of your own; `day_night` always has it. Remove it."
+            )
+        if self.drift not in BUILT_IN and not self.parameters:
+            raise ValueError(
+                "a drift of your own needs `parameters`, like {rate: {guess: 0.5, spread: 1, "
+                "positive: true}}."
+            )
+        for name, own in self.parameters.items():
+            if self.drift not in BUILT_IN and None in (own.guess, own.spread):
+                raise ValueError(
+                    f"the parameter {quote(name)} needs a `guess` and a `spread`. Add them."
+                )
+            if stray := [c for c in own.covariates or [] if c not in self.regressors]:
+                raise ValueError(
+                    f"{quote(name)} names {quote(stray[0])}, which the model's `covariates` lack. "
+                    "Add it there."
+                )
+        return self
+
+    @property
+    def regressors(self) -> list[str]:
+        return list(dict.fromkeys([*self.covariates, *self.categorical]))
+
+    @property
+    def covariate_places(self) -> dict[str, Keys]:
+        return self._places_of("covariates", "categorical")
+
+    @property
+    def categories(self) -> list[str]:
+        return self.categorical
+
+    @property
+    def files(self) -> list[Path]:
+        is_file = isinstance(self.drift, str) and self.drift not in BUILT_IN
+        return [Path(str(self.drift).rpartition(":")[0])] if is_file else []
+
+    def located(self, folder: Path) -> Self:
+        return (
+            self.model_copy(update={"drift": str(folder / str(self.drift))}) if self.files else self
+        )
