@@ -9,6 +9,8 @@ scales:
     selection: 1
     bayes: 2
     bayes_draws: 20      # of each of four chains
+    beyond: 3            # of the OU model's extensions; the group test gets twice as many
+    structure: 1
     class_recovery: 2
     ordinal_recovery: 2
     calibration: 5
@@ -21,6 +23,8 @@ scales:
     selection: 3
     bayes: 2
     bayes_draws: 250
+    beyond: 10
+    structure: 3
     class_recovery: 2
     ordinal_recovery: 3
     calibration: 50
@@ -33,6 +37,8 @@ scales:
     selection: 100
     bayes: 100
     bayes_draws: 1000
+    beyond: 200
+    structure: 50
     class_recovery: 15
     ordinal_recovery: 50
     calibration: 500

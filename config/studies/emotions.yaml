@@ -25,6 +25,7 @@ models:
     factors:
       positive: [happy, joyful, enthusiastic, active, calm, determined, grateful, proud, attentive]
       negative: [sad, scared, disgusted, angry, ashamed, guilty, irritable, lonely, nervous]
+    search: {factors: [1, 2, 3], resamples: 5}
   three:
     kind: ou_factor
     factors:

@@ -19,6 +19,7 @@ labels:
   Q6: no positive feeling
   Q9: lonely
   Q10: angry
+  Q11: offline social contact
   low_mood: low mood
 models:
   one:
@@ -35,6 +36,16 @@ models:
     factors: *two
     intercepts: factor
     diffusion: full
+  contact:
+    # Does social contact go with lower stress, beyond the trend and the time of day?
+    kind: ou_factor
+    factors: *two
+    intercepts: factor
+    diffusion: full
+    covariates: [Q11]
+    trend: true
+    daily_cycle: 1
+    errors: clustered
   three:
     kind: ou_factor
     factors:

@@ -28,11 +28,14 @@ models:
       mood: [opgewkt_, ontspann, somber__, pieker, angstig_]
   two:
     kind: ou_factor
-    factors:
+    factors: &two
       positive: [opgewkt_, ontspann]
       negative: [somber__, pieker, angstig_]
+  relaxed:
+    kind: ou_factor
+    factors: *two
+    intercepts: factor
+    diffusion: full
   ordinal:
     kind: ordinal_factor
-    factors:
-      positive: [opgewkt_, ontspann]
-      negative: [somber__, pieker, angstig_]
+    factors: *two

@@ -12,4 +12,11 @@ time: {day: day, beep: beep, hours_between_beeps: 3}
 models:
   two:
     kind: ordinal_factor
-    factors: {distress: [tense, sad, angry], energy: [alert, active, eager]}
+    factors: &two {distress: [tense, sad, angry], energy: [alert, active, eager]}
+  continuous:
+    # The same answers taken as numbers, and as the pilot of a larger study.
+    kind: ou_factor
+    factors: *two
+    intercepts: factor
+    diffusion: full
+    plan: {people: [20, 40, 80], days: [4, 8], replicates: 12}

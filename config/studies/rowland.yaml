@@ -2,8 +2,8 @@ format: 1
 title: Eight emotions in a mindfulness trial
 description: >-
   Students rated their emotions on sliders from 0 to 100, six times a day for 40 days. The file
-  has day and beep numbers but no clock times, so beeps are taken to be two hours apart. Both
-  arms of the trial are pooled.
+  has day and beep numbers but no clock times, so beeps are taken to be two hours apart. Only
+  the model "arms" tells the two arms of the trial apart.
 credit: Rowland and Wenzel, doi:10.1007/s12671-020-01335-4. Licence CC BY-NC 4.0.
 data:
   url: https://raw.githubusercontent.com/jmbh/EmotionTimeSeries/98043b51a350d4b72152d7c77f4fb44d4821368d/DataFromAuthors/Rowland2020/data_affect.csv
@@ -19,6 +19,7 @@ labels:
   emo6_m: anxious
   emo7_m: depressed
   emo8_m: sad
+  group: trial arm
   positive: positive affect
   negative: negative affect
 models:
@@ -28,9 +29,24 @@ models:
       affect: [emo1_m, emo2_m, emo3_m, emo4_m, emo5_m, emo6_m, emo7_m, emo8_m]
   two:
     kind: ou_factor
-    factors:
+    factors: &two
       positive: [emo1_m, emo2_m, emo3_m, emo4_m]
       negative: [emo5_m, emo6_m, emo7_m, emo8_m]
+  relaxed:
+    kind: ou_factor
+    factors: *two
+    intercepts: factor
+    diffusion: full
+  arms:
+    # Do the arms of the trial differ in their dynamics, beyond any difference in level?
+    kind: ou_factor
+    factors: *two
+    intercepts: factor
+    diffusion: full
+    covariates: [group]
+    categorical: [group]
+    drift_by: [group]
+    errors: clustered
   types:
     kind: latent_class_var
     items: &emotions [emo1_m, emo2_m, emo3_m, emo4_m, emo5_m, emo6_m, emo7_m, emo8_m]

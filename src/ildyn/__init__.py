@@ -8,9 +8,9 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from ildyn.api import DataWarning, Fit, InputError, compare, fit, load, read
+    from ildyn.api import DataWarning, Fit, InputError, compare, fit, load, plan, read
 
-__all__ = ["DataWarning", "Fit", "InputError", "compare", "fit", "load", "read"]
+__all__ = ["DataWarning", "Fit", "InputError", "compare", "fit", "load", "plan", "read"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,4 +1,4 @@
-"""The public Python interface: read, fit, compare and load."""
+"""The public Python interface: read, fit, compare, load and plan."""
 
 import os
 import warnings
@@ -27,7 +27,7 @@ from ildyn.text import tidy
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["DataWarning", "Fit", "InputError", "compare", "fit", "load", "read"]
+__all__ = ["DataWarning", "Fit", "InputError", "compare", "fit", "load", "plan", "read"]
 
 PathLike = str | os.PathLike[str]
 
@@ -62,11 +62,35 @@ class Fit(Result):
 
     def classify(self, panel: Panel) -> pd.DataFrame:
         """Return the memberships of new people, under a fitted latent class VAR."""
-        if not isinstance(panel, Panel):
-            raise InputError(
-                "Give `classify` a panel, which ildyn.read makes from data or a study."
-            )
         return kinds.ability(self, "classify")(self, panel)
+
+    def predict(
+        self, panel: Panel, at: Sequence[float] | None = None, ahead: Sequence[float] | None = None
+    ) -> dict[str, pd.DataFrame]:
+        """Return any people's "scores", "intercepts", "residuals" and "forecasts" (OU model).
+
+        Scores are at the answers, or `at` these times since each series began. Forecasts are
+        `ahead` of each person's last answer.
+        """
+        return kinds.ability(self, "predict")(self, panel, at, ahead)
+
+    def criticise(
+        self, panel: Panel, profile: Sequence[str] = ("drift", "half_life")
+    ) -> dict[str, pd.DataFrame]:
+        """Return the tables that test an OU fit against the panel that it was fitted to."""
+        return kinds.ability(self, "criticise")(self, panel, profile)
+
+    def lagged_effects(self, interval: float | None = None) -> dict[str, pd.DataFrame]:
+        """Return an OU fit's "lagged_effects", their "peaks", and the "var" at `interval`."""
+        return kinds.ability(self, "lagged_effects")(self, interval)
+
+    def manuscript(self) -> dict[str, str]:
+        """Return an OU fit's "methods" paragraph, "equations" as text, and "latex"."""
+        from ildyn.reporting.manuscript import manuscript
+
+        if self.kind != "ou_factor":
+            raise InputError(f"`manuscript` needs a fit of kind ou_factor, not {self.kind}.")
+        return manuscript(self)
 
     def __repr__(self) -> str:
         return console.fit_summary(self, estimates=False)
@@ -144,8 +168,31 @@ def load(folder: PathLike) -> Fit:
     return Fit(**vars(store.load_result(Path(folder))))
 
 
-def compare(fits: Mapping[str, Fit]) -> pd.DataFrame:
-    """Return AIC and both BICs of the named fits, ranked among those that use the same items."""
+def compare(fits: Mapping[str, Fit], panel: Panel | None = None) -> pd.DataFrame:
+    """Return AIC and both BICs of the named fits, ranked among those that use the same items.
+
+    With the `panel` that they were fitted to, OU fits are also cross-validated by person.
+    """
     if not isinstance(fits, Mapping) or not fits:
         raise InputError("Give the fits by name, as in compare({'one': first, 'two': second}).")
-    return comparison.compare(fits)
+    held_out = {}
+    if panel is not None:
+        from ildyn.ou_factor.criticise import cross_validation, reopen
+
+        held_out = {
+            name: cross_validation(*reopen(own, panel))
+            for name, own in fits.items()
+            if own.kind == "ou_factor"
+        }
+    return comparison.compare(fits, held_out)
+
+
+def plan(pilot: Fit | None = None, *, threads: int = 1, **keys: Any) -> pd.DataFrame:
+    """Return the precision and power of designs, from a `pilot` fit or assumed `half_lives`.
+
+    The keys are those of `ildyn plan`, as in docs/commands.md.
+    """
+    from ildyn.ou_factor import planning
+
+    truth, designs = planning.settings(pilot, keys)
+    return planning.plan(truth, designs, max(threads, 1), ticker())

@@ -61,7 +61,38 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="default: new-memberships.csv",
     )
-    for own, folder in [(fit, "fit"), (run, "report")]:
+    predict = command("predict", "score and forecast a study's people under a saved OU fit")
+    predict.add_argument("--fit", type=Path, required=True, metavar="DIR", help="the saved fit")
+    predict.add_argument(
+        "--at", type=float, nargs="+", metavar="T", help="times to score, since each series began"
+    )
+    predict.add_argument(
+        "--ahead",
+        type=float,
+        nargs="+",
+        metavar="T",
+        help="times to forecast, after the last answer",
+    )
+    predict.add_argument(
+        "--out", type=Path, default=Path("predictions"), metavar="DIR", help="default: predictions"
+    )
+    plan = command("plan", "simulate designs for a new study: precision and power", on_study=False)
+    plan.add_argument("--fit", type=Path, metavar="DIR", help="a pilot's saved OU fit")
+    for flag, kind, many, summary in [
+        ("half-lives", float, "+", "of the factors, in hours, if there is no pilot"),
+        ("cross-drift", float, None, "per hour, of each factor on the next; positive pulls down"),
+        ("items", int, None, "a factor (default: 3)"),
+        ("reliability", float, None, "of an item, within people (default: 0.6)"),
+        ("people", int, "+", "default: 25 50 100"),
+        ("days", int, "+", "default: 7 14"),
+        ("prompts", int, "+", "a day (default: 5)"),
+        ("compliance", float, "+", "the share answered (default: 0.8)"),
+        ("replicates", int, None, "of each design (default: 40)"),
+    ]:
+        plan.add_argument(
+            f"--{flag}", type=kind, nargs=many, default=argparse.SUPPRESS, metavar="N", help=summary
+        )
+    for own, folder in [(fit, "fit"), (run, "report"), (plan, "plan")]:
         own.add_argument(
             "--out", type=Path, default=Path(folder), metavar="DIR", help=f"default: {folder}"
         )

@@ -2,15 +2,19 @@
 
 import shlex
 import sys
+import textwrap
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ildyn import kinds, studies
 from ildyn.data import sources
+from ildyn.data.panel import Panel
 from ildyn.errors import InputError, count, listing
 from ildyn.progress import ticker
 from ildyn.reporting import console, words
 from ildyn.results.files import write_csv, write_text
+from ildyn.results.record import Result
 from ildyn.results.store import load_result, save_result
 
 #: A fit with more estimates than this leaves them to its file.
@@ -58,23 +62,74 @@ def fit(study: Path, download: bool, model: str | None, out: Path, cores: int) -
     return 0
 
 
+def _for_saved_fit(
+    study: Path, download: bool, result: Result, out: Path, outputs: list[str]
+) -> Panel:
+    """Read just the saved model's columns, whatever models the study lists."""
+    loaded, model = studies.load_study(study), kinds.specify(result.details["specification"])
+    reading = studies.read_data(
+        replace(loaded, models={"saved": model.without_descriptions()}), download
+    )
+    _make_folder(out, loaded, outputs)
+    for line in console.warning_lines(reading.warnings):
+        print(line)
+    return reading.panel
+
+
 def classify(study: Path, download: bool, fit: Path, out: Path) -> int:
-    result, loaded = load_result(fit), studies.load_study(study)
-    classifier = kinds.ability(result, "classify")
+    classifier = kinds.ability(result := load_result(fit), "classify")
     if out.is_dir():
         raise InputError(f"{out} is a folder. Give --out the name of a file.")
-    # Only the saved model's own columns are read, whatever models the study lists.
-    model = kinds.specify(result.details["specification"]).without_descriptions()
-    reading = studies.read_data(replace(loaded, models={"saved": model}), download)
-    _make_folder(out.parent, loaded, [out.name])
-    table = classifier(result, reading.panel)
+    table = classifier(result, _for_saved_fit(study, download, result, out.parent, [out.name]))
     write_csv(out, table)
-    print(*console.warning_lines(reading.warnings), sep="\n")
     unplaced = int(table["class"].isna().sum())
     print(
         f"Classified {count(len(table) - unplaced, 'person', 'people')}{words.flags(result)}; "
         f"{unplaced} had no observation to predict. Saved in {out}."
     )
+    return 0
+
+
+def predict(
+    study: Path,
+    download: bool,
+    fit: Path,
+    at: list[float] | None,
+    ahead: list[float] | None,
+    out: Path,
+) -> int:
+    predictor = kinds.ability(result := load_result(fit), "predict")
+    files = [f"{name}.csv" for name in ("scores", "intercepts", "residuals", "forecasts")]
+    panel = _for_saved_fit(study, download, result, out, files)
+    tables = predictor(result, panel, at, ahead)
+    for name, table in tables.items():
+        write_csv(out / f"{name}.csv", table)
+    used = len(tables["residuals"][["person", "series", "time"]].drop_duplicates())
+    print(
+        f"Used {used:,} of {count(panel.n_occasions, 'occasion')}{words.flags(result)}. Saved "
+        f"{', '.join(files)} in {out}."
+    )
+    return 0
+
+
+def plan(fit: Path | None, out: Path, cores: int, **keys: Any) -> int:
+    from ildyn.ou_factor import planning
+    from ildyn.reporting import plan_figures
+    from ildyn.reporting.theme import save
+
+    truth, designs = planning.settings(load_result(fit) if fit else None, keys)
+    out.mkdir(parents=True, exist_ok=True)
+    table = planning.plan(truth, designs, cores, ticker()).assign(simulated=True)
+    save(plan_figures.designs(table, truth.labels, truth.time_unit), out / "plan")
+    print(
+        f"Simulated from {truth.source}.",
+        console.table_text(plan_figures.designs_table(table, truth.labels, truth.time_unit)),
+        sep="\n\n",
+    )
+    print(
+        "", textwrap.fill(plan_figures.CAPTION.format(replicates=designs.replicates), 100), sep="\n"
+    )
+    print(f"Saved plan.csv, plan.png and plan.pdf in {out}.")
     return 0
 
 

@@ -114,6 +114,11 @@ def test_a_parameter_can_be_kept_from_a_covariate():
     assert fit.rows("effect").column.tolist() == ["age", "treated = 1"]
 
 
+def test_centring_leaves_no_level_for_covariates_to_explain():
+    fit = ildyn.fit(read(frame()), **BRIEF, covariates="age", centre=True)
+    assert fit.rows("effect").empty and "centred" in fit.warning_names
+
+
 def own(function):
     return {"drift": function, "parameters": PARAMETERS}
 
@@ -132,6 +137,8 @@ def own(function):
             "returns NaN at .* rate = 0",
         ),
         (lambda f: f, own(lambda x, t, p: p[2]), "IndexError.*2 parameters in p"),
+        (lambda f: f, own(lambda x, t, p: p[2] if t > 9 else p[0]), "IndexError"),
+        (lambda f: f, own(lambda x, t, p: np.subtract(x, p[0], x)[0]), "read-only"),
         (lambda f: f, own(lambda x, t, p: (p[0], p[1])), "returns 2 numbers"),
         (lambda f: f, own(lambda x, t, p: pd.Series(x).sum()), "numba cannot compile"),
         (lambda f: f, {"drift": "absent.py:f", "parameters": PARAMETERS}, "no file absent.py"),

@@ -11,8 +11,9 @@ from support import write_study
 import ildyn
 from ildyn.cli import main
 from ildyn.experiments import calibration, ordinal_calibration, ordinal_stand_in
+from ildyn.ordinal_factor import simulate
 from ildyn.ordinal_factor.layout import layout, olsson
-from ildyn.ordinal_factor.quantities import stationary_covariance
+from ildyn.ordinal_factor.quantities import Draws, answered_covariance, stationary_covariance
 from ildyn.ordinal_factor.specification import Specification
 from ildyn.sampling.summary import arviz
 
@@ -73,6 +74,24 @@ def test_missed_prompts_and_nights_become_unseen_states(nights, states):
     model = layout(panel, Specification(factors={"f": ["y"]}, nights=nights)).model
     assert model.state_of_row.tolist() == states
     np.testing.assert_allclose(olsson(model)[0], stats.norm.ppf([0, 0.6, 0.8, 1]))
+
+
+def test_a_repeated_answer_shares_its_state():
+    frame = pd.DataFrame({"person": 1, "t": [0, 1, 1, 1.01, 2, 3], "y": [1, 2, 1, 3, 1, 2]})
+    with pytest.warns(ildyn.DataWarning, match="tied"):
+        panel = ildyn.read(frame, items=["y"], person="person", time="t")
+    model = layout(panel, Specification(factors={"f": ["y"]}, spacing=1)).model
+    assert model.state_of_row.tolist() == [0, 1, 1, 1, 2, 3]
+
+
+def test_the_covariance_that_standardises_is_that_of_the_answered_rows():
+    _, model, thresholds = ordinal_calibration.small_study(20_000, [0, 1, 2, 1, 0], lags=2)
+    state = simulate.draw_prior(model, thresholds, 2, rng := np.random.default_rng(0))
+    draws = Draws._make(getattr(state, name)[None] for name in Draws._fields)
+    expected = np.cov(simulate.draw_path(model, state, rng)[model.state_of_row].T)
+    np.testing.assert_allclose(
+        answered_covariance(draws, model)[0], expected, atol=0.03 * expected.max()
+    )
 
 
 @pytest.mark.parametrize("thresholds", ["fixed", "sampled"])

@@ -1,14 +1,22 @@
-"""Two bootstraps of each fitted OU factor model."""
+"""Two bootstraps of each fitted OU factor model, and its criticism."""
+
+EXAMINED = [
+    *("autocorrelations", "covariances", "intervals", "influence", "cross_validation"),
+    *("scores", "intercepts", "residuals", "forecasts"),
+]
 
 
 rule parametric_bootstrap:
-    """The paper's draws of θ, for the intervals of σ and the correlation-decay bands."""
+    """The paper's draws of θ, for the intervals of σ and the bands of curves over time."""
     input:
         fit=MODEL / "fit.json",
         code=code("ou_bootstrap"),
     output:
         MODEL / "volatility.csv",
         MODEL / "decay.csv",
+        MODEL / "lagged_effects.csv",
+        MODEL / "peaks.csv",
+        MODEL / "var.csv",
     log:
         "logs/{study}/{model}/parametric_bootstrap.log",
     params:
@@ -37,3 +45,20 @@ rule refit_bootstrap:
     threads: 1
     shell:
         step("ou_refit.refit model={params.model:q} refits={params.refits} seed={params.seed}")
+
+
+rule examine_fit:
+    """Residuals, influence, other intervals, cross-validation, scores and forecasts."""
+    input:
+        rules.preprocess.output.panel,
+        fit=MODEL / "fit.json",
+        code=code("ou_examine"),
+    output:
+        expand(MODEL / "{name}.csv", name=EXAMINED, allow_missing=True),
+    log:
+        "logs/{study}/{model}/examine_fit.log",
+    params:
+        model=subpath(input.fit, parent=True),
+    threads: 1
+    shell:
+        step("ou_examine.examine model={params.model:q}")

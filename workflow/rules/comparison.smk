@@ -21,6 +21,7 @@ rule compare_models:
         rules.preprocess.output.about,
         lambda w: [DERIVED / "studies" / w.study / "baseline.csv"] * bool(model_files(w.study, "fit.json", kind="ou_factor")),
         fits=lambda w: model_files(w.study, "fit.json"),
+        folds=lambda w: model_files(w.study, "cross_validation.csv", kind="ou_factor"),
         code=code("compare"),
     output:
         STUDY / "comparison.csv",

@@ -31,6 +31,6 @@ rule standard_errors:
         "logs/{study}/{model}/standard_errors.log",
     wildcard_constraints:
         study=only_models_of("ou_factor"),
-    threads: lambda w: 4 if specification(w).method == "bayes" else 1
+    threads: lambda w: 4 if specification(w).method == "bayes" or specification(w).plan else 1
     shell:
         step("ou_fit.standard_errors search={input.maximum:q} threads={threads}")

@@ -13,6 +13,7 @@ PAGES = {
         "Simulation: recovering the parameters": "simulations/ou_recovery",
         "Simulation: choosing the number of factors": "simulations/ou_selection",
         "Simulation: maximum likelihood against Bayes": "simulations/ou_bayes",
+        "Simulation: past the paper": "simulations/beyond",
     },
     "Latent class VAR (Ernst et al.)": {
         "The EM algorithm, step by step": "derivations/class_em",
@@ -49,6 +50,7 @@ SHOWN = {
     "ou_recovery": ["numbers.csv", "non-ild-designs.csv"],
     "ou_selection": ["numbers.csv"],
     "ou_bayes": ["numbers.csv"],
+    "beyond": [f"beyond_{study}/summary.csv" for study in ("coverage", "groups", "structure")],
     "class_recovery": ["class_recovery/numbers.csv"],
     "ordinal_recovery": ["ordinal_recovery/summary.csv"],
     "ordinal_calibration": ["ordinal_calibration/summary.csv"],

@@ -1,7 +1,7 @@
 """Notebooks, run by papermill, and the page that leads to them."""
 
 #: What each kind's notebook reads of a model, besides its fit.
-DRAWN_FROM = {"ou_factor": ["volatility.csv", "decay.csv", "refits.csv"]}
+DRAWN_FROM = {"ou_factor": ["volatility.csv", "decay.csv", "refits.csv", "scores.csv"]}
 
 
 def page_results(wildcards):

@@ -18,6 +18,9 @@ EXPERIMENTS = {
         {},
     ),
     "ou_bayes": (["setting_1"], PLAN.scale.bayes, 1, {"draws": PLAN.scale.bayes_draws}),
+    "beyond_coverage": (["relaxed", "zeros", "terms", "groups"], PLAN.scale.beyond, 100, {}),
+    "beyond_groups": (["alike", "varied"], 2 * PLAN.scale.beyond, 100, {}),
+    "beyond_structure": (["emotions"], PLAN.scale.structure, 10, {}),
     "class_recovery": (["as_printed", "centred"], PLAN.scale.class_recovery, 5, {}),
     "ordinal_recovery": (["symmetric", "skewed", "binary"], PLAN.scale.ordinal_recovery, 10, {}),
     "ordinal_calibration": (["paper", "default", "sampled"], PLAN.scale.calibration, 100, {}),
@@ -36,7 +39,7 @@ OU_EXPERIMENTS = [name for name in EXPERIMENTS if name.startswith("ou_")]
 
 
 def kernels(wildcards):
-    if wildcards.experiment in OU_EXPERIMENTS:
+    if wildcards.experiment.startswith(("ou_", "beyond_")):
         return expand(DERIVED / "kernels/ou-factor-{factors}.txt", factors=[1, 2, 3])
     return sampler_kernel(wildcards.experiment)
 

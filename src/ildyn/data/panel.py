@@ -154,28 +154,54 @@ class Panel:
         kept_before = np.concatenate([[0], np.cumsum(rows)])
         offsets = kept_before[self.person_offsets]
         return replace(
-            self,
-            values=self.values[rows],
-            times=self.times[rows],
-            covariates={name: own[rows] for name, own in self.covariates.items()},
-            calendar={name: own[rows] for name, own in self.calendar.items()},
+            self._of_rows(rows),
             person_offsets=np.unique(offsets),
             series_offsets=np.unique(kept_before[self.series_offsets]),
             people=tuple(name for name, n in zip(self.people, np.diff(offsets), strict=True) if n),
         )
 
-    def to_frame(self) -> pd.DataFrame:
-        """Return the items and covariates, indexed by person, series (from 1) and time."""
+    def rows_of(self, people: Indices) -> Indices:
+        sizes = self.occasions_per_person[people]
+        return np.arange(sizes.sum()) + np.repeat(
+            self.person_offsets[people] - np.cumsum(sizes) + sizes, sizes
+        )
+
+    def of_people(self, people: Indices) -> "Panel":
+        """Return the panel of these people, in this order. One may be taken several times."""
+        rows = self.rows_of(people)
+        opens = self.series_offsets[np.searchsorted(self.series_offsets, rows)] == rows
+        return replace(
+            self._of_rows(rows),
+            person_offsets=np.append(0, np.cumsum(self.occasions_per_person[people])),
+            series_offsets=np.append(np.flatnonzero(opens), len(rows)),
+            people=tuple(self.people[i] for i in people),
+        )
+
+    def _of_rows(self, rows: Indices | Mask) -> "Panel":
+        """Return these rows, with offsets that the caller must renew."""
+        return replace(
+            self,
+            values=self.values[rows],
+            times=self.times[rows],
+            covariates={name: own[rows] for name, own in self.covariates.items()},
+            calendar={name: own[rows] for name, own in self.calendar.items()},
+        )
+
+    def keys(self) -> pd.DataFrame:
+        """Return each row's person, series (from 1) and time."""
         series = np.repeat(np.arange(len(self.series_offsets) - 1), np.diff(self.series_offsets))
         person = self.person_of_row
-        index = pd.MultiIndex.from_arrays(
-            [
-                np.array(self.people, dtype=object)[person],
-                series - series[self.person_offsets[:-1]][person] + 1,
-                self.times,
-            ],
-            names=["person", "series", "time"],
+        return pd.DataFrame(
+            {
+                "person": np.array(self.people, dtype=object)[person],
+                "series": series - series[self.person_offsets[:-1]][person] + 1,
+                "time": self.times,
+            }
         )
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the items and covariates, indexed by person, series (from 1) and time."""
+        index = pd.MultiIndex.from_frame(self.keys())
         frame = pd.DataFrame(self.values, index=index, columns=list(self.items))
         for name, values in self.covariates.items():
             words = dict(enumerate(self.levels.get(name, [])))

@@ -82,6 +82,9 @@ def timetable(panel: Panel, spacing: float | None = None) -> Timetable:
     day_start = _quietest_hour(panel.calendar["clock"])
     opens_day = np.isinf(every) | (np.diff(_days(panel, day_start), prepend=np.nan) != 0)
     within = every[~opens_day & (every > 0)]
+    overnight = every[opens_day & np.isfinite(every)]
+    if overnight.size and np.median(overnight) < 1.5 * _usual(gaps):  # round the clock
+        return Timetable(spacing or _usual(gaps))
     first = float(np.median((panel.calendar["clock"][opens_day] - day_start) % 24))
     draft = Timetable(spacing or _usual(within if within.size else gaps), 10**6, first, day_start)
     counts = np.bincount(prompts(panel, draft).beeps)

@@ -180,12 +180,20 @@ def _model_lines(structure: Structure, passed: dict[str, list[str]], alone: bool
         "  # factors, and move items as your theory says. A factor rises with its first item.",
         *(_comment(f"Left out, {why}: {', '.join(names)}") for why, names in passed.items()),
         "  suggested:",
-        *start,
+        *start[:-1],
+        "    factors: &suggested",
     ]
     for number, items in enumerate(structure.factors, start=1):
         sizes = ", ".join(f"{size:.2f}" for size in items.values() if not math.isnan(size))
         lines.append(factor(f"factor_{number}", items, sizes and f"loadings {sizes}"))
     if len(structure.factors) > 1:
+        lines += [
+            "  relaxed:  # levels and shocks may correlate; the report says what depends on that",
+            "    kind: ou_factor",
+            f"    intercepts: {'none' if alone else 'factor'}",
+            "    diffusion: full",
+            "    factors: *suggested",
+        ]
         everything = [item for items in structure.factors for item in items]
         lines += ["  one_factor:  # to compare with", *start]
         lines.append(factor("general", everything))

@@ -4,12 +4,12 @@ import numpy as np
 import pandas as pd
 
 from ildyn.data.panel import Panel
-from ildyn.errors import InputError, quote
 from ildyn.latent_class_var import steps
 from ildyn.latent_class_var.design import Coding, design
 from ildyn.latent_class_var.memberships import memberships
 from ildyn.latent_class_var.products import Scales, products
 from ildyn.latent_class_var.specification import Specification
+from ildyn.results import new_data
 from ildyn.results.record import Result
 
 
@@ -17,17 +17,7 @@ def classify(result: Result, panel: Panel) -> pd.DataFrame:
     """Return memberships by Bayes's rule (A.9). The fit is not changed."""
     saved = result.details
     specification = Specification(**saved["specification"])
-    if panel.time_unit != result.time_unit:
-        raise InputError(
-            f"The model was fitted with time in {result.time_unit}, and these data have "
-            f"{panel.time_unit}. Read them with the same `time`."
-        )
-    for name in [*specification.items, *specification.regressors]:
-        if (then := saved["recoding"].get(name)) != (now := panel.recoding.get(name)):
-            raise InputError(
-                f"The model was fitted to {quote(name)} with {then or 'no recoding'}, and these "
-                f"data have {now or 'none'}. Read them in the same way."
-            )
+    new_data.check(result, panel, [*specification.items, *specification.regressors])
     own = panel.select(specification.items, specification.regressors)
     rows = design(own, specification, Coding.from_dict(saved["coding"]))
     data = products(rows, specification, Scales(*map(np.array, saved["scales"])))

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from ildyn import limits
 from ildyn.arrays import Indices, Mask, Matrix, incomplete
 from ildyn.data import prompts
+from ildyn.data.coding import columns_of, levels_of
 from ildyn.data.panel import Panel
-from ildyn.errors import InputError, listing, quote
+from ildyn.errors import InputError
 from ildyn.latent_class_var import imputation
 from ildyn.latent_class_var.specification import Specification
 
@@ -74,14 +74,7 @@ def code(panel: Panel, specification: Specification) -> Coding:
                 f"`{key}` needs several prompts a day, with clock times or with day and beep "
                 "numbers. Give `time` in such a form, or remove the key."
             )
-    for name in specification.regressors:
-        if name in specification.categorical or name in panel.levels:
-            coding.levels[name] = panel.categories(name)[1]
-            if len(coding.levels[name]) > limits.LEVELS:
-                raise InputError(
-                    f"{quote(name)} has {len(coding.levels[name]):,} categories, past the limit "
-                    f"of {limits.LEVELS}. Merge some, or take it out of `categorical`."
-                )
+    coding.levels = levels_of(panel, specification.regressors, specification.categorical)
     found = prompts.prompts(panel, coding.timetable)
     coding.times_of_day = np.unique(_with_inserts(found, coding, specification).beeps).tolist()
     if "impute" in (specification.nights, specification.missed):
@@ -116,31 +109,14 @@ def _with_inserts(found: prompts.Prompts, coding: Coding, specification: Specifi
     return _Rows(source, ahead > 0, beeps * bool(a_day), follows[source])
 
 
-def _dummies(panel: Panel, name: str, levels: list[str]) -> Matrix:
-    codes, own = panel.categories(name)
-    if unknown := [level for level in own if level not in levels]:
-        raise InputError(
-            f"{quote(name)} has the category {listing(unknown)}, which the fitted data did not. "
-            f"Recode it as one of {listing(levels)}, or leave those rows out with `filter`."
-        )
-    known = np.array([*map(levels.index, own), -1])[codes]
-    return np.where(codes[:, None] < 0, np.nan, known[:, None] == np.arange(1, len(levels)))
-
-
 def _covariates(
     panel: Panel, coding: Coding, specification: Specification
 ) -> tuple[Matrix, list[str]]:
     columns: list[Matrix] = [np.ones((panel.n_occasions, 1))]
     names = [""]
     for name in specification.regressors:
-        if name in coding.levels:
-            columns.append(_dummies(panel, name, coding.levels[name]))
-            names += [f"{name} = {level}" for level in coding.levels[name][1:]]
-        elif name in panel.levels:
-            raise InputError(f"{quote(name)} holds words, but was fitted as a number. Recode it.")
-        else:
-            columns.append(panel.covariate(name)[:, None])
-            names.append(name)
+        own, titles = columns_of(panel, name, coding.levels.get(name))
+        columns, names = [*columns, own], names + titles
     return np.hstack(columns), names
 
 

@@ -5,22 +5,14 @@ import hashlib
 import numpy as np
 import pandas as pd
 
-from ildyn.arrays import Indices, Matrix
+from ildyn.arrays import Indices
+from ildyn.data.coding import first_redundant
 from ildyn.data.panel import Panel
 from ildyn.errors import InputError, count, listing, quote
 from ildyn.latent_class_var import criteria
 from ildyn.latent_class_var.design import code, design
 from ildyn.latent_class_var.products import products, scales
 from ildyn.latent_class_var.specification import Specification
-
-
-def _redundant(columns: Matrix) -> int | None:
-    """Return the first column that the earlier ones and a constant determine."""
-    centred = columns - columns.mean(axis=0)
-    sizes = np.linalg.norm(centred, axis=0)
-    varies = np.ptp(columns, axis=0) > 1e-12 * np.abs(columns).max(axis=0)
-    left = np.abs(np.diag(np.linalg.qr(centred / np.where(varies, sizes, np.inf), mode="r")))
-    return int(np.argmax(left < 1e-6)) if (left < 1e-6).any() else None
 
 
 class Problem:
@@ -67,12 +59,6 @@ class Problem:
                     f"The item {quote(item)} never changes within a person, so it says nothing "
                     "about dynamics. Remove it from the model."
                 )
-        for name in self.specification.regressors:
-            if len(levels := panel.categories(name)[1]) == 1:
-                raise InputError(
-                    f"The covariate {quote(name)} is constant (always {levels[0]}), so its effect "
-                    "cannot be told from the mean. Remove it from the model."
-                )
 
     def _refuse_few_rows(self) -> None:
         specification, design = self.specification, self.design
@@ -106,7 +92,7 @@ class Problem:
         used = np.zeros(len(design.depth), dtype=bool)
         used[np.flatnonzero(design.depth >= lag)[:, None] - np.arange(lag + 1)] = True
         columns = np.hstack([design.regressors[:, 1:], design.answers])[used]
-        if (position := _redundant(columns)) is not None:
+        if (position := first_redundant(columns)) is not None:
             name = [*design.names[1:], *self.specification.items][position]
             raise InputError(
                 f"In the rows that lag {lag} can use, {quote(name)} is constant or follows "

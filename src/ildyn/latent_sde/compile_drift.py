@@ -9,7 +9,7 @@ import numba
 import numpy as np
 from numba import types
 
-from ildyn.arrays import Vector
+from ildyn.arrays import Matrix, Vector
 from ildyn.errors import InputError, count, quote
 from ildyn.latent_sde import drifts
 from ildyn.latent_sde.specification import Specification
@@ -53,22 +53,32 @@ def load(specification: Specification) -> Callable[..., Any]:
     return getattr(function, "py_func", function)
 
 
-def users(function: Callable[..., Any], x: Vector, theta: Vector) -> Any:
-    """Compile `function(x, t, p)`, after trying it in Python, where a wrong index is an error."""
-    factors, parameters = len(x), len(theta)
+def _tried(function: Callable[..., Any], x: Vector, time: float, theta: Vector) -> Any:
+    """Call the drift in Python, where a wrong index or a change to its arguments is an error."""
+    x, theta = x.copy(), theta.copy()
+    x.flags.writeable = theta.flags.writeable = False
     try:
         with np.errstate(all="ignore"):
-            value = np.asarray(function(x.copy(), 0.0, theta.copy()), dtype=float)
+            value = function(x, time, theta)
+            numbers = np.asarray(value, dtype=float)
     except Exception as error:
         raise InputError(
             f"The drift fails with {error!r}. It is called as drift(x, t, p), with "
-            f"{count(factors, 'factor')} in x and {count(parameters, 'parameter')} in p."
+            f"{count(len(x), 'factor')} in x and {count(len(theta), 'parameter')} in p, and may "
+            "change neither."
         ) from None
-    if value.size != factors:
+    if numbers.size != len(x):
         raise InputError(
-            f"The drift returns {count(value.size, 'number')}. Return one a factor: {factors}."
+            f"The drift returns {count(numbers.size, 'number')}. Return one a factor: {len(x)}."
         )
-    compiled, single = numba.njit(**_OPTIONS)(function), value.ndim == 0
+    return numbers
+
+
+def users(function: Callable[..., Any], states: Matrix, times: Vector, theta: Vector) -> Any:
+    """Compile `function(x, t, p)`, after trying it at these states and times."""
+    factors, parameters = states.shape[1], len(theta)
+    values = [_tried(function, x, float(time), theta) for x in states for time in times]
+    compiled, single = numba.njit(**_OPTIONS)(function), values[0].ndim == 0
 
     def alone(x: Vector, time: float, theta: Vector) -> tuple[float]:
         return (compiled(x, time, theta),)
@@ -94,7 +104,7 @@ def users(function: Callable[..., Any], x: Vector, theta: Vector) -> Any:
         ]
         raise InputError(
             f"numba cannot compile the drift: {lines[0][:200]} Use only arithmetic, `if`, loops, "
-            "math and NumPy, and return a float or a tuple of floats."
+            "math and NumPy, and return a float or a tuple of floats (0.0, not 0)."
         ) from None
 
 

@@ -58,7 +58,7 @@ def grid_warnings(resolutions: pd.DataFrame, grids: pd.DataFrame, unit: str) -> 
         found.append(
             f"stalled_cross_resolution: {finest['cross-resolution']:.1%} of the cross-resolution "
             "moves were accepted, so this was `local 1+2` in effect. Use `algorithm: "
-            "interweaving`."
+            "interweaving`, or try `regularisation: 0`."
         )
     return found
 
@@ -69,6 +69,11 @@ def prior_warnings(problem: Problem, vectors: Matrix) -> list[str]:
     narrowed = typical.std(axis=0) / prior.spread[:, 0]
     strained = np.abs(typical.mean(axis=0) - prior.centre[:, 0]) / prior.spread[:, 0]
     found = []
+    if problem.specification.centre and problem.covariate_names:
+        found.append(
+            "centred: every person has the same means, so covariates cannot act on her overall "
+            "level. With two regimes, only the difference of their levels' effects has meaning."
+        )
     if (narrowed > 0.7).any():
         found.append(
             f"prior_dominates: the data say little about {listing(names[narrowed > 0.7])}; the "

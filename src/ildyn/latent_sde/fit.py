@@ -15,7 +15,7 @@ from ildyn.latent_sde import chain, diagnostics
 from ildyn.latent_sde.kernel.records import MOVES
 from ildyn.latent_sde.problem import Problem
 from ildyn.latent_sde.quantities import split
-from ildyn.latent_sde.specification import Specification
+from ildyn.latent_sde.specification import BUILT_IN, Specification
 from ildyn.progress import Progress
 from ildyn.results.record import KEY_COLUMNS, Result
 from ildyn.sampling import summary
@@ -108,6 +108,7 @@ def fit(
         estimates=found.estimates,
         details={
             "specification": saved | {"drift": PurePath(saved["drift"]).name},
+            "own_drift": specification.drift not in BUILT_IN,
             "posterior": posterior,
             "priors": {name: own._asdict() for name, own in problem.unknowns.items()},
             "step": problem.step,

@@ -17,8 +17,10 @@ def grid_of(panel: Panel, step: float, resolution: int, clock: bool) -> Grid:
     """
     gaps = panel.gaps()
     opens = np.isinf(gaps)
-    pieces = np.where(opens, 1, np.ceil(np.where(opens, 0, gaps) / step - 1e-9) * 2**resolution)
-    pieces = np.where(gaps < 1e-6 * step, 0, pieces)
+    pieces = np.where(
+        opens, 1, np.ceil(np.where(opens, 0, gaps) / step * (1 - 1e-9)) * 2**resolution
+    )
+    pieces = np.where(gaps < 1e-6 * np.median(panel.positive_gaps()), 0, pieces)
     if pieces.sum() > limits.GRID_POINTS:
         raise InputError(
             f"Resolution {resolution} needs {pieces.sum():,.0f} grid points, past the limit of "

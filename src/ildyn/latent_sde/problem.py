@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ildyn.arrays import Matrix, Vector
+from ildyn.data import coding
 from ildyn.data.panel import Panel
 from ildyn.errors import InputError, listing, quote, suggest
 from ildyn.latent_sde import compile_drift, drifts
@@ -68,9 +69,13 @@ class Problem:
             if drift in BUILT_IN:
                 self._drift = compile_drift.built_in(drift, len(self.factors), len(guesses))
             else:
-                function = compile_drift.load(self.specification)
+                function, prior = compile_drift.load(self.specification), self.prior
+                states = prior.origin + np.outer(
+                    np.linspace(-2, 2, 9), np.sqrt(prior.origin_variance)
+                )
+                times = np.quantile(self.grid(0).times, np.linspace(0, 1, 49))
                 self._drift = compile_drift.users(
-                    function, self.prior.origin, np.array(guesses, dtype=float)
+                    function, states, times, np.array(guesses, dtype=float)
                 )
             self._model = self._model._replace(address=self._drift.address)
         return self._model
@@ -111,6 +116,13 @@ class Problem:
                 raise InputError(
                     f"The parameter {quote(name)} is positive. Give it a `guess` above zero."
                 )
+            if drift == "day_night" and name.endswith("bedtime") and found[name].guess < 15:
+                found[name] = found[name]._replace(guess=found[name].guess + 24)
+            if drift == "day_night" and name.endswith("waking") and not 0 <= found[name].guess < 15:
+                raise InputError(
+                    "`day_night` needs waking between 0 and 15 o'clock. For day sleepers, write "
+                    "your own drift."
+                )
         return found
 
     def _covariates(self) -> tuple[Matrix, list[str], list[str]]:
@@ -126,32 +138,30 @@ class Problem:
                     f"{listing(np.array(panel.people)[np.isnan(values)])}. Fill it in, or leave "
                     "them out with `filter`."
                 )
-            if len(levels := panel.categories(name)[1]) == 1:
-                raise InputError(
-                    f"The covariate {quote(name)} is constant (always {levels[0]}). Remove it from "
-                    "the model."
-                )
-            own = {name: values}
-            if name in self.specification.categorical or name in panel.levels:
-                own = {
-                    f"{name} = {level}": values == v
-                    for level, v in zip(levels[1:], np.unique(values)[1:], strict=True)
-                }
-            columns, sources = columns | own, sources + [name] * len(own)
+            levels = coding.levels_of(panel, [name], self.specification.categorical).get(name)
+            by_row, names = coding.columns_of(panel, name, levels)
+            columns |= dict(
+                zip(names, np.fmax.reduceat(by_row, panel.person_offsets[:-1]).T, strict=True)
+            )
+            sources += [name] * len(names)
         table = np.array(list(columns.values()), dtype=float).reshape(-1, panel.n_people).T
-        if columns and np.linalg.matrix_rank(
-            (table - table.mean(axis=0)) / table.std(axis=0)
-        ) < len(columns):
+        if columns and coding.first_redundant(table) is not None:
             raise InputError(
                 f"Among these {panel.n_people} people, one of {listing(columns)} follows from the "
                 "others. Remove a covariate, or merge categories."
             )
         return table, list(columns), sources
 
+    def _is_the_level(self, name: str) -> bool:
+        ending = {"ou": "level", "double_well": "centre"}.get(str(self.specification.drift))
+        return name in (ending, *(f"{factor}_{ending}" for factor in self.factors))
+
     def _prior(self, centres: Vector, spreads: Vector, gap: float, sources: list[str]) -> Prior:
         centre, spread = np.zeros((2, len(self.unknowns), 1 + len(sources)))
         for k, (name, own) in enumerate(self.unknowns.items()):
             chosen = getattr(self.specification.parameters.get(name), "covariates", None)
+            if self.specification.centre and self._is_the_level(name):
+                chosen = []  # centring has removed whatever covariates would explain
             centre[k, 0] = np.log(own.guess) if own.positive else own.guess
             spread[k] = [
                 own.spread,

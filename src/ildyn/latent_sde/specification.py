@@ -9,7 +9,7 @@ from pydantic import Field, PlainValidator, field_serializer, field_validator, m
 
 from ildyn import limits
 from ildyn.errors import quote, suggest
-from ildyn.study.model import Sampled, each_item_once, once_each
+from ildyn.study.model import Sampled, once_each
 from ildyn.study.validation import Counts, Keys, Section, Texts
 
 BUILT_IN = ("ou", "dual_ou", "day_night", "double_well")
@@ -47,7 +47,16 @@ class Specification(Sampled):
     regularisation: float | None = Field(default=None, ge=0, le=1)
     sweeps: int = Field(default=6000, ge=1, le=limits.SWEEPS)
 
-    _simple = field_validator("factors")(each_item_once)
+    @field_validator("factors")
+    @classmethod
+    def _each_item_once(cls, factors: dict[str, list[str]]) -> dict[str, list[str]]:
+        items = [item for own in factors.values() for item in own]
+        if twice := [item for item in items if items.count(item) > 1]:
+            raise ValueError(
+                f"{quote(twice[0])} is under two factors, but here an item measures one. Remove "
+                "one."
+            )
+        return factors
 
     @field_serializer("drift")
     def _named(self, drift: str | Callable[..., Any]) -> str:

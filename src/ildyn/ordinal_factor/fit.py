@@ -85,7 +85,7 @@ def fit(
             "timetable": prompts.describe(own.timetable, panel.time_unit),
             "has_nights": bool(own.timetable.beeps),
             "spells": len(own.model.spells) - 1,
-            "unseen_states": int(own.model.spells[-1]) - panel.n_occasions,
+            "unseen_states": int(own.model.spells[-1]) - len(np.unique(own.model.state_of_row)),
         },
         draws=found.draws,
         tables={

@@ -23,11 +23,6 @@ class Layout(NamedTuple):
     categories: list[Vector]  # the answers that occur, for each item
     timetable: prompts.Timetable
 
-    @property
-    def transitions(self) -> int:
-        """Return how many answered rows have an earlier one in their spell."""
-        return self.panel.n_occasions - len(self.model.spells) + 1
-
 
 def _categories(panel: Panel, position: int) -> Vector:
     item, values = panel.items[position], panel.values[:, position]
@@ -56,13 +51,14 @@ def _categories(panel: Panel, position: int) -> Vector:
 
 
 def _steps(panel: Panel, table: prompts.Timetable, nights: str) -> Indices:
-    """Return how many states each row lies after the last; 0 where a spell starts."""
+    """Return how many states each row lies after the last; 0 starts a spell, and -1 is a repeat."""
     found = prompts.prompts(panel, table)
     steps = found.steps
     if nights != "predict":
         elapsed = np.round(np.where(found.nights > 0, panel.gaps(), 0) / table.spacing)
         steps = np.where(found.nights > 0, elapsed * (nights == "elapse"), steps).astype(np.int64)
-    return np.where(steps > LONGEST_GAP, 0, steps)
+    repeats = (found.steps == 0) & np.isfinite(panel.gaps())
+    return np.where(repeats, -1, np.where(steps > LONGEST_GAP, 0, steps))
 
 
 def arrange(
@@ -70,7 +66,8 @@ def arrange(
 ) -> Model:
     """Return the sampler's input. A spell shorter than the lag is lengthened by unseen states."""
     spell, opens = np.cumsum(steps == 0) - 1, np.flatnonzero(steps == 0)
-    within = np.cumsum(steps) - np.cumsum(steps)[opens][spell]
+    taken = np.cumsum(np.maximum(steps, 0))
+    within = taken - taken[opens][spell]
     spells = np.append(
         0, np.cumsum(np.maximum(np.maximum.reduceat(within, opens) + 1, specification.lags))
     )
@@ -108,7 +105,8 @@ def layout(panel: Panel, specification: Specification) -> Layout:
         raise InputError(
             f"Lag {specification.lags} leaves nothing to predict, since no spell of prompts is "
             "longer. "
-            "Lower `lags`, or set `nights` to `elapse` or `predict`."
+            f"{prompts.describe(table, panel.time_unit)} Check `spacing`, lower `lags`, or set "
+            "`nights` to `elapse` or `predict`."
         )
     return found
 

@@ -1,5 +1,6 @@
 """The paper's parametric bootstrap of the OU process. It needs a saved fit, and no data."""
 
+import contextlib
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.linalg import expm
 from ildyn.arrays import Array, Matrix
 from ildyn.ou_factor import process
 from ildyn.ou_factor.coordinates import Coordinates
+from ildyn.ou_factor.fitted import saved_terms
 from ildyn.ou_factor.parameters import Parameters
 from ildyn.ou_factor.specification import Specification
 from ildyn.results.record import KEY_COLUMNS, Result
@@ -54,17 +56,20 @@ def draw_processes(result: Result, draws: int, seed: int) -> ProcessDraws:
     if IRREGULAR.intersection(result.warning_names):
         nothing = np.zeros((0, *np.shape(details["parameters"]["drift"])))
         return ProcessDraws(nothing, nothing, "none", 0)
-    if specification.diffusion == "diagonal":
+    if specification.diffusion == "diagonal" and not specification.zero_drift:
         drift, covariance = details["parameters"]["drift"], details["drift_covariance"]
         papers = draw_drifts(np.array(drift), np.array(covariance), draws, seed)
         if (rejected := papers.rejected) <= draws / 10:
             return papers
-    coordinates = Coordinates(specification)
+    coordinates = Coordinates(specification, saved_terms(result))
     root = process.covariance_root(np.array(details["structural_covariance"]))
     vectors = np.tile(details["coordinates"], (draws, 1))
     shifts = np.random.default_rng(seed).standard_normal((draws, len(root))) @ root
     vectors[:, coordinates.structural] += shifts
-    models = [coordinates.parameters(vector) for vector in vectors]
+    models = []
+    for vector in vectors:
+        with contextlib.suppress(np.linalg.LinAlgError):  # with zeros in θ, a draw may be unstable
+            models.append(coordinates.parameters(vector))
     drifts, stationaries = np.array([(m.drift, m.stationary) for m in models]).swapaxes(0, 1)
     return ProcessDraws(drifts / details["median_gap"], stationaries, "coordinates", rejected)
 
@@ -76,19 +81,23 @@ def volatility_intervals(result: Result, draws: ProcessDraws) -> pd.DataFrame:
     return table.assign(method=draws.method, rejected=draws.rejected)
 
 
+def lags_of(result: Result) -> Array:
+    """Return even lags that cover most gaps, and three half-lives as far as the study reaches."""
+    reach = min(3 * result.rows("half_life").estimate.max(), result.details["longest_series"])
+    return np.linspace(0, max(reach, 1.05 * result.details["long_gap"]), 121)
+
+
 def correlation_decay(result: Result, draws: ProcessDraws) -> pd.DataFrame:
     """Return the correlation of each `earlier` factor with each `later` one, with its band.
 
-    The lags cover most gaps, and three half-lives as far as the study reaches. They are evenly
-    spaced, so each draw needs one matrix exponential.
+    The lags are evenly spaced, so each draw needs one matrix exponential.
     """
     details = result.details
-    reach = min(3 * result.rows("half_life").estimate.max(), details["longest_series"])
-    lags = np.linspace(0, max(reach, 1.05 * details["long_gap"]), 121)
+    lags = lags_of(result)
     steps, limits, current = expm(-draws.drift * lags[1]).mT, [], draws.stationary
     medians: list[Array] = []
     for _ in lags:
-        limits.append(_percentiles(current))
+        limits.append(percentiles(current))
         medians += [np.median(current, axis=0)] if draws.method == "posterior" else []
         current = current @ steps
     lower, upper = np.array(limits).swapaxes(0, 1)
@@ -106,11 +115,11 @@ def summarise(keys: pd.DataFrame, draws: Matrix) -> pd.DataFrame:
     # An infinite half-life is a valid draw, and leaves the standard deviation undefined.
     with np.errstate(invalid="ignore"):
         errors = draws.std(axis=0, ddof=1) if len(draws) else np.nan
-    lower, upper = _percentiles(draws)
+    lower, upper = percentiles(draws)
     return keys.assign(se=errors, lower=lower, upper=upper, replicates=len(draws))
 
 
-def _percentiles(draws: Array) -> Array:
+def percentiles(draws: Array) -> Array:
     """Return the order statistics at 2.5% of (draws + 1) from each end, or NaN without draws."""
     if not len(draws):
         return np.full((2, *draws.shape[1:]), np.nan)

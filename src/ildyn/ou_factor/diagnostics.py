@@ -36,6 +36,11 @@ def search_warnings(maximum: Maximum, endings: list[Ending]) -> list[str]:
 def design_warnings(problem: Problem, vector: Vector, half_lives: Vector) -> list[str]:
     """Return where the fitted dynamics reach past what the times of the study can show."""
     found, unit = [], problem.panel.time_unit
+    if lacking := problem.without_covariates:
+        found.append(
+            f"incomplete_rows: {count(lacking, 'row has', 'rows have')} answers but lack a "
+            "covariate, and are left out. So this model is not ranked with those that keep them."
+        )
     turning = np.linalg.eigvals(problem.parameters(vector).drift).imag.max()
     if turning * problem.median_gap > np.pi:
         found.append(
@@ -62,7 +67,7 @@ def design_warnings(problem: Problem, vector: Vector, half_lives: Vector) -> lis
 
 def unbounded_warnings(problem: Problem, vector: Vector) -> list[str]:
     """Return a warning if only the floor under the error variances holds the likelihood down."""
-    pull = -problem.likelihood(problem.coordinates.parameters(vector))[1].error_variances
+    pull = -problem.error_gradient(vector)
     if items := [
         i for i, p in zip(problem.panel.items, pull, strict=True) if p * ERROR_FLOOR > 0.5
     ]:
@@ -76,7 +81,8 @@ def unbounded_warnings(problem: Problem, vector: Vector) -> list[str]:
 
 def anchor_warnings(problem: Problem, estimates: pd.DataFrame) -> list[str]:
     """Return a warning for each factor whose direction rests on a loading that may be zero."""
-    anchors = estimates[estimates.parameter == "loading"].iloc[problem.specification.anchors]
+    firsts = [items[0] for items in problem.specification.factors.values()]
+    anchors = estimates[(estimates.parameter == "loading") & estimates.row.isin(firsts)]
     return [
         f"weak_first_item: {quote(row.row)} hardly loads on {quote(row.column)}, yet sets its "
         "direction. List a stronger item first."

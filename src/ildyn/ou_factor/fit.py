@@ -1,7 +1,7 @@
 """Fit the model: starting values, the search, and the result with its standard errors."""
 
 import time
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,8 @@ from ildyn.compiled import single_threaded_blas
 from ildyn.data.panel import Panel
 from ildyn.ou_factor import diagnostics
 from ildyn.ou_factor.boundaries import boundaries
-from ildyn.ou_factor.inference import UNINFORMED, infer
+from ildyn.ou_factor.group_test import group_tests
+from ildyn.ou_factor.inference import infer
 from ildyn.ou_factor.likelihood import warm
 from ildyn.ou_factor.problem import Problem
 from ildyn.ou_factor.profile import off_flat_boundary
@@ -48,7 +49,18 @@ def conclude(
         from ildyn.ou_factor.posterior import with_posterior
 
         result = with_posterior(result, problem, threads, progress)
-    return replace(result, seconds=time.perf_counter() - began)
+    result = replace(result, seconds=time.perf_counter() - began)
+    if problem.specification.search:
+        from ildyn.ou_factor.structure import structure_tables
+
+        result.tables.update(structure_tables(problem.panel, problem.specification, progress))
+    if designs := problem.specification.plan:
+        from ildyn.ou_factor import planning
+
+        result.tables["plan"] = planning.plan(
+            planning.from_pilot(result), designs, threads, progress
+        )
+    return result
 
 
 def _at_maximum(problem: Problem, search: Search) -> Result:
@@ -57,9 +69,9 @@ def _at_maximum(problem: Problem, search: Search) -> Result:
     maximum = off_flat_boundary(problem, maximum, zero_roots)
     vector = maximum.point.vector
     edges, unbounded = boundaries(problem, vector), diagnostics.unbounded_warnings(problem, vector)
-    inference = infer(problem, maximum, edges)
+    inference = infer(problem, maximum, edges, problem.specification.errors == "clustered")
     half_lives = inference.estimates.estimate[inference.estimates.parameter == "half_life"]
-    root = maximum.curvature.root(UNINFORMED)[problem.coordinates.structural]
+    structural = problem.coordinates.structural
     details: dict[str, Any] = {
         "answers": panel.digest(),
         "specification": problem.specification.model_dump(),
@@ -70,7 +82,9 @@ def _at_maximum(problem: Problem, search: Search) -> Result:
         "starts": [ending._asdict() for ending in search.endings],
         "trace": search.trace,
         "coordinates": vector.tolist(),
-        "structural_covariance": (root @ root.T).tolist(),
+        "structural_covariance": inference.covariance[structural, structural].tolist(),
+        "terms": asdict(problem.terms),
+        "recoding": panel.recoding,
         "median_gap": problem.median_gap,
         "long_gap": float(np.quantile(panel.positive_gaps(), 0.9)),
         "longest_series": float(panel.series_spans().max()),
@@ -97,4 +111,7 @@ def _at_maximum(problem: Problem, search: Search) -> Result:
         simulated=panel.simulated,
         estimates=inference.estimates,
         details=details,
+        tables={"tests": group_tests(problem, maximum, inference)}
+        if problem.specification.drift_by
+        else {},
     )

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import stdtrit
 
 from ildyn.arrays import Matrix, Vector
 from ildyn.errors import listing
@@ -16,7 +17,6 @@ from ildyn.ou_factor.boundaries import Boundaries
 from ildyn.ou_factor.optimise import Maximum
 from ildyn.ou_factor.parameters import Parameters
 from ildyn.ou_factor.problem import Problem
-from ildyn.ou_factor.quantities import Quantities
 from ildyn.results.record import ESTIMATE_COLUMNS, KEY_COLUMNS
 
 Z = NormalDist().inv_cdf(0.975)
@@ -25,18 +25,30 @@ Z = NormalDist().inv_cdf(0.975)
 UNINFORMED = 1e-5
 
 
+class Influence(NamedTuple):
+    """What each person adds to the estimates, to first order: one column a person."""
+
+    on_estimates: Matrix
+    on_coordinates: Matrix
+    distances: Vector  # Cook's: the squared length of that, in standard errors
+
+
 class Inference(NamedTuple):
     estimates: pd.DataFrame
-    drift_covariance: Matrix  # of θ's entries, row by row
+    drift_covariance: Matrix  # of θ's free entries, row by row
+    covariance: Matrix  # of the coordinates
+    model_errors: Vector  # from the information alone
+    influence: Influence | None
     boundary_rows: list[int]
     warnings: list[str]
 
 
-def infer(problem: Problem, maximum: Maximum, boundaries: Boundaries) -> Inference:
+def infer(
+    problem: Problem, maximum: Maximum, boundaries: Boundaries, clustered: bool = False
+) -> Inference:
     """Return the estimates table. A row on a boundary has no standard error."""
-    quantities = Quantities(problem.specification)
-    table = quantities.table()
-    estimates, slopes = _linearise(problem, maximum, quantities)
+    table, people = problem.table, problem.panel.n_people
+    estimates, slopes = _linearise(problem, maximum)
     eigenvalues = maximum.curvature.eigenvalues
     spread = slopes / np.sqrt(np.maximum(eigenvalues, UNINFORMED))
     # Beside a flat ridge, the gradient that remains passes for a curvature of its own size.
@@ -46,13 +58,23 @@ def infer(problem: Problem, maximum: Maximum, boundaries: Boundaries) -> Inferen
     keys = list(table[KEY_COLUMNS].itertuples(index=False, name=None))
     on_boundary = np.array([key in boundaries.zero or key in boundaries.pinned for key in keys])
     unknown = ~((spread[:, flat] ** 2).sum(axis=1) <= variances) & ~on_boundary
-    errors = np.where(unknown | on_boundary, np.nan, np.sqrt(variances))
+    errors = model_errors = np.where(unknown | on_boundary, np.nan, np.sqrt(variances))
+    root, influence, quantile = maximum.curvature.root(UNINFORMED), None, Z
+    if clustered or problem.specification.drift_by:
+        pulls = (problem.by_person(maximum.point.vector)[1] @ root[:, ~flat]).T
+        influence = Influence(
+            spread[:, ~flat] @ pulls, root[:, ~flat] @ pulls, (pulls**2).sum(axis=0)
+        )
+    if influence and clustered:
+        correction, quantile = np.sqrt(people / (people - 1)), float(stdtrit(people - 1, 0.975))
+        spread, root = correction * influence.on_estimates, correction * influence.on_coordinates
+        errors = np.linalg.norm(spread, axis=1) + 0 * model_errors
 
-    lower, upper = _intervals(estimates, errors, table["scale"].to_numpy(dtype=str))
+    lower, upper = _intervals(estimates, quantile * errors, table["scale"].to_numpy(dtype=str))
     for key, roots in boundaries.zero.items():
         row, limit = keys.index(key), profile.upper_limit(problem, maximum, roots)
         lower[row] = 0.0
-        upper[row] = np.inf if limit is None else quantities.values(problem.parameters(limit))[row]
+        upper[row] = np.inf if limit is None else problem.values(limit)[row]
     table = table.assign(estimate=estimates, se=errors, lower=lower, upper=upper)
 
     warnings = []
@@ -64,11 +86,17 @@ def infer(problem: Problem, maximum: Maximum, boundaries: Boundaries) -> Inferen
         )
     drift = spread[table.parameter == "drift"]
     return Inference(
-        table[ESTIMATE_COLUMNS], drift @ drift.T, np.flatnonzero(on_boundary).tolist(), warnings
+        table[ESTIMATE_COLUMNS],
+        drift @ drift.T,
+        root @ root.T,
+        model_errors,
+        influence,
+        np.flatnonzero(on_boundary).tolist(),
+        warnings,
     )
 
 
-def _linearise(problem: Problem, maximum: Maximum, quantities: Quantities) -> tuple[Vector, Matrix]:
+def _linearise(problem: Problem, maximum: Maximum) -> tuple[Vector, Matrix]:
     """Return the reported values, and their slopes along the information's directions."""
     vector, step = maximum.point.vector, 1e-4
     centre = problem.parameters(vector)
@@ -85,16 +113,16 @@ def _linearise(problem: Problem, maximum: Maximum, quantities: Quantities) -> tu
 
     def values(shift: Vector) -> Vector:
         model = problem.parameters(vector + shift)
-        return quantities.values(model, half_lives + (autocorrelations(model) - 0.5) / falls)
+        return problem.values(vector + shift, half_lives + (autocorrelations(model) - 0.5) / falls)
 
     with np.errstate(all="ignore"):
         slopes = [values(step * d) - values(-step * d) for d in maximum.curvature.directions.T]
-    return quantities.values(centre, half_lives), np.array(slopes).T / (2 * step)
+    return problem.values(vector, half_lives), np.array(slopes).T / (2 * step)
 
 
-def _intervals(estimates: Vector, errors: Vector, scales: np.ndarray) -> Matrix:
+def _intervals(estimates: Vector, margins: Vector, scales: np.ndarray) -> Matrix:
     """Return Wald limits, each taken on a scale that keeps it inside the parameter's range."""
-    reach = Z * errors * np.array([[-1.0], [1.0]])
+    reach = margins * np.array([[-1.0], [1.0]])
     with np.errstate(all="ignore"):
         root, inside = np.sqrt(estimates), np.clip(estimates, -1 + 1e-12, 1 - 1e-12)
         limits = {

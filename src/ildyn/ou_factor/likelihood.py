@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
+from ildyn.arrays import Matrix
 from ildyn.data.panel import Panel, empty_panel
 from ildyn.ou_factor.kernel.sweep import sweep
 from ildyn.ou_factor.kernel.workspace import Chunk, allocate
@@ -31,9 +32,23 @@ class Likelihood:
         ]
         self.evaluations = 0
 
-    def __call__(self, parameters: Parameters) -> tuple[float, Parameters]:
-        """Return the log-likelihood, constants included, and its gradient."""
+    def __call__(
+        self, parameters: Parameters, shift: Matrix | None = None
+    ) -> tuple[float, Parameters]:
+        """Return the log-likelihood, constants included, and its gradient.
+
+        `shift` is added to each row's means, and the gradient in it is left in `by_shift`.
+        """
         self.evaluations += 1
+        chunks = self._chunks
+        if shift is not None:
+            self.by_shift = np.zeros(shift.shape)
+            ends = np.cumsum([len(chunk.values) for chunk in chunks])[:-1]
+            pieces = zip(chunks, np.split(shift, ends), np.split(self.by_shift, ends), strict=True)
+            chunks = [
+                c._replace(values=np.subtract(c.values, own, order="C"), errors=out)
+                for c, own, out in pieces
+            ]
         model = Parameters._make(np.array(value, dtype=float, order="C") for value in parameters)
         items, factors = len(self._answers), len(self._size)
         shapes = [(items,), (items, factors), (items, items), (items,), *[(factors, factors)] * 2]
@@ -48,7 +63,7 @@ class Likelihood:
             for i in range(thread, len(self._chunks), threads):
                 out = Parameters._make(field[i] for field in sums)
                 deviances[i] = sweep(
-                    self._size, model, precisions, self._chunks[i], self._workspaces[thread], out
+                    self._size, model, precisions, chunks[i], self._workspaces[thread], out
                 )
 
         if threads == 1:
@@ -56,6 +71,8 @@ class Likelihood:
         else:
             list(_pool(threads).map(work, range(threads)))
 
+        if shift is not None:
+            self.by_shift *= precisions
         total = Parameters._make(field.sum(axis=0) for field in sums)
         gradient = total._replace(
             loadings=total.loadings * precisions[:, None],
@@ -94,5 +111,7 @@ def _chunks(panel: Panel) -> list[Chunk]:
         rows = slice(offsets[first], offsets[stop])
         distinct, gap_of_row = np.unique(gaps[rows], return_inverse=True)
         own_offsets = offsets[first : stop + 1] - offsets[first]
-        chunks.append(Chunk(values[rows], own_offsets, distinct[:-1], gap_of_row.astype(np.int64)))
+        chunks.append(
+            Chunk(values[rows], own_offsets, distinct[:-1], gap_of_row.astype(np.int64), values[:0])
+        )
     return chunks

@@ -17,7 +17,6 @@ from ildyn.arrays import Array, Vector
 from ildyn.ou_factor.coordinates import Parts
 from ildyn.ou_factor.optimise import Objective, climb, curvature, evaluate
 from ildyn.ou_factor.problem import Problem
-from ildyn.ou_factor.quantities import Quantities
 from ildyn.progress import Progress
 from ildyn.results.record import KEY_COLUMNS, Result
 from ildyn.sampling.summary import summarise
@@ -50,6 +49,8 @@ def prior_scales(problem: Problem) -> Vector:
         correlation=np.array(1.5),
         volatility=np.array(2.5),
         rotation=np.array(2.5),
+        moderation=np.array(0.5),
+        effects=np.array(2.5),
     )
     return problem.coordinates.join(Parts._make(map(np.add, shape, scales)))
 
@@ -128,15 +129,16 @@ def with_posterior(
     chains = sample(problem, prior_scales(problem), best, draws, threads=threads, progress=progress)
     like = problem.coordinates.split(best).loadings
     vectors = chains.vectors.reshape(-1, len(best))
-    models = [problem.parameters(problem.oriented(vector, like)) for vector in vectors]
-    quantities = Quantities(problem.specification)
-    values = np.array([quantities.values(model) for model in models])
+    vectors = np.array([problem.oriented(vector, like) for vector in vectors])
+    values = np.array([problem.values(vector) for vector in vectors])
 
     keys = list(result.estimates[KEY_COLUMNS].itertuples(index=False, name=None))
-    summary = summarise(keys, values.reshape(CHAINS, draws, -1), by_median=("half_life",))
+    summary = summarise(
+        keys, values.reshape(CHAINS, draws, -1), by_median=("half_life", "group_half_life")
+    )
     diverged = [f"{chains.divergences} transitions diverged"] * (chains.divergences > 0)
     found = ", ".join(summary.faults + diverged)
-    kept = models[:: -(-len(models) // KEPT_PROCESSES)]
+    kept = [problem.parameters(own) for own in vectors[:: -(-len(vectors) // KEPT_PROCESSES)]]
     posterior = summary.posterior | {
         "divergences": chains.divergences,
         "by_row": {
@@ -155,5 +157,5 @@ def with_posterior(
         + at_maximum,
         details=result.details | {"posterior": posterior, "boundary_rows": []},
         draws=summary.draws,
-        tables={"diagnostics": summary.diagnostics},
+        tables=result.tables | {"diagnostics": summary.diagnostics},
     )

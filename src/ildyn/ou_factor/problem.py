@@ -5,17 +5,23 @@ median gaps. Whatever the user's units, the optimiser therefore sees the same pr
 """
 
 import copy
+import functools
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
-from ildyn.arrays import Matrix, Vector
+from ildyn.arrays import Indices, Matrix, Vector
 from ildyn.data.panel import Panel
+from ildyn.ou_factor import strata
 from ildyn.ou_factor.coordinates import Coordinates, Parts
+from ildyn.ou_factor.fitted import Fitted
 from ildyn.ou_factor.likelihood import Likelihood
 from ildyn.ou_factor.parameters import Parameters
+from ildyn.ou_factor.quantities import Quantities
 from ildyn.ou_factor.specification import Specification
 from ildyn.ou_factor.suitability import check
+from ildyn.ou_factor.terms import matrices
 
 
 class Problem:
@@ -23,9 +29,12 @@ class Problem:
 
     def __init__(self, panel: Panel, specification: Specification, threads: int = 1) -> None:
         self.specification = specification
-        self.coordinates = Coordinates(specification)
-        self.panel = panel = panel.select(specification.items)
-        check(panel, specification)
+        answered = panel.select(specification.items).n_occasions
+        self.panel, self.terms = panel, _ = check(panel, specification)
+        self.without_covariates = answered - panel.n_occasions
+        self.coordinates = Coordinates(specification, self.terms)
+        self.regressors, self.moderators = matrices(panel, specification, self.terms)
+        self.quantities = Quantities(specification)
         self.centres = np.nanmean(panel.values, axis=0) * (specification.means == "free")
         self.spreads = np.sqrt(panel.within_variances())
         self.median_gap = float(np.median(panel.positive_gaps()))
@@ -34,32 +43,106 @@ class Problem:
             values=(panel.values - self.centres) / self.spreads,
             times=panel.times / self.median_gap,
         )
-        self.likelihood = Likelihood(self.standardised, len(specification.factors), threads)
+        self._stratify(threads)
         self._answers = panel.answer_counts().sum(axis=0)
         #: Add this to a standardised log-likelihood to get the user's.
         self.offset = -float(self._answers @ np.log(self.spreads))
 
+    def _stratify(self, threads: int = 1) -> None:
+        self._strata = [self._stratum(people, threads) for people in strata.alike(self.moderators)]
+
+    def _stratum(self, people: Indices, threads: int = 1) -> strata.Stratum:
+        factors = len(self.specification.factors)
+        return strata.stratum(
+            self.standardised, self.regressors, self.moderators, people, factors, threads
+        )
+
+    @property
+    def likelihood(self) -> Likelihood:
+        """Return the likelihood of the first stratum: of everybody, without `drift_by`."""
+        return self._strata[0].likelihood
+
     def __call__(self, vector: Vector) -> tuple[float, Vector]:
         """Return the standardised log-likelihood and gradient; -∞ where they cannot be computed."""
-        with np.errstate(all="ignore"):
-            try:
-                parameters, pull_back = self.coordinates.linearise(vector)
-            except np.linalg.LinAlgError:
-                return -np.inf, np.zeros_like(vector)
-            value, by_parameters = self.likelihood(parameters)
-            gradient = pull_back(by_parameters)
-        # Past this speed, rounding in θ = (σσᵀ/2 + A)V⁻¹ swamps the slow modes.
-        if np.isfinite(value + gradient.sum()) and np.abs(parameters.drift).max() < 1e9:
-            return value, gradient
-        return -np.inf, np.zeros_like(vector)
+        values, gradients = zip(
+            *(own.evaluate(self.coordinates, vector) for own in self._strata), strict=True
+        )
+        return sum(values), sum(gradients) * np.isfinite(sum(values))
+
+    def error_gradient(self, vector: Vector) -> Vector:
+        """Return the gradient in the error variances themselves, which a zero root hides."""
+        effects, parameters = self.coordinates.effects(vector), self.coordinates.parameters
+        return np.sum(
+            [
+                s.likelihood(parameters(vector, s.person), s.regressors @ effects.T)[
+                    1
+                ].error_variances
+                for s in self._strata
+            ],
+            axis=0,
+        )
+
+    def by_person(self, vector: Vector) -> tuple[Vector, Matrix]:
+        """Return each person's share of both."""
+        each = (self._stratum(np.array([i])) for i in range(self.panel.n_people))
+        values, gradients = zip(
+            *(own.evaluate(self.coordinates, vector) for own in each), strict=True
+        )
+        return np.array(values), np.array(gradients)
 
     def with_answers(self, standardised: Panel) -> "Problem":
         """Return this problem, on this scale, for other standardised answers to the same design."""
         other = copy.copy(self)
         other.standardised = standardised
         other.panel = replace(self.panel, values=standardised.values * self.spreads + self.centres)
-        other.likelihood = Likelihood(standardised, len(self.specification.factors))
+        other._stratify()
         return other
+
+    def of_people(self, people: Indices) -> "Problem":
+        """Return this problem, on this scale, for some of its people."""
+        other = copy.copy(self)
+        other.panel, other.standardised = (
+            self.panel.of_people(people),
+            self.standardised.of_people(people),
+        )
+        other.regressors, other.moderators = (
+            self.regressors[self.panel.rows_of(people)],
+            self.moderators[people],
+        )
+        other._stratify()
+        return other
+
+    def fitted(self, vector: Vector) -> Fitted:
+        model = self.parameters(vector)
+        return Fitted(
+            self.specification,
+            self.terms,
+            self.coordinates,
+            vector,
+            model,
+            self.spreads,
+            self.median_gap,
+        )
+
+    @functools.cached_property
+    def table(self) -> pd.DataFrame:
+        """Return the keys of the estimates table, and the scale of each row's interval."""
+        table, factors = self.quantities.table(), len(self.specification.factors)
+        anywhere = self.coordinates.split(np.zeros(self.coordinates.size))._replace(
+            volatility=np.eye(factors)
+        )
+        extras = [
+            (*key, scale) for key, _, scale in self.fitted(self.coordinates.join(anywhere)).extras()
+        ]
+        return pd.DataFrame(
+            [*table.itertuples(index=False, name=None), *extras], columns=table.columns
+        )
+
+    def values(self, vector: Vector, half_lives: Vector | None = None) -> Vector:
+        """Return the table's values. `half_lives` spares their root search where they are known."""
+        fitted = self.fitted(vector)
+        extras = [value for _, value, _ in fitted.extras()] if self.specification.has_terms else []
+        return np.append(self.quantities.values(fitted.parameters, half_lives), extras)
 
     def parameters(self, vector: Vector) -> Parameters:
         """Return the model at `vector`, on the user's scale."""
@@ -81,15 +164,23 @@ class Problem:
         if like is None:
             like = np.eye(len(parts.loadings))[:, self.specification.anchors]
         signs = np.where((parts.loadings * like).sum(axis=0) < 0, -1.0, 1.0)
-        both = np.outer(signs, signs)
+        both, on_factors = np.outer(signs, signs), self.specification.effects == "factors"
         flipped = parts._replace(
             loadings=parts.loadings * signs,
             level_root=parts.level_root * both,
             correlation=parts.correlation * both,
             volatility=parts.volatility * both,
             rotation=parts.rotation * both,
+            moderation=parts.moderation * both,
+            effects=parts.effects * signs[:, None] if on_factors else parts.effects,
         )
         return self.coordinates.join(flipped)
+
+    @functools.cached_property
+    def _effect_scales(self) -> Vector:
+        """A term that changes within people is known from occasions, and another from people."""
+        within = replace(self.panel, values=self.regressors).deviations().var(axis=0)
+        return (within * self.panel.n_occasions / 2 + self.panel.n_people) ** -0.5
 
     def scales(self, vector: Vector) -> Vector:
         """Return a rough standard error for each coordinate, which makes them comparable."""
@@ -100,6 +191,11 @@ class Problem:
         volatility = np.sqrt((parts.volatility**2).sum(axis=1) + 0.1)
         square = np.ones_like(model.drift)
         by_item = np.sqrt((noise + signal / 2) / self._answers)
+        process = [
+            2 * (1 + parts.correlation**2) ** 0.5 / np.sqrt(occasions),
+            2 * volatility[:, None] * square / np.sqrt(occasions),
+            np.outer(volatility, volatility) / np.sqrt(occasions),
+        ]
         return self.coordinates.join(
             Parts(
                 means=np.sqrt(level / people),
@@ -107,9 +203,11 @@ class Problem:
                 intercept_root=np.sqrt(level / (2 * people))[:, None] * np.ones(len(level)),
                 level_root=square / np.sqrt(people),
                 error_root=by_item * 0.8,
-                correlation=2 * (1 + parts.correlation**2) ** 0.5 / np.sqrt(occasions),
-                volatility=2 * volatility[:, None] * square / np.sqrt(occasions),
-                rotation=np.outer(volatility, volatility) / np.sqrt(occasions),
+                correlation=process[0],
+                volatility=process[1],
+                rotation=process[2],
+                moderation=np.array([*process, square / np.sqrt(occasions)]),
+                effects=self._effect_scales,
             )
         )
 

@@ -162,10 +162,10 @@ def half_lives(drift: Matrix, stationary: Matrix) -> Vector:
 
     With one factor this is log(2)/θ. It is infinite for a factor that never gets there.
     """
-    return np.array([_half_life(drift, stationary, factor) for factor in range(len(drift))])
+    return np.array([half_life(drift, stationary, factor) for factor in range(len(drift))])
 
 
-def _half_life(drift: Matrix, stationary: Matrix, factor: int) -> float:
+def half_life(drift: Matrix, stationary: Matrix, factor: int) -> float:
     def excess(lags: Array | float) -> Array:
         covariance = lagged_covariance(drift, stationary, lags)
         return covariance[..., factor, factor] / stationary[factor, factor] - 0.5

@@ -18,7 +18,7 @@ def _held_at(problem: Problem, vector: Vector, root: int, value: float, rest: Ma
     return climb(problem, evaluate(problem, start), rest, tolerance=1e-3, iterations=100)[0]
 
 
-def _other_directions(maximum: Maximum, held: Mask) -> Matrix:
+def other_directions(maximum: Maximum, held: Mask) -> Matrix:
     """Return a root of the other coordinates' inverse information, with the held ones fixed."""
     whole = maximum.curvature.root(least=1e-2)
     information = np.linalg.inv(whole @ whole.T)[np.ix_(~held, ~held)]
@@ -34,7 +34,7 @@ def upper_limit(problem: Problem, maximum: Maximum, roots: list[int]) -> Vector 
     power of the root, between two and four, so the search is by secants on logarithms.
     """
     best, root = maximum.point, roots[-1]
-    rest = _other_directions(maximum, np.isin(np.arange(len(best.vector)), roots))
+    rest = other_directions(maximum, np.isin(np.arange(len(best.vector)), roots))
     value, vector, power = 3 * problem.scales(best.vector)[root], best.vector, 3.0
     previous: tuple[float, float] | None = None
     for _ in range(12):
@@ -58,7 +58,7 @@ def off_flat_boundary(problem: Problem, maximum: Maximum, roots: list[int]) -> M
     best = maximum.point
     spread = np.linalg.norm(maximum.curvature.root(), axis=1) / problem.scales(best.vector)
     for root in (root for root in roots if spread[root] > 20):
-        rest = _other_directions(maximum, np.arange(len(spread)) == root)
+        rest = other_directions(maximum, np.arange(len(spread)) == root)
         point = _held_at(problem, best.vector, root, 3 * problem.scales(best.vector)[root], rest)
         if point.value > best.value - 1e-4:
             point, _ = climb(problem, point, rest, tolerance=0)

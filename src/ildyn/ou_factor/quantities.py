@@ -28,7 +28,7 @@ class Quantities:
         item_pairs, factor_pairs = np.triu_indices(len(items), 1), np.triu_indices(len(factors), 1)
         loaded, loading = np.nonzero(specification.pattern)
         intercepts = specification.intercepts
-        drift_entries = np.divmod(np.arange(len(factors) ** 2), len(factors))
+        drift_entries = np.nonzero(specification.drift_pattern)
         intercepts_covary = intercepts in ("factor", "full")
         shocks_correlate = specification.diffusion == "full"
         groups = [
@@ -37,7 +37,7 @@ class Quantities:
             (intercepts != "none", Group("intercept_covariance", items, items, "root")),
             (intercepts_covary, Group("intercept_covariance", *item_pairs, "identity")),
             (True, Group("error_variance", items, None, "root")),
-            (True, Group("drift", *drift_entries, "identity")),
+            (True, Group("drift", drift_entries[0], drift_entries[1], "identity")),
             (True, Group("volatility", factors, None, "positive")),
             (shocks_correlate, Group("shock_correlation", *factor_pairs, "correlation")),
             (True, Group("factor_correlation", *factor_pairs, "correlation")),

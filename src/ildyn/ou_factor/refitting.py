@@ -1,6 +1,7 @@
 """The bootstrap that simulates data sets from a fit, and fits each again."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,6 @@ from ildyn.ou_factor.bootstrap import summarise
 from ildyn.ou_factor.boundaries import AT_ZERO, boundaries
 from ildyn.ou_factor.optimise import CONVERGED_GAIN, Maximum, climb, evaluate, polish
 from ildyn.ou_factor.problem import Problem
-from ildyn.ou_factor.quantities import Quantities
-from ildyn.ou_factor.simulate import simulate
 from ildyn.results.record import KEY_COLUMNS
 
 
@@ -27,7 +26,11 @@ def refit(problem: Problem, maximum: Maximum, seed: int, replicate: int) -> Refi
     vector, scales = maximum.point.vector, problem.scales(maximum.point.vector)
     rng = np.random.default_rng([seed, replicate])
     truth = problem.coordinates.parameters(vector)
-    other = problem.with_answers(simulate(truth, problem.standardised, rng))
+    answers = problem.fitted(vector).simulate(problem.panel, rng).values
+    standardised = replace(
+        problem.standardised, values=(answers - problem.centres) / problem.spreads
+    )
+    other = problem.with_answers(standardised)
     # A root that starts at zero has no gradient and would stay there in every replicate.
     start = np.where(np.abs(vector) < AT_ZERO * scales, scales, vector)
     root = maximum.curvature.root(least=0.01)
@@ -37,12 +40,12 @@ def refit(problem: Problem, maximum: Maximum, seed: int, replicate: int) -> Refi
         polished = polish(other, point, other.scales)
         point, converged = polished.point, polished.converged
     found = other.oriented(point.vector, like=truth.loadings)
-    values = Quantities(problem.specification).values(other.parameters(found))
+    values = other.values(found)
     return Refit(values, bool(converged), bool(boundaries(other, found).warnings))
 
 
 def refit_intervals(problem: Problem, refits: Iterable[Refit]) -> pd.DataFrame:
     """Summarise all of the refits, and count those that did not converge or hit a boundary."""
     values, converged, on_boundary = map(np.array, zip(*refits, strict=True))
-    table = summarise(Quantities(problem.specification).table()[KEY_COLUMNS], values)
+    table = summarise(problem.table[KEY_COLUMNS], values)
     return table.assign(not_converged=(~converged).sum(), on_boundary=on_boundary.sum())

@@ -8,7 +8,7 @@ import numpy as np
 
 from ildyn.arrays import Vector
 from ildyn.ou_factor import block
-from ildyn.ou_factor.optimise import Maximum, Point, climb, curvature, evaluate, polish
+from ildyn.ou_factor.optimise import Maximum, Point, climb, curvature, evaluate, polish, tested
 from ildyn.ou_factor.problem import Problem
 from ildyn.ou_factor.starts import scattered_start
 from ildyn.progress import Progress
@@ -102,12 +102,21 @@ def _by_method(problem: Problem, point: Point, record: Callable[..., None]) -> M
                 relative_change=sweep.relative_change,
             )
     if method == "block":
-        point = evaluate(problem, problem.oriented(point.vector))
-        return Maximum(point, curvature(problem, point.vector, problem.scales(point.vector)))
+        return maximum_at(problem, problem.oriented(point.vector))
     point, _ = climb(problem, point, np.diag(problem.scales(point.vector)), tolerance=1e-5)
     maximum = polish(problem, evaluate(problem, problem.oriented(point.vector)), problem.scales)
     record("joint", maximum.point)
     return maximum
+
+
+def maximum_at(problem: Problem, vector: Vector) -> Maximum:
+    """Return a point with its curvature. The paper's algorithm tries no way out of a saddle."""
+    point, local = evaluate(problem, vector), curvature(problem, vector, problem.scales(vector))
+    return (
+        Maximum(point, local)
+        if problem.specification.method == "block"
+        else tested(problem, point, local)
+    )
 
 
 def _restart(problem: Problem, point: Point, best: Maximum) -> Point:

@@ -1,11 +1,48 @@
 """A model of `kind: ou_factor`, as a study file gives it."""
 
-from typing import Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
 
 from ildyn import limits
-from ildyn.study.model import FactorModel, each_item_once
+from ildyn.arrays import Mask
+from ildyn.errors import quote, suggest
+from ildyn.study.model import FactorModel, once_each
+from ildyn.study.validation import Keys, Section, Texts, as_list
+
+Listed = BeforeValidator(as_list)
+Positive = Annotated[int, Field(ge=1, le=100_000)]
+
+
+class Search(Section):
+    """A search for the structure of the model's items."""
+
+    factors: Annotated[list[Annotated[int, Field(ge=1, le=limits.FACTORS)]], Listed] = Field(
+        default=[1, 2, 3], min_length=1
+    )
+    resamples: int = Field(default=20, ge=0, le=limits.STARTS)
+
+
+class Plan(Section):
+    """The designs of a future study: every combination of these."""
+
+    people: Annotated[list[Positive], Listed] = Field(default=[25, 50, 100], min_length=1)
+    days: Annotated[list[Positive], Listed] = Field(default=[7, 14], min_length=1)
+    prompts: Annotated[list[Annotated[int, Field(ge=1, le=200)]], Listed] = Field(
+        default=[5], min_length=1
+    )
+    compliance: Annotated[list[Annotated[float, Field(gt=0, le=1)]], Listed] = Field(
+        default=[0.8], min_length=1
+    )
+    replicates: int = Field(default=40, ge=2, le=limits.DRAWS)
+
+
+def _number_or_column(value: Any) -> Any:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return value
 
 
 class Specification(FactorModel):
@@ -16,5 +53,72 @@ class Specification(FactorModel):
     method: Literal["hybrid", "block", "joint", "bayes"] = "hybrid"
     starts: int = Field(default=4, ge=1, le=limits.STARTS)
     draws: int = Field(default=1000, ge=10, le=limits.DRAWS)
+    zero_drift: dict[str, Texts] = Field(default_factory=dict)
+    covariates: Texts = Field(default_factory=list)
+    categorical: Texts = Field(default_factory=list)
+    trend: bool = False
+    daily_cycle: int = Field(default=0, ge=0, le=6)
+    shifts: dict[str, Annotated[float | str, BeforeValidator(_number_or_column)]] = Field(
+        default_factory=dict
+    )
+    effects: Literal["factors", "items"] = "factors"
+    drift_by: Texts = Field(default_factory=list)
+    errors: Literal["model", "clustered"] = "model"
+    interval: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    search: Search | None = None
+    plan: Plan | None = None
 
-    _simple = field_validator("factors")(each_item_once)
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for names in (self.covariates, self.drift_by):
+            once_each(names)
+        for moved, movers in self.zero_drift.items():
+            for name in (moved, *movers):
+                if name not in self.factors:
+                    raise ValueError(
+                        f"`zero_drift` names {quote(name)}, which is no factor. "
+                        f"{suggest(name, self.factors)}"
+                    )
+            if moved in movers:
+                raise ValueError(
+                    f"{quote(moved)} needs its own drift, to return to its level. Remove it from "
+                    "its list."
+                )
+        if both := [name for name in self.covariate_places if name in self.places]:
+            raise ValueError(f"{quote(both[0])} is both an item and a covariate. Remove one.")
+        if self.search and 2 * min(self.search.factors) > len(self.items):
+            raise ValueError("`search` needs two items for each factor. Ask for fewer factors.")
+        if self.errors == "clustered" and self.method == "bayes":
+            raise ValueError("`errors: clustered` is not for `method: bayes`. Remove one.")
+        return self
+
+    @property
+    def regressors(self) -> list[str]:
+        """Return the covariates of the means. `categorical` adds those not in `drift_by`."""
+        extra = [name for name in self.categorical if name not in self.drift_by]
+        return list(dict.fromkeys([*self.covariates, *extra]))
+
+    @property
+    def covariate_places(self) -> dict[str, Keys]:
+        markers: dict[str, Keys] = {
+            c: ("shifts", name) for name, c in self.shifts.items() if isinstance(c, str)
+        }
+        return markers | self._places_of("covariates", "categorical", "drift_by")
+
+    @property
+    def categories(self) -> list[str]:
+        return self.categorical
+
+    @property
+    def has_terms(self) -> bool:
+        return bool(self.covariate_places or self.shifts or self.trend or self.daily_cycle)
+
+    @property
+    def drift_pattern(self) -> Mask:
+        """Return where θ is free."""
+        return np.array(
+            [
+                [by not in self.zero_drift.get(name, []) for by in self.factors]
+                for name in self.factors
+            ]
+        )

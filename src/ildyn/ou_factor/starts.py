@@ -15,6 +15,7 @@ def moment_start(problem: Problem) -> Parameters:
     deviations = panel.deviations()
     within = _correlations(deviations)
     loadings = np.column_stack([_principal_axis(within, own) for own in pattern.T])
+    loadings /= np.maximum(pattern.sum(axis=1, keepdims=True), 1)  # a cross-loading shares its item
     errors = np.clip(1 - (loadings**2).sum(axis=1), 0.1, 1)
 
     # Bartlett's weights make each composite its factor plus noise.

@@ -22,7 +22,7 @@ def draws(volatility: pd.DataFrame) -> str:
     why = (
         f"{first.rejected:,} draws of θ itself were invalid"
         if first.rejected
-        else "shocks correlate"
+        else "shocks correlate or θ has zeros"
     )
     return f"{first.replicates:,} normal draws in the optimiser's coordinates, because {why}"
 

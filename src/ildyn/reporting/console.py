@@ -32,6 +32,10 @@ def _columns(table: pd.DataFrame, left: int = 1) -> list[str]:
     ]
 
 
+def table_text(table: pd.DataFrame) -> str:
+    return _printable("\n".join(_columns(table)))
+
+
 def warning_lines(warnings: list[str]) -> list[str]:
     wrap = textwrap.TextWrapper(
         100, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from ildyn.errors import InputError
 from ildyn.reporting import sampler_figures
 from ildyn.reporting.theme import Chart, colour, flag, panels, short, themed
 from ildyn.results.record import Result
@@ -34,6 +35,8 @@ def _against_prediction(axes: Axes, rows: pd.DataFrame) -> None:
 def _checks(result: Result, statistic: str, across: str, up: str) -> Chart:
     table = result.table("predictive")
     table = table[table.statistic == statistic]
+    if table.empty:
+        raise InputError("Too few answers follow another for lagged correlations to be drawn.")
     groups = list(table.groupby(["item", "earlier"], sort=False))
     figure, grid = panels(len(groups), columns=4, height=1.7, extra=0.9)
     for axes, ((item, earlier), rows) in zip(grid, groups, strict=True):

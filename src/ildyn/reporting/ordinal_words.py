@@ -36,4 +36,8 @@ def prompts(result: Result) -> str:
         "elapse": " A night counts as the prompts that would fit in it.",
     }
     details = result.details
-    return details["timetable"] + nights[details["specification"]["nights"]] * details["has_nights"]
+    return details["timetable"] + (
+        nights[details["specification"]["nights"]]
+        if details["has_nights"]
+        else " The times show no days, so `nights` has no effect."
+    )

@@ -59,12 +59,15 @@ def estimates(result: Result, volatility: pd.DataFrame | None = None) -> Chart:
         "error_variance": "Error variance Σε",
     }
     titles = {parameter: title for parameter, title in titles.items() if parameter in rows}
-    by_item = [colour(factors.index(factor)) for factor in rows["loading"].column]
-    grid = upper.subplots(1, len(titles))
+    home = rows["loading"].drop_duplicates("row").set_index("row").column
+    grid, crossing = upper.subplots(1, len(titles)), len(rows["loading"]) > len(result.items)
     for axes, (parameter, title) in zip(grid, titles.items(), strict=True):
-        _forest(axes, rows[parameter], by_item, title)
+        own = rows[parameter]
+        inks = own.column if parameter == "loading" else own.row.map(home)
+        _forest(axes, own, [colour(factors.index(factor)) for factor in inks], title)
         axes.set_xlabel("item units" if parameter == "loading" else "squared item units")
-    grid[0].set_yticklabels([short(result.label(item)) for item in result.items])
+        if axes is grid[0] or (crossing and axes is grid[1]):
+            axes.set_yticklabels([short(result.label(item)) for item in own.row])
 
     names = [short(result.label(factor), 20) for factor in factors]
     by_factor = [colour(position) for position in range(len(factors))]
@@ -72,10 +75,15 @@ def estimates(result: Result, volatility: pd.DataFrame | None = None) -> Chart:
     _forest(
         drift,
         rows["drift"],
-        np.repeat(by_factor, len(factors)).tolist(),
+        [by_factor[factors.index(factor)] for factor in rows["drift"].row],
         "Drift θ, in dη = −θη dt + σ dW",
     )
-    drift.set_yticklabels([f"{row} ← {column}" for row in names for column in names])
+    drift.set_yticklabels(
+        [
+            f"{names[factors.index(r.row)]} ← {names[factors.index(r.column)]}"
+            for r in rows["drift"].itertuples()
+        ]
+    )
     drift.set_xlabel(f"{per(result.time_unit)}; positive pulls down")
     _forest(sigma, rows["volatility"], by_factor, "Volatility σ")
     sigma.set(yticklabels=names, xlabel=per("√" + result.time_unit))

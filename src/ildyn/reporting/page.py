@@ -2,17 +2,15 @@
 
 import os
 import re
-import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
-import matplotlib as mpl
 import pandas as pd
 from IPython.display import HTML, display
 
 from ildyn.reporting import html
-from ildyn.reporting.theme import STYLE, Chart
-from ildyn.results.files import atomic, write_csv
+from ildyn.reporting.theme import Chart, save
+from ildyn.results.files import write_csv, write_text
 
 
 class Page:
@@ -52,6 +50,12 @@ class Page:
     def files(self, links: dict[str, Path]) -> None:
         self.show("files", {label: self.link(path) for label, path in links.items()})
 
+    def downloads(self, texts: dict[str, str]) -> None:
+        """Save texts beside the page's tables, by file name, and link to them."""
+        for name, text in texts.items():
+            write_text(self._tables / name, text + "\n")
+        self.files({name: self._tables / name for name in texts})
+
     def ledger(self, entries: pd.DataFrame, workflow: Path) -> None:
         """Show ledger entries, each linked to its page and to the file that defines its rule."""
         rules = {
@@ -63,13 +67,7 @@ class Page:
 
     def figure(self, name: str, chart: Chart, caption: str) -> None:
         """Save the chart as PNG, PDF and CSV, and show it."""
-        with mpl.rc_context(STYLE), warnings.catch_warnings():
-            # The font lacks some scripts. The tables beside the figure show every label.
-            warnings.filterwarnings("ignore", message="Glyph|Matplotlib currently does not support")
-            for ending, metadata in [("png", {}), ("pdf", {"CreationDate": None})]:
-                with atomic(self._figures / f"{name}.{ending}") as partial:
-                    chart.figure.savefig(partial, metadata=metadata)
-        write_csv(self._figures / f"{name}.csv", chart.numbers)
+        save(chart, self._figures / name)
         self.show("figure", self.link(self._figures / name), caption)
 
     def table(

@@ -6,7 +6,15 @@ from matplotlib.figure import Figure
 
 from ildyn.errors import InputError, quote, suggest
 from ildyn.ou_factor import bootstrap
-from ildyn.reporting import class_figures, ordinal_figures, ou_figures, sampler_figures, sde_figures
+from ildyn.ou_factor.lagged_effects import lagged_effects
+from ildyn.reporting import (
+    class_figures,
+    ordinal_figures,
+    ou_figures,
+    ou_interpretation,
+    sampler_figures,
+    sde_figures,
+)
 from ildyn.reporting.theme import Chart
 from ildyn.results.record import Result
 
@@ -16,8 +24,18 @@ def _decay(result: Result) -> Chart:
     return ou_figures.correlation_decay(result, bootstrap.correlation_decay(result, draws))
 
 
+def _lagged_effects(result: Result) -> Chart:
+    tables = lagged_effects(result)
+    return ou_interpretation.lagged_effects(result, tables["lagged_effects"], tables["peaks"])
+
+
 _PLOTS: dict[str, dict[str, Callable[[Result], Chart]]] = {
-    "ou_factor": {"estimates": ou_figures.estimates, "decay": _decay},
+    "ou_factor": {
+        "estimates": ou_figures.estimates,
+        "decay": _decay,
+        "lagged_effects": _lagged_effects,
+        "paths": ou_interpretation.path_diagram,
+    },
     "latent_class_var": {
         "estimates": class_figures.dynamics,
         "levels": class_figures.levels,

@@ -17,7 +17,7 @@ SHOWN_OCCASIONS = 60
 
 @themed
 def intervals(result: Result, parameters: Sequence[str]) -> Chart:
-    """Draw the posterior means and 95% intervals, one panel a parameter."""
+    """Draw the estimates and 95% intervals, one panel a parameter."""
     table = result.estimates.join(pd.DataFrame(tables.names(result, result.estimates)))
     groups = [own for name in parameters if len(own := table[table.parameter == name])]
     heights = [0.2 * len(own) + 0.5 for own in groups]
@@ -71,9 +71,9 @@ def shown_series(table: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 @themed
-def trajectories(result: Result) -> Chart:
+def trajectories(result: Result, table: pd.DataFrame | None = None) -> Chart:
     """Draw a few people's factors at their answers, with 95% bands. Long gaps are left open."""
-    shown = shown_series(result.table("trajectories"))
+    shown = shown_series(result.table("trajectories") if table is None else table)
     figure, grid = panels(len(shown), columns=1, height=1.7, extra=0.8)
     for axes, rows in zip(grid, shown, strict=True):
         for k, (factor, own) in enumerate(rows.groupby("factor", sort=False)):
@@ -84,8 +84,9 @@ def trajectories(result: Result) -> Chart:
                 axes.fill_between(
                     run.time, run.lower, run.upper, color=colour(k), alpha=0.2, lw=0.8
                 )
-        axes.axhline(0, color=theme.GREY, lw=0.7)
-        axes.set(title=f"Person {short(rows.person.iloc[0])}", ylabel="Factor score")
+        units = "First item's units" if result.kind == "latent_sde" else "Factor score"
+        axes.set(title=f"Person {short(rows.person.iloc[0])}", ylabel=units)
+        axes.grid(axis="y")
         axes.yaxis.set_major_locator(MaxNLocator(4))
     grid[-1].set_xlabel(f"Time ({result.time_unit})")
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)

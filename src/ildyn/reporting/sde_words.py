@@ -1,6 +1,7 @@
 """What a fitted latent SDE model found, in sentences."""
 
 import math
+import re
 from typing import Any
 
 from ildyn.reporting.words import interval, number, per, sampling
@@ -29,9 +30,9 @@ def _typical(result: Result, row: Any, drift: str) -> str:
         low, high = _clock(row.lower), _clock(row.upper)
         return f"{start} {_clock(row.estimate)} (95% interval {low} to {high})."
     unit = ""
-    if drift in _DRIFTS and ("rate" in row.row or row.row.endswith("steepness")):
+    if drift in _DRIFTS and re.search(r"(rate|steepness)$|rate_from_", row.row):
         unit = " " + per(
-            "hours" if drift == "day_night" and "rate" not in row.row else result.time_unit
+            "hours" if drift == "day_night" and row.row.endswith("steepness") else result.time_unit
         )
     elif drift in _DRIFTS and row.row.endswith("midpoint"):
         unit = f" {result.time_unit} after a series begins"
@@ -52,11 +53,14 @@ def _effect(result: Result, row: Any) -> str:
 def findings(result: Result) -> list[str]:
     specification, table = result.details["specification"], result.estimates
     drift, effects = specification["drift"], table[table.parameter.str.endswith("effect")]
+    drift = f"“{drift}”" if result.details["own_drift"] else drift
     units = " and ".join(result.label(items[0]) for items in specification["factors"].values())
     clear = effects[(effects.lower > 0) | (effects.upper < 0)]
     return [
         f"{_DRIFTS.get(drift, f'The drift is your own, {drift}.')} The process has the units of "
-        f"{units}.",
+        f"{units}."
+        + " Each person's readings are shifted to have the overall means."
+        * specification["centre"],
         *(_typical(result, row, drift) for row in result.rows("typical").itertuples()),
         *(_effect(result, row) for row in clear.itertuples()),
         *[

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ildyn.data.panel import Panel
-from ildyn.reporting import words
+from ildyn.reporting import ou_words, words
 from ildyn.reporting.tables import CRITERION_NAMES
 from ildyn.results.files import read_csv, read_json
 from ildyn.results.record import KEY_COLUMNS, Result
@@ -25,8 +25,17 @@ class Model:
     def result(self) -> Result:
         return load_result(self.folder)
 
+    @property
+    def asks(self) -> bool:
+        """Return whether this OU model has covariates, a search or a plan."""
+        has_terms = self.result.estimates.parameter.isin(["effect", "drift_effect"]).any()
+        return bool(has_terms or self.result.tables.keys() & {"structures", "plan"})
+
     def table(self, name: str) -> pd.DataFrame:
-        return read_csv(self.folder / f"{name}.csv", [*KEY_COLUMNS, "earlier", "later", "method"])
+        return read_csv(
+            self.folder / f"{name}.csv",
+            [*KEY_COLUMNS, "earlier", "later", "method", "person", "item", "factor"],
+        )
 
 
 @dataclass
@@ -57,17 +66,24 @@ class StudyResults:
         return self.comparison[self.comparison.kind == kind]
 
     def preferred(self, kind: str | None = None) -> list[Model]:
-        """Return the model with the lowest BIC for each set of items."""
+        """Return the lowest BIC's model for each set of answers, and those that ask a question."""
         models = {model.name: model for model in self.models(kind)}
         own = self.comparison[self.comparison.model.isin(list(models))]
-        return [models[name] for name in own.model[own.bic.fillna(0).groupby(own.group).idxmin()]]
+        best = list(own.model[own.bic.fillna(0).groupby(own.group).idxmin()])
+        return [model for name, model in models.items() if name in best or model.asks]
+
+    def sensitivity(self) -> list[str]:
+        return ou_words.sensitivity(
+            {model.name: model.result for model in self.models("ou_factor")}
+        )
 
     def verdict(self, model: Model) -> str:
         """Return the sentence that introduces a preferred model's findings."""
         table = self.comparison
         rivals = table[table.group == table.group[table.model == model.name].iloc[0]]
         start = f"Model “{model.name}”{words.flags(model.result)}"
-        if len(rivals) == 1:
+        own = rivals[rivals.model.isin([m.name for m in self.models()])]
+        if len(rivals) == 1 or own.model[own.bic.idxmin()] != model.name:
             return f"{start}:"
         best = {name: rivals.model[rivals[key].idxmin()] for key, name in CRITERION_NAMES.items()}
         if set(best.values()) == {model.name}:

@@ -15,14 +15,20 @@ CRITERION_NAMES = {"aic": "AIC", "bic": "BIC", "bic_paper": "Paper's BIC"}
 
 def names(result: Result, table: pd.DataFrame) -> dict[str, Any]:
     units = {
-        "drift": per(result.time_unit),
+        **dict.fromkeys(
+            ["drift", "group_drift", "drift_effect"],
+            f"{per(result.time_unit)}; positive pulls down",
+        ),
+        "group_half_life": result.time_unit,
         "volatility": per("√" + result.time_unit),
         "half_life": result.time_unit,
         "diffusion": per(result.time_unit),
     }
 
     def pair(parameter: str, row: str, column: str) -> str:
-        directed = bool(column and re.search(r"drift|loading|effect|lag_\d", parameter))
+        directed = bool(
+            column and re.search(r"^drift$|loading|(?<!drift_)effect|lag_\d", parameter)
+        )
         if directed or column not in ("", row):
             return (" ← " if directed else ", ").join([result.label(row), result.label(column)])
         return result.label(row)
@@ -68,6 +74,16 @@ def comparison_table(comparison: pd.DataFrame) -> pd.DataFrame:
         behind = comparison[f"delta_{criterion}"]
         marks = behind.map("\n+{:,.1f}".format).mask(behind == 0, "\nbest").mask(alone, "")
         shown[name] = comparison[criterion].map("{:,.1f}".format) + marks
+    if "cross_validated" in comparison and comparison.cross_validated.notna().any():
+        behind = [
+            f"\n-{d:,.1f} ± {se:,.1f}" if d else "\nbest"
+            for d, se in zip(comparison.cv_behind, comparison.cv_behind_se, strict=True)
+        ]
+        cells = comparison.cross_validated.map("{:,.1f}".format) + pd.Series(
+            behind, comparison.index
+        ).mask(alone, "")
+        cells += comparison.cv_converged.map({False: "\nunconverged"}).fillna("")
+        shown["Held-out log-likelihood"] = cells.mask(comparison.cross_validated.isna(), "–")
     return pd.DataFrame(shown)
 
 

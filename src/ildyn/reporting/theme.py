@@ -2,7 +2,9 @@
 
 import functools
 import textwrap
+import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NamedTuple, ParamSpec
 
 import matplotlib as mpl
@@ -11,6 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+
+from ildyn.results.files import atomic, write_csv
 
 #: Okabe and Ito's palette, which stays distinct under the common colour blindnesses.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
@@ -92,3 +96,14 @@ def panels(count: int, columns: int, height: float, extra: float) -> tuple[Figur
     figure = new_figure(rows * height + extra)
     grid = figure.add_gridspec(rows, columns)
     return figure, [figure.add_subplot(grid[divmod(i, columns)]) for i in range(count)]
+
+
+def save(chart: Chart, stem: Path) -> None:
+    """Write the chart as PNG and PDF, and its numbers as CSV."""
+    with mpl.rc_context(STYLE), warnings.catch_warnings():
+        # The font lacks some scripts. The tables beside the figure show every label.
+        warnings.filterwarnings("ignore", message="Glyph|Matplotlib currently does not support")
+        for ending, metadata in [("png", {}), ("pdf", {"CreationDate": None})]:
+            with atomic(stem.with_name(f"{stem.name}.{ending}")) as partial:
+                chart.figure.savefig(partial, metadata=metadata)
+    write_csv(stem.with_name(f"{stem.name}.csv"), chart.numbers)

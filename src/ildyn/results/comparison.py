@@ -16,11 +16,14 @@ def _answers(result: Result) -> object:
     return frozenset(result.items), result.n_occasions, result.details.get("answers")
 
 
-def compare(results: Mapping[str, Result]) -> pd.DataFrame:
+def compare(
+    results: Mapping[str, Result], held_out: Mapping[str, pd.DataFrame] | None = None
+) -> pd.DataFrame:
     """Return one row a model, with each criterion and its distance from the best.
 
     Likelihoods are comparable only for the same answers, so models are ranked within a
-    `group` of those that were fitted to the same values of the same items.
+    `group` of those that were fitted to the same values of the same items. `held_out` has
+    each person's cross-validated log-likelihood, for the models that have one.
     """
     groups: dict[object, int] = {}
     table = pd.DataFrame(
@@ -41,4 +44,19 @@ def compare(results: Mapping[str, Result]) -> pd.DataFrame:
     for criterion in CRITERIA:
         best = table.groupby("group")[criterion].transform("min")
         table[f"delta_{criterion}"] = table[criterion] - best
+    if folds := {name: own for name, own in (held_out or {}).items() if len(own)}:
+        table["cross_validated"] = table.model.map(
+            {name: own.loglik.sum() for name, own in folds.items()}
+        )
+        table["cv_converged"] = table.model.map(
+            {name: own.converged.all() for name, own in folds.items()}
+        )
+        for _, own in table.dropna(subset="cross_validated").groupby("group"):
+            best = folds[own.model[own.cross_validated.idxmax()]].set_index("person").loglik
+            for row, name in own.model.items():
+                behind = best - folds[name].set_index("person").loglik
+                table.loc[row, ["cv_behind", "cv_behind_se"]] = (
+                    behind.sum(),
+                    behind.sem() * len(behind),
+                )
     return table.sort_values("group", kind="stable", ignore_index=True)

@@ -1,6 +1,7 @@
 """What every kind of model returns from a fit."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -70,7 +71,13 @@ class Result:
         return ", ".join(words for words, holds in flags.items() if holds)
 
     def label(self, name: str) -> str:
-        return self.labels.get(name, name)
+        """Return a name's label, also within a term like "a ← b" or "a = level"."""
+        if name in self.labels:
+            return self.labels[name]
+        if " ← " in name:
+            return " ← ".join(map(self.label, name.split(" ← ")))
+        start = re.split(r" = | \(person's mean\)$", name)[0]
+        return self.labels.get(start, start) + name[len(start) :]
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in self.tables:

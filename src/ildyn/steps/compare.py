@@ -23,4 +23,10 @@ def compare(out: Path) -> None:
         while name in results:
             name += "'"
         results[name] = mixed_baseline.beside(result, baseline)
-    write_csv(out, comparison.compare(results))
+    folds = {
+        m["name"]: out.parent / m["slug"] / "cross_validation.csv"
+        for m in models
+        if m["kind"] == "ou_factor"
+    }
+    held_out = {name: read_csv(path, ["person"]) for name, path in folds.items()}
+    write_csv(out, comparison.compare(results, held_out))

@@ -41,6 +41,7 @@ def _card(study: StudyResults, pages: list[str]) -> dict[str, Any]:
         "description": study.about["description"],
         "size": words.size_of(study.panel),
         "findings": [(study.verdict(m), findings(m.result)) for m in study.preferred()],
+        "sensitivity": study.sensitivity(),
         "warnings": count(len(warnings), "warning") if warnings else "",
         "pages": {
             titles[page]: f"notebooks/studies/{study.folder.name}/{page}.html" for page in pages

@@ -22,6 +22,8 @@ class Scale(Section):
     selection: int = Field(ge=1)
     bayes: int = Field(ge=2)
     bayes_draws: int = Field(ge=10)
+    beyond: int = Field(default=2, ge=2)
+    structure: int = Field(default=1, ge=1)
     class_recovery: int = Field(default=2, ge=2)
     ordinal_recovery: int = Field(default=2, ge=2)
     calibration: int = Field(default=2, ge=2)

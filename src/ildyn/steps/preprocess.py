@@ -17,7 +17,7 @@ def preprocess(study: Path, out: Path) -> None:
     check_models(loaded, reading, loaded.models)
     save_panel(reading.panel, out / "panel.npz")
     frame = reading.panel.to_frame()
-    keys = frame.index.to_frame(index=False).assign(**{reading.line_word: reading.lines})
+    keys = reading.panel.keys().assign(**{reading.line_word: reading.lines})
     write_csv(out / "panel.csv", pd.concat([keys, frame.reset_index(drop=True)], axis=1))
     write_csv(out / "rows-left-out.csv", reading.rows_left_out())
     file = sources.locate(settings.data, study.parent)

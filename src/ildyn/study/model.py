@@ -19,18 +19,6 @@ def once_each(names: Sequence[object]) -> None:
             raise ValueError(f"{quote(name)} is listed twice. Remove one.")
 
 
-def each_item_once(factors: dict[str, list[str]]) -> dict[str, list[str]]:
-    home: dict[str, str] = {}
-    for factor, items in factors.items():
-        for item in items:
-            if home.setdefault(item, factor) != factor:
-                raise ValueError(
-                    f"the item {quote(item)} is under both {quote(home[item])} and "
-                    f"{quote(factor)}. Each item measures one factor; remove it from the other."
-                )
-    return factors
-
-
 class Model(Section):
     """One entry under `models:`."""
 
@@ -48,6 +36,10 @@ class Model(Section):
     def files(self) -> list[Path]:
         """Return the files of the user's own that the model reads."""
         return []
+
+    def without_descriptions(self) -> Self:
+        """Return the model without the columns that new people need not have."""
+        return self
 
     def located(self, folder: Path) -> Self:
         """Return the model with its files' paths taken from the study file's folder."""

@@ -18,6 +18,7 @@ RECORDED = (
     "thresholds",
     "dynamics",
     "correlation",
+    "initial",
 )
 
 
@@ -55,6 +56,7 @@ def _sweeps(
             state.thresholds.reshape(-1),
             state.dynamics.reshape(-1),
             state.correlation.reshape(-1),
+            state.initial.reshape(-1),
         ):
             for value in part:
                 out[draw, at] = value

@@ -17,8 +17,12 @@ def add_error_moments(
     path: Path,
     moment: Matrix,
     sums: Parameters,
+    errors: Matrix,
 ) -> None:
-    """Add E[εηᵀ] to `sums.loadings` and E[ε²] - σε² to `sums.error_variances`."""
+    """Add E[εηᵀ] to `sums.loadings` and E[ε²] - σε² to `sums.error_variances`.
+
+    E[ε] goes into `errors`, unless that is empty.
+    """
     p, items = len(size), values.shape[1]
     second = scratch(size)
     for t in range(len(values)):
@@ -29,6 +33,10 @@ def add_error_moments(
             if np.isnan(values[t, k]):
                 continue
             residual = values[t, k] - model.means[k]
+            if len(errors):
+                errors[t, k] = residual - moment[items, k]
+                for a in range(p):
+                    errors[t, k] -= model.loadings[k, a] * with_z[a, items]
             square = residual * (residual - 2.0 * moment[items, k]) + moment[k, k]
             for a in range(p):
                 with_residual = with_z[a, items] * residual - with_z[a, k]

@@ -64,7 +64,7 @@ def sweep(
 
         np.dot(smoothed[:rows], person.moment, smoothed_moment[:rows])
         np.dot(pull[:rows], person.moment, pull_moment[:rows])
-        add_error_moments(size, model, values, path, person.moment, sums)
+        add_error_moments(size, model, values, path, person.moment, sums, chunk.errors[first:stop])
         add_process_scores(size, decays, gap_of_row, path, decay_scores, sums.stationary)
 
     pull_back_to_terms(size, terms, lengths[:gaps], ladder, decay_scores, term_scores)

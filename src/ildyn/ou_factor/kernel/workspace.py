@@ -15,6 +15,7 @@ class Chunk(NamedTuple):
     person_offsets: Indices
     gaps: Vector  # distinct and finite
     gap_of_row: Indices  # into `gaps`; len(gaps) where a series starts
+    errors: Matrix  # receives E[ε] like `values`; it has no rows unless that is wanted
 
 
 class Path(NamedTuple):

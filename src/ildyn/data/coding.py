@@ -1,0 +1,59 @@
+"""Covariates as columns of a design matrix."""
+
+import numpy as np
+
+from ildyn import limits
+from ildyn.arrays import Matrix
+from ildyn.data.panel import Panel
+from ildyn.errors import InputError, listing, quote
+
+
+def levels_of(panel: Panel, names: list[str], categorical: list[str]) -> dict[str, list[str]]:
+    """Return the categories of the covariates that have them, and refuse a constant one."""
+    found = {}
+    for name in names:
+        levels = panel.categories(name)[1]
+        if not levels:
+            raise InputError(f"No row has a value of {quote(name)}. Remove it from the model.")
+        if len(levels) == 1:
+            raise InputError(
+                f"The covariate {quote(name)} is constant (always {levels[0]}), so its effect "
+                "cannot be told from the mean. Remove it from the model."
+            )
+        if name in categorical or name in panel.levels:
+            if len(levels) > limits.LEVELS:
+                raise InputError(
+                    f"{quote(name)} has {len(levels):,} categories, past the limit of "
+                    f"{limits.LEVELS}. Merge some, or take it out of `categorical`."
+                )
+            found[name] = levels
+    return found
+
+
+def columns_of(panel: Panel, name: str, levels: list[str] | None) -> tuple[Matrix, list[str]]:
+    """Return a covariate itself, or its dummies against the first level, with their names."""
+    if levels is None:
+        if name in panel.levels:
+            raise InputError(f"{quote(name)} holds words, but was fitted as a number. Recode it.")
+        return panel.covariate(name)[:, None], [name]
+    codes, own = panel.categories(name)
+    if unknown := [level for level in own if level not in levels]:
+        raise InputError(
+            f"{quote(name)} has the category {listing(unknown)}, which the fitted data did not. "
+            f"Recode it as one of {listing(levels)}, or leave those rows out with `filter`."
+        )
+    known = np.array([*map(levels.index, own), -1])[codes]
+    dummies = np.where(codes[:, None] < 0, np.nan, known[:, None] == np.arange(1, len(levels)))
+    return dummies, [f"{name} = {level}" for level in levels[1:]]
+
+
+def first_redundant(columns: Matrix) -> int | None:
+    """Return the first column that the earlier ones and a constant determine."""
+    centred = columns - columns.mean(axis=0)
+    varies = np.ptp(columns, axis=0) > 1e-12 * np.abs(columns).max(axis=0)
+    sizes, left = (
+        np.where(varies, np.linalg.norm(centred, axis=0), np.inf),
+        np.zeros(columns.shape[1]),
+    )
+    left[: len(columns)] = np.abs(np.diag(np.linalg.qr(centred / sizes, mode="r")))
+    return int(np.argmax(left < 1e-6)) if (left < 1e-6).any() else None

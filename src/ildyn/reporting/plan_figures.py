@@ -1,0 +1,96 @@
+"""The precision and power of planned studies."""
+
+import pandas as pd
+
+from ildyn.reporting import theme
+from ildyn.reporting.theme import Chart, colour, flag, panels, short, themed
+from ildyn.reporting.words import number, per
+
+_OTHERS = ["days", "prompts", "compliance"]
+CAPTION = (
+    "Each point summarises {replicates} simulated studies, with prompts at random times in a "
+    "12-hour day. Precision is the median half-width of the 95% interval. Power is how often it "
+    "excludes zero on the right side, ± one Monte Carlo error. A positive drift pulls down."
+)
+
+
+def _shown(table: pd.DataFrame, labels: dict[str, str], unit: str) -> pd.DataFrame:
+    """Return the half-lives and the parameters that link two factors, each with a title."""
+    table = table[(table.parameter == "half_life") | (table.row != table.column)]
+    first, second = (
+        table[key].map(lambda name: labels.get(name, name)) for key in ("row", "column")
+    )
+    titles = {"half_life": "Half-life of " + first, "drift": "Drift of " + first + " ← " + second}
+    title = "Correlation of " + first + ", " + second
+    for parameter, own in titles.items():
+        title = title.mask(table.parameter == parameter, own)
+    return table.assign(
+        title=title, unit=table.parameter.map({"half_life": unit, "drift": per(unit)}).fillna("")
+    )
+
+
+@themed
+def designs(table: pd.DataFrame, labels: dict[str, str], unit: str) -> Chart:
+    shown = _shown(table, labels, unit)
+    groups = list(shown.groupby("title", sort=False))
+    views = [(own, "margin") for _, own in groups] + [
+        (own, "power") for _, own in groups if own.power.notna().any()
+    ]
+    figure, grid = panels(
+        len(views), columns=3, height=2.1, extra=0.7 + 0.1 * len(shown.groupby(_OTHERS))
+    )
+    for axes, (own, what) in zip(grid, views, strict=True):
+        for k, ((days, prompts, compliance), rows) in enumerate(own.groupby(_OTHERS)):
+            errors = (
+                (rows.power * (1 - rows.power) / rows.replicates) ** 0.5
+                if what == "power"
+                else None
+            )
+            label = f"{days} days, {prompts} a day, {compliance:.0%} answered"
+            axes.errorbar(
+                rows.people,
+                rows[what],
+                errors,
+                fmt="osD^v"[k % 5] + "-",
+                ms=3.5,
+                lw=1,
+                color=colour(k),
+                label=label,
+            )
+        first = own.iloc[0]
+        axes.set_title(
+            f"{short(first.title, 34)}\nassumed {number(first.truth, 2)} {first.unit}", size=8.5
+        )
+        axes.set(
+            xlabel="People",
+            xticks=own.people.unique(),
+            ylabel="Power" if what == "power" else "Precision, ±",
+        )
+        axes.set_ylim(0, 1.03 if what == "power" else None)
+        if what == "power":
+            axes.axhline(0.8, color=theme.GREY, lw=0.7, ls=":")
+        axes.grid(axis="y")
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    irregular = table.groupby(["people", *_OTHERS]).irregular.first().sum()
+    flag(
+        figure,
+        True,
+        note=f"{irregular} fits did not converge or lie on a boundary" * bool(irregular),
+    )
+    return Chart(figure, table)
+
+
+def designs_table(table: pd.DataFrame, labels: dict[str, str], unit: str) -> pd.DataFrame:
+    shown = _shown(table, labels, unit)
+    return pd.DataFrame(
+        {
+            "Parameter": shown.title + shown.unit.map(lambda own: own and f" ({own})"),
+            "People": shown.people,
+            "Days": shown.days,
+            "Prompts": shown.prompts,
+            "Answered": shown.compliance.map("{:.0%}".format),
+            "Precision, ±": shown.margin.map(lambda value: number(value, 2)),
+            "Power": shown.power.map("{:.0%}".format, na_action="ignore").fillna("–"),
+            "Irregular fits": shown.irregular,
+        }
+    ).sort_values("Parameter", kind="stable")
