@@ -18,6 +18,7 @@ from ildyn.ou_factor.likelihood import Likelihood
 from ildyn.ou_factor.parameters import Parameters
 from ildyn.ou_factor.simulate import simulate
 from ildyn.ou_factor.specification import Specification
+from ildyn.studies import load_study
 
 REPEATS = 7
 EMOTIONS = {"factors": {"up": list(stand_in.POSITIVE), "down": list(stand_in.NEGATIVE)}}
@@ -40,6 +41,17 @@ def report(name: str, panel: Panel, model: dict[str, Any], repeats: int = REPEAT
 def authors(path: Path) -> None:
     panel = ildyn.read(path, items=["Y1", "Y2", "Y3", "Y4"], person="user.id", time="meas_time")
     report("authors' data (simulated)", panel, AUTHORS)
+
+
+def relaxed(study: str) -> None:
+    path = Path(__file__).parents[1] / f"config/studies/{study}.yaml"
+    try:
+        panel, factors = ildyn.read(path), load_study(path).models["two"].factors
+    except ildyn.InputError:
+        print(f"{study}: absent; see docs/workflow.md", flush=True)
+        return
+    model = {"factors": factors, "intercepts": "full", "diffusion": "full"}
+    report(f"{study}, all full", panel.select(Specification(**model).items), model, repeats=3)
 
 
 def emotions() -> None:
@@ -66,6 +78,8 @@ if __name__ == "__main__":
         in_own_process(authors, reference)
     else:
         print("authors' data: absent; see docs/performance.md", flush=True)
+    for study in ("fried", "rowland"):
+        in_own_process(relaxed, study)
     in_own_process(emotions)
     for occasions in (50, 100, 200):
         in_own_process(growing, occasions)

@@ -22,7 +22,7 @@ def entries(ranks: pd.DataFrame, recovery: pd.DataFrame) -> list[Entry]:
             "Main text",
             "Simulation and application",
             "",
-            f"skewed items' loadings are off by {ordinal.ours:+.2f}, or {continuous.ours:+.2f} if "
+            f"skewed items' loadings are off by {ordinal.ours:+.3f}, or {continuous.ours:+.3f} if "
             "taken as continuous",
             f"{continuous.error:.2g}, n\u00a0=\u00a0{continuous.n}",
             UNCHECKED,

@@ -19,7 +19,7 @@ from ildyn.latent_sde.specification import BUILT_IN, Specification
 from ildyn.progress import Progress
 from ildyn.results.record import KEY_COLUMNS, Result
 from ildyn.sampling import summary
-from ildyn.sampling.chains import Sample, until_converged
+from ildyn.sampling.chains import Sample, thinning, until_converged
 from ildyn.sampling.trajectories import trajectories
 
 
@@ -31,13 +31,20 @@ def schedule(
     chains = [
         chain.first_chain(problem, np.random.default_rng([own.seed, n])) for n in range(own.chains)
     ]
+    thin = 1
     for resolution in own.resolutions:
         warmup = own.warmup
         if resolution > own.resolutions[0]:
             chains, warmup = [coarser.finer() for coarser in chains], -(-own.warmup // 3)
-        most = own.sweeps if resolution == own.resolutions[-1] else 0
+        roughly = resolution < own.resolutions[-1]
         tell = progress and functools.partial(_tell, progress, resolution)
-        yield chains, until_converged(chains, own.draws, warmup, most, threads, tell)
+        sample = until_converged(
+            chains, own.draws, warmup, own.sweeps, threads, tell, roughly, thin
+        )
+        yield chains, sample
+        # The coarser grid has shown how long the finest one's first round must be.
+        if resolution + 1 == own.resolutions[-1]:
+            thin = thinning(sample.thin, summary.worst(sample.values)[1])
 
 
 def _tell(progress: Progress, resolution: int, words: str) -> None:
@@ -61,10 +68,7 @@ def fit(
     with single_threaded_blas():
         for chains, sample in schedule(problem, threads, progress):
             found = summary.summarise(chains[0].keys, sample.values)
-            about: dict[str, float] = {
-                "resolution": chains[0].resolution,
-                "converged": not found.faults,
-            }
+            about: dict[str, float] = {"resolution": chains[0].resolution}
             estimates.append(
                 found.estimates.join(found.diagnostics.drop(columns=KEY_COLUMNS)).assign(**about)
             )

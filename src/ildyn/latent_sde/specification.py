@@ -45,7 +45,7 @@ class Specification(Sampled):
     resolutions: Counts = Field(default=[0, 1, 2, 3], min_length=1)
     step: float | None = Field(default=None, gt=0, allow_inf_nan=False)
     regularisation: float | None = Field(default=None, ge=0, le=1)
-    sweeps: int = Field(default=6000, ge=1, le=limits.SWEEPS)
+    sweeps: int = Field(default=4500, ge=1, le=limits.SWEEPS)
 
     @field_validator("factors")
     @classmethod

@@ -133,13 +133,21 @@ def _means(result: Result) -> str:
 def _estimation(result: Result) -> str:
     specification = result.details["specification"]
     if posterior := result.details.get("posterior"):
-        return f"We sampled the posterior with NUTS ({posterior['chains']} chains of {posterior['draws']:,} draws; R-hat at most {posterior['r_hat']:.3f}), and report posterior means with central 95% intervals."
+        return (
+            f"We sampled the posterior with NUTS ({posterior['chains']} chains of "
+            f"{posterior['draws']:,} draws; R-hat at most {posterior['r_hat']:.3f}), and report "
+            "posterior means with central 95% intervals."
+        )
     errors = (
         "clustered by person"
         if specification.get("errors") == "clustered"
         else "from the observed information"
     )
-    return f"We maximised the exact likelihood from {count(len(result.details['starts']), 'start')} (log-likelihood {result.loglik:,.2f}, {result.n_parameters} parameters). Standard errors are {errors}, with 95% Wald intervals."
+    return (
+        f"We maximised the exact likelihood from {count(len(result.details['starts']), 'start')} "
+        f"(log-likelihood {result.loglik:,.2f}, {result.n_parameters} parameters). Standard errors "
+        f"are {errors}, with 95% Wald intervals."
+    )
 
 
 def methods(result: Result) -> str:

@@ -19,9 +19,9 @@ def findings(summary: pd.DataFrame, replicates: pd.DataFrame) -> list[str]:
     for condition, own in summary[summary["name"] == "loadings"].groupby("condition", sort=False):
         value = own.set_index("statistic").ours
         sentences.append(
-            f"With {condition} items, loadings are off by {value.bias_ordinal:+.2f} and their "
+            f"With {condition} items, loadings are off by {value.bias_ordinal:+.3f} and their "
             f"intervals cover {value.coverage_ordinal:.0f}% of the time. Taken as continuous: "
-            f"{value.bias_continuous:+.2f} and {value.coverage_continuous:.0f}%."
+            f"{value.bias_continuous:+.3f} and {value.coverage_continuous:.0f}%."
         )
     return [*sentences, f"{_unconverged(replicates)} within 10,000 sweeps. None is left out."]
 

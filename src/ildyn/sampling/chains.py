@@ -63,18 +63,27 @@ def until_converged(
     most_sweeps: int,
     threads: int,
     progress: Progress | None = None,
+    roughly: bool = False,
+    thin: int = 1,
 ) -> Sample:
     """Sample in ever longer rounds. All earlier rounds count as the last one's warm-up."""
     one_round(chains, warmup, 1, threads, progress, tune=True)
-    thin, sweeps = 1, warmup
+    thin, sweeps = max(min(thin, (most_sweeps - warmup) // draws), 1), warmup
     while True:
         values, snapshots = one_round(chains, draws, thin, threads, progress)
         sweeps += draws * thin
         r_hat, ess = summary.worst(values)
         room = (most_sweeps - sweeps) // draws
-        if not summary.faults(r_hat, ess) or room <= thin:
+        passes = r_hat < summary.ROUGH_R_HAT if roughly else not summary.faults(r_hat, ess)
+        if passes or room <= thin:
             return Sample(values, snapshots, thin, sweeps)
-        # R-hat passes for many quantities at once only well above the least effective size.
-        wanted = min(max(2.5 * summary.LEAST_ESS / ess, 2) if ess > 0 else 8, 9)
-        longer = math.ceil(thin * wanted)
-        thin = longer if 2.5 * longer < room else room
+        longer = min(2 * thin, room) if roughly else max(thinning(thin, ess), 2 * thin)
+        thin = longer if roughly or 2.5 * longer < room else room
+
+
+def thinning(thin: int, ess: float) -> int:
+    """Return the thinning that should pass, given the least effective size that `thin` gave.
+
+    R-hat passes for many quantities at once only well above the least size that is asked for.
+    """
+    return math.ceil(thin * (min(2.5 * summary.LEAST_ESS / ess, 9) if ess > 0 else 9))

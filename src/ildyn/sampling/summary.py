@@ -14,6 +14,7 @@ with warnings.catch_warnings():
     import arviz
 
 MOST_R_HAT, LEAST_ESS = 1.01, 400
+ROUGH_R_HAT = 1.05  # for draws that are shown only for comparison
 
 Key = tuple[str, str, str]
 

@@ -15,6 +15,10 @@ from ildyn.latent_sde.kernel.records import FIXED_NOISE, TENT, Grid, Model, Prio
 
 TRIES = 2
 
+#: The share of the nodes' proposals that are a random walk. The others ignore where the node is,
+#: and so are never accepted from far in a tail, where a poor start can leave it.
+WALK_SHARE = 0.1
+
 
 @step
 def tents(size: Size, rng: Generator, model: Model, grid: Grid, state: State, work: Work) -> None:
@@ -27,15 +31,19 @@ def tents(size: Size, rng: Generator, model: Model, grid: Grid, state: State, wo
             j, left = grid.nodes[node], grid.nodes[max(node - 1, grid.series[series])]
             right = grid.nodes[min(node + 1, grid.series[series + 1] - 1)]
             back, ahead, gain = elapsed[j] - elapsed[left], elapsed[right] - elapsed[j], 0.0
+            walk = rng.random() < WALK_SHARE
             copy_rows(size, spare, path, left, right)
             for k in range(len(size)):
                 weight, pull = bridge(path[left, k], back, path[right, k], ahead, 0.0)
                 precision, old = weight / psi[k] + work.precision[j, k], path[j, k]
-                new = (
-                    pull / psi[k] + work.linear[j, k]
-                ) / precision + rng.standard_normal() / math.sqrt(precision)
-                # The readings cancel, which leaves the driftless part of the proposal.
-                gain += (new - old) * (weight * (new + old) / 2 - pull) / psi[k]
+                centre = old if walk else (pull / psi[k] + work.linear[j, k]) / precision
+                new = centre + (1 + walk) * rng.standard_normal() / math.sqrt(precision)
+                if walk:
+                    gain += (new - old) * (
+                        work.linear[j, k] - work.precision[j, k] * (new + old) / 2
+                    )
+                else:  # the readings cancel, which leaves the driftless part of the proposal
+                    gain += (new - old) * (weight * (new + old) / 2 - pull) / psi[k]
                 spare[j, k] = new
                 for i in range(left + 1, j):
                     spare[i, k] += (new - old) * (i - left) / (j - left)
