@@ -31,7 +31,9 @@ def test_the_tutorials_study(example, capsys):
     assert "Warnings" not in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("page", ["latent-class-var.md", "ordinal-factor.md", "latent-sde.md"])
+@pytest.mark.parametrize(
+    "page", ["ou-extensions.md", "latent-class-var.md", "ordinal-factor.md", "latent-sde.md"]
+)
 def test_each_models_example(example, page):
     (example / "study.yaml").write_text(first_block(page, "yaml"))
     assert main(["fit", "study.yaml"]) == 0

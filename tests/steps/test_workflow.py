@@ -54,7 +54,37 @@ def test_run_keeps_users_text_as_text(tmp_path):
     frame = simulated_frame().rename(columns=dict(zip("abcd", NASTY, strict=True)))
     frame["person"] = "=" + frame.person
     factors = {NASTY[1]: NASTY[:2], NASTY[2]: NASTY[2:]}
-    models = {"../" + NASTY[2]: {"kind": "ou_factor", "factors": factors}}
+    frame["=w"], frame[NASTY] = (
+        frame.person.str[-1].isin(list("01234")).map({True: "=x", False: "<b>"}),
+        frame[NASTY].round().clip(-3, 3),
+    )
+    beside, brief = (
+        {"categorical": ["=w"]},
+        {"factors": {NASTY[1]: NASTY[:2]}, "draws": 20, "warmup": 20, "sweeps": 1},
+    )
+    (folder / "my drift.py").write_text("def f(x, t, p):\n    return -p[0] * x[0]\n")
+    drift = {
+        "drift": "my drift.py:f",
+        "parameters": {NASTY[3]: {"guess": 1, "spread": 1, "positive": True}},
+    }
+    models = {
+        "../" + NASTY[2]: {
+            "kind": "ou_factor",
+            "factors": factors,
+            "drift_by": "=w",
+            "covariates": "=w",
+            **beside,
+        },
+        "classes": {
+            "kind": "latent_class_var",
+            "items": NASTY,
+            "missed": "predict",
+            "describe": "=w",
+            "starts": 2,
+        },
+        "ordinal": {"kind": "ordinal_factor", **brief},
+        "sde": {"kind": "latent_sde", "resolutions": [0, 1], **brief, **beside, **drift},
+    }
     study = write_study(
         folder, frame, name="a {b} $c.yaml", models=models, title=NASTY[1], simulated=True
     )
@@ -64,20 +94,24 @@ def test_run_keeps_users_text_as_text(tmp_path):
 
     assert_pages_are_whole(out)
     assert list(tmp_path.rglob("pwned")) == []
-    (results,) = out.rglob("ou_factor.html")
-    assert all(name in Page(results).text for name in [*NASTY, "Simulated data"])
+    for kind in ("latent_class_var", "ordinal_factor", "latent_sde", "ou_factor"):
+        (results,) = out.rglob(f"{kind}.html")
+        assert all(name in Page(results).text for name in [*NASTY[:2], "Simulated data"])
+    assert all(name in Page(results).text for name in NASTY)
     for table in out.rglob("*.csv"):
         assert not re.search(r'(^|,)"?=', table.read_text(encoding="utf-8"), re.MULTILINE), table
-    (saved,) = out.rglob("fit.json")
-    assert ildyn.load(saved).loglik == pytest.approx(ildyn.fit(study).loglik, abs=1e-4)
+    (saved,) = out.rglob("touch*/fit.json")
+    assert ildyn.load(saved).loglik == pytest.approx(
+        ildyn.fit(study, next(iter(models))).loglik, abs=1e-4
+    )
 
     # Snakemake cannot take these paths as inputs, and must notice an edit all the same.
     built = results.stat().st_mtime_ns
     assert main(arguments) == 0
     assert results.stat().st_mtime_ns == built
-    frame.head(600).to_csv(folder / "diary.csv", index=False)
+    write_study(folder, frame.head(600), name=study.name, models={"classes": models["classes"]})
     assert main(arguments) == 0
-    assert json.loads(saved.read_text())["n_occasions"] == 600
+    assert json.loads(next(out.rglob("classes/fit.json")).read_text())["n_occasions"] == 600
 
 
 @pytest.fixture(scope="module")
@@ -128,7 +162,8 @@ def test_the_report_is_whole_and_says_how_to_get_absent_data(project):
     assert "download=true" in index.text
     assert any(link.endswith("clean_ema.csv") for link in index.links)
     figures = project / "reports/figures/studies/first/ou_factor"
-    stems = ["one-person", "distributions", "one-estimates", "one-decay"]
+    stems = ["one-person", "distributions", "one-estimates", "one-decay", "one-paths", "one-scores"]
+    stems += ["one-lagged-effects", "one-residuals", "one-covariances", "one-influence"]
     assert {p.name for p in figures.glob("[!.]*")} == {
         f"{s}.{e}" for s in stems for e in ("png", "pdf", "csv")
     }
