@@ -15,7 +15,7 @@ from ildyn.data.formats.typed import from_frame
 from ildyn.data.panel import Panel
 from ildyn.data.prepare import named_columns, prepare
 from ildyn.data.sources import open_source
-from ildyn.errors import InputError
+from ildyn.errors import DataWarning, InputError
 from ildyn.progress import ticker
 from ildyn.reporting import console
 from ildyn.results import comparison, store
@@ -30,10 +30,6 @@ if TYPE_CHECKING:
 __all__ = ["DataWarning", "Fit", "InputError", "compare", "fit", "load", "plan", "read"]
 
 PathLike = str | os.PathLike[str]
-
-
-class DataWarning(UserWarning):
-    """Something in the data that `ildyn check` would warn of."""
 
 
 class _Text(str):

@@ -3,6 +3,7 @@
 import shlex
 import sys
 import textwrap
+import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from typing import Any
 from ildyn import kinds, studies
 from ildyn.data import sources
 from ildyn.data.panel import Panel
-from ildyn.errors import InputError, count, listing
+from ildyn.errors import DataWarning, InputError, count, listing
 from ildyn.progress import ticker
 from ildyn.reporting import console, words
 from ildyn.results.files import write_csv, write_text
@@ -101,12 +102,15 @@ def predict(
     predictor = kinds.ability(result := load_result(fit), "predict")
     files = [f"{name}.csv" for name in ("scores", "intercepts", "residuals", "forecasts")]
     panel = _for_saved_fit(study, download, result, out, files)
-    tables = predictor(result, panel, at, ahead)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        tables = predictor(result, panel, at, ahead)
+    for line in console.warning_lines([str(own.message) for own in caught]):
+        print(line)
     for name, table in tables.items():
         write_csv(out / f"{name}.csv", table)
-    used = len(tables["residuals"][["person", "series", "time"]].drop_duplicates())
     print(
-        f"Used {used:,} of {count(panel.n_occasions, 'occasion')}{words.flags(result)}. Saved "
+        f"Scored {count(panel.n_people, 'person', 'people')}{words.flags(result)}. Saved "
         f"{', '.join(files)} in {out}."
     )
     return 0

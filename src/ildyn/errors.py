@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Bad input. The message names the file, column or row, and the remedy."""
 
 
+class DataWarning(UserWarning):
+    """Something in the data that `ildyn check` would warn of."""
+
+
 class UndecidedError(InputError):
     """The data can be read in more than one way, and a key of the study file must say which."""
 

@@ -4,10 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pytest
 from support import ROOT, TWO_FACTORS, simulated_frame, simulated_panel, write_study
 
 import ildyn
 from ildyn.cli import main
+from ildyn.ou_factor.problem import Problem
+from ildyn.ou_factor.specification import Specification
 from ildyn.reporting.ou_words import sensitivity
 
 
@@ -35,6 +38,40 @@ def test_predict_from_the_command_line(tmp_path):
     forecasts = pd.read_csv(out / "forecasts.csv").groupby("ahead").sd.mean()
     assert forecasts[1] < forecasts[1000]
     assert len(pd.read_csv(out / "scores.csv")) == 24
+
+
+def test_dropped_rows_lose_no_event_origin_or_baseline_value():
+    frame = simulated_frame()
+    step = frame.groupby("person").cumcount()
+    frame = frame.assign(
+        x=np.sin(frame.time).mask(step.isin([1, 5])),
+        mark=1.0 * (step == 5),
+        age=frame.person.astype(int).where(step == 0),
+    )
+    frame.loc[step == 0, list("abcd")] = np.nan
+    columns = {
+        "items": list("abcd"),
+        "covariates": ["x", "mark", "age"],
+        "person": "person",
+        "time": "time",
+    }
+    keys = {
+        "factors": TWO_FACTORS,
+        "covariates": ["x", "age"],
+        "trend": True,
+        "shifts": {"it": "mark"},
+    }
+    problem = Problem(ildyn.read(frame, **columns), Specification(**keys))
+    terms = problem.regressors * problem.terms.means.spreads + problem.terms.means.centres
+    kept = (step > 1) & (step != 5)
+    np.testing.assert_allclose(terms[:, -1], step[kept] > 5, atol=1e-9)
+    np.testing.assert_allclose(
+        terms[:, -2], frame.time[kept] - np.repeat(frame.time[step == 1].to_numpy(), 9)
+    )
+    with pytest.warns(
+        ildyn.DataWarning, match='60 people, "mark" is non-zero only in rows that are left out'
+    ):
+        ildyn.read(frame.assign(mark=1.0 * (step == 0)), **columns)
 
 
 def test_a_fit_of_the_first_release_can_be_used_in_every_new_way():

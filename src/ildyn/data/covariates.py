@@ -4,13 +4,14 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from ildyn.arrays import Mask, Vector
+from ildyn.arrays import Indices, Mask, Vector
 from ildyn.data import checks
 from ildyn.data.numbers import NumberReader, readings
 from ildyn.data.recode import recode
 from ildyn.data.table import Table, distinct_texts
-from ildyn.errors import InputError
+from ildyn.errors import InputError, count, quote
 from ildyn.study.schema import Layout
 from ildyn.study.validation import Keys
 
@@ -58,3 +59,21 @@ def _categories(
     position = {level: float(number) for number, level in enumerate(levels)}
     values = np.array([position.get(text, np.nan) for text in texts])[codes]
     return np.where(rows, values, np.nan), levels
+
+
+def from_unused_rows(table: Table, name: str, values: Vector, person: Indices, used: Mask) -> None:
+    """Keep a value that a person gave once, in a row without answers; warn of a lost event."""
+    by_person, given = pd.Series(values).groupby(person), ~np.isnan(values)
+    if by_person.nunique().max() <= 1 < len(np.unique(values[given])):
+        lacking = ~np.isin(person, person[used & given])
+        values[lacking] = by_person.transform("first").to_numpy()[lacking]
+        return
+    marked = given & (values != 0)
+    lost = marked & ~np.isin(person, person[used & marked]) & np.isin(person, person[used])
+    if lost.any():
+        table.warnings.append(
+            "value_without_answers: for "
+            f"{count(len(np.unique(person[lost])), 'person', 'people')}, {quote(name)} is non-zero "
+            f"only in rows that are left out ({table.some_lines(np.flatnonzero(lost))}). If it "
+            "marks an event, set it to 1 in all her later rows too."
+        )

@@ -33,6 +33,7 @@ class Panel:
     levels: dict[str, list[str]] = field(default_factory=dict)  # of covariates that code words
     recoding: dict[str, str] = field(default_factory=dict)  # what was done to a column, in words
     #: By row, where known: "day" and "beep", or "clock", the local hours since some midnight.
+    #: A model may add its own, such as "origin".
     calendar: dict[str, Vector] = field(default_factory=dict)
 
     @property

@@ -7,7 +7,7 @@ import pandas as pd
 
 from ildyn.arrays import Indices, Mask, Matrix
 from ildyn.data import checks
-from ildyn.data.covariates import Covariates, read_covariates
+from ildyn.data.covariates import Covariates, from_unused_rows, read_covariates
 from ildyn.data.numbers import MISSING_WORDS, NumberReader
 from ildyn.data.panel import Panel
 from ildyn.data.reading import Reading
@@ -83,6 +83,8 @@ def prepare(
             "Check `time`, `filter`, `missing` and the items."
         )
 
+    for name, own in beside.items():
+        from_unused_rows(table, name, own, person, rows)
     order = np.flatnonzero(rows)
     order = order[np.lexsort((axis.times[order], series[order]))]
     person_starts = np.flatnonzero(np.diff(person[order], prepend=-1))

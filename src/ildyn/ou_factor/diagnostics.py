@@ -37,9 +37,12 @@ def design_warnings(problem: Problem, vector: Vector, half_lives: Vector) -> lis
     """Return where the fitted dynamics reach past what the times of the study can show."""
     found, unit = [], problem.panel.time_unit
     if lacking := problem.without_covariates:
+        lost = f" That is all the rows of {listing(problem.people_lost)}." * bool(
+            problem.people_lost
+        )
         found.append(
-            f"incomplete_rows: {count(lacking, 'row has', 'rows have')} answers but lack a "
-            "covariate, and are left out. So this model is not ranked with those that keep them."
+            f"incomplete_rows: {count(lacking, 'row')} with answers but without a covariate had to "
+            f"be left out, so this model is not ranked with those that keep them.{lost}"
         )
     turning = np.linalg.eigvals(problem.parameters(vector).drift).imag.max()
     if turning * problem.median_gap > np.pi:

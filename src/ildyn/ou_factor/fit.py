@@ -8,7 +8,7 @@ import numpy as np
 
 from ildyn.compiled import single_threaded_blas
 from ildyn.data.panel import Panel
-from ildyn.ou_factor import diagnostics
+from ildyn.ou_factor import diagnostics, terms
 from ildyn.ou_factor.boundaries import boundaries
 from ildyn.ou_factor.group_test import group_tests
 from ildyn.ou_factor.inference import infer
@@ -85,10 +85,14 @@ def _at_maximum(problem: Problem, search: Search) -> Result:
         "structural_covariance": inference.covariance[structural, structural].tolist(),
         "terms": asdict(problem.terms),
         "recoding": panel.recoding,
+        "left_out": {"rows": problem.without_covariates, "people": len(problem.people_lost)},
         "median_gap": problem.median_gap,
         "long_gap": float(np.quantile(panel.positive_gaps(), 0.9)),
         "longest_series": float(panel.series_spans().max()),
     }
+    if problem.specification.daily_cycle:
+        hours = np.unique(np.round(terms.hours_of_day(panel)) % 24).tolist()
+        details["hours"] = {"answered": hours, "by_clock": "clock" in panel.calendar}
     return Result(
         kind=problem.specification.kind,
         loglik=maximum.point.value + problem.offset,

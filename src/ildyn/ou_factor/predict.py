@@ -1,5 +1,6 @@
 """Scores, intercepts, residuals and forecasts of any people, at a fit's estimates."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -8,7 +9,7 @@ import pandas as pd
 
 from ildyn.arrays import Indices, Mask, Matrix, Vector
 from ildyn.data.panel import Panel
-from ildyn.errors import InputError
+from ildyn.errors import DataWarning, InputError, count, listing
 from ildyn.ou_factor import terms
 from ildyn.ou_factor.fitted import Fitted
 from ildyn.ou_factor.inference import Z
@@ -46,11 +47,14 @@ def _with_rows(panel: Panel, series: Indices, times: Vector) -> tuple[Panel, Mas
     every = np.append(np.repeat(np.arange(len(sizes)), sizes), series)
     order = np.lexsort((np.append(panel.times, times), every))
     offsets = np.searchsorted(every[order], np.arange(len(sizes) + 1))
-    calendar = {}
-    if "clock" in panel.calendar:
-        clock, last = panel.calendar["clock"], panel.series_offsets[1:][series] - 1
-        later = clock[last] + (times - panel.times[last]) * SECONDS_IN[panel.time_unit] / 3600
-        calendar["clock"] = np.append(clock, later)[order]
+    calendar, last = {}, panel.series_offsets[1:][series] - 1
+    for name in panel.calendar.keys() & {"clock", "origin"}:
+        moved = (
+            (times - panel.times[last]) * SECONDS_IN[panel.time_unit] / 3600
+            if name == "clock"
+            else 0
+        )
+        calendar[name] = np.append(panel.calendar[name], panel.calendar[name][last] + moved)[order]
     longer = replace(
         panel,
         values=np.vstack([panel.values, np.full((len(times), len(panel.items)), np.nan)])[order],
@@ -63,6 +67,23 @@ def _with_rows(panel: Panel, series: Indices, times: Vector) -> tuple[Panel, Mas
         calendar=calendar,
     )
     return longer, order >= panel.n_occasions
+
+
+def _without_incomplete(panel: Panel, lacking: Mask) -> Panel:
+    """Return the panel with no answers in the rows that lack a covariate. Their times stay."""
+    if (never := np.logical_and.reduceat(lacking, panel.person_offsets[:-1])).any():
+        raise InputError(
+            f"No row of {listing(np.array(panel.people)[never])} has all of the model's "
+            "covariates. Fill them in, or leave those people out with `filter`."
+        )
+    if lacking.any():
+        people = listing(np.array(panel.people)[np.unique(panel.person_of_row[lacking])])
+        rows = count(int(lacking.sum()), "row")
+        message = (
+            f"incomplete_rows: a covariate is missing in {rows} of {people}, which are not used."
+        )
+        warnings.warn(message, DataWarning, stacklevel=4)
+    return replace(panel, values=np.where(lacking[:, None], np.nan, panel.values))
 
 
 def _long(keys: pd.DataFrame, what: str, names: Sequence[str], **columns: Matrix) -> pd.DataFrame:
@@ -105,8 +126,8 @@ def predict(
     fitted = Fitted.of(result)
     specification, factors = fitted.specification, list(fitted.specification.factors)
     new_data.check(result, panel, [*specification.items, *specification.covariate_places])
-    panel = terms.usable(panel, specification)
-    own, keys, count = moments(fitted, panel), panel.keys(), len(factors)
+    panel = _without_incomplete(*terms.with_covariates(panel, specification))
+    own, keys, size = moments(fitted, panel), panel.keys(), len(factors)
     firsts, spread = panel.person_offsets[:-1], np.sqrt(own.predicted_variance)
     residuals = {
         "observed": panel.values,
@@ -114,7 +135,7 @@ def predict(
         "sd": spread,
         "residual": (panel.values - own.predicted) / spread,
     }
-    levels = _with_limits(own.smoothed[firsts, count:], own.smoothed_variance[firsts, count:])
+    levels = _with_limits(own.smoothed[firsts, size:], own.smoothed_variance[firsts, size:])
     tables = {
         "intercepts": _long(pd.DataFrame({"person": panel.people}), "item", panel.items, **levels),
         "residuals": _long(keys, "item", panel.items, **residuals).dropna(
@@ -132,14 +153,14 @@ def predict(
         )
         own, keys = Moments._make(part[new] for part in moments(fitted, longer)), longer.keys()[new]
     filtered = {
-        "filtered": own.filtered[:, :count],
-        "filtered_sd": np.sqrt(np.maximum(own.filtered_variance[:, :count], 0)),
+        "filtered": own.filtered[:, :size],
+        "filtered_sd": np.sqrt(np.maximum(own.filtered_variance[:, :size], 0)),
     }
     tables["scores"] = _long(
         keys,
         "factor",
         factors,
-        **_with_limits(own.smoothed[:, :count], own.smoothed_variance[:, :count]),
+        **_with_limits(own.smoothed[:, :size], own.smoothed_variance[:, :size]),
         **filtered,
     )
     leads = (

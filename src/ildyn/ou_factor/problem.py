@@ -29,9 +29,10 @@ class Problem:
 
     def __init__(self, panel: Panel, specification: Specification, threads: int = 1) -> None:
         self.specification = specification
-        answered = panel.select(specification.items).n_occasions
+        answered = panel.select(specification.items)
         self.panel, self.terms = panel, _ = check(panel, specification)
-        self.without_covariates = answered - panel.n_occasions
+        self.without_covariates = answered.n_occasions - panel.n_occasions
+        self.people_lost = sorted(set(answered.people) - set(panel.people))
         self.coordinates = Coordinates(specification, self.terms)
         self.regressors, self.moderators = matrices(panel, specification, self.terms)
         self.quantities = Quantities(specification)

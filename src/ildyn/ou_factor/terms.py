@@ -1,11 +1,11 @@
 """What moves the means, and what changes the drift: covariates, trend, cycle and shifts."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from ildyn.arrays import Matrix, incomplete
+from ildyn.arrays import Mask, Matrix, incomplete
 from ildyn.data import coding
 from ildyn.data.panel import Panel
 from ildyn.errors import InputError, listing, quote
@@ -45,9 +45,13 @@ class Terms:
         return [self.drift.names.index(column) for column in own]
 
 
-def usable(panel: Panel, specification: Specification) -> Panel:
-    """Return the model's columns, without the rows that lack one of its covariates."""
+def with_covariates(panel: Panel, specification: Specification) -> tuple[Panel, Mask]:
+    """Return the model's columns, and the rows that lack a covariate.
+
+    What depends on a person's earlier rows is settled here, before any is dropped.
+    """
     panel = panel.select(specification.items, list(specification.covariate_places))
+    person = panel.person_of_row
     for name in specification.drift_by:
         values = panel.by_person(name, "drift_by")
         if np.isnan(values).any():
@@ -56,15 +60,30 @@ def usable(panel: Panel, specification: Specification) -> Panel:
                 f"{listing(np.array(panel.people)[np.isnan(values)])}. Fill it in, or leave them "
                 "out with `filter`."
             )
-    columns = [_filled(panel, name) for name in specification.regressors]
-    if not columns:
-        return panel
-    if (lacking := incomplete(np.column_stack(columns))).all():
+    covariates = {name: _filled(panel, name) for name in specification.regressors}
+    lacking = incomplete(np.column_stack([panel.times, *covariates.values()]))
+    for name in {
+        when for when in specification.shifts.values() if isinstance(when, str)
+    } - covariates.keys():
+        covariates[name] = (
+            pd.Series(np.nan_to_num(panel.covariate(name)) != 0, dtype=float)
+            .groupby(person)
+            .cummax()
+            .to_numpy()
+        )
+    origins = np.minimum.reduceat(panel.times, panel.person_offsets[:-1])[person]
+    calendar = {"origin": origins} | panel.calendar if specification.has_terms else panel.calendar
+    return replace(panel, covariates=panel.covariates | covariates, calendar=calendar), lacking
+
+
+def usable(panel: Panel, specification: Specification) -> Panel:
+    """Return the model's columns, without the rows that lack one of its covariates."""
+    panel, lacking = with_covariates(panel, specification)
+    if lacking.all():
         raise InputError(
             f"No row has all of {listing(specification.regressors)}. Remove one from the model."
         )
-    panel.covariates.update(zip(specification.regressors, columns, strict=True))
-    return panel.keep(~lacking)
+    return panel.keep(~lacking) if lacking.any() else panel
 
 
 def _filled(panel: Panel, name: str) -> Matrix:
@@ -81,6 +100,10 @@ def _person_means(panel: Panel, columns: Matrix) -> Matrix:
     return pd.DataFrame(columns).groupby(panel.person_of_row).transform("mean").to_numpy()
 
 
+def hours_of_day(panel: Panel) -> Matrix:
+    return panel.calendar.get("clock", panel.times * SECONDS_IN[panel.time_unit] / 3600) % 24
+
+
 def _mean_columns(panel: Panel, specification: Specification, terms: Terms) -> dict[str, Matrix]:
     """Return each term by row. Where a row has no covariate, the person's mean stands in."""
     found: dict[str, Matrix] = {}
@@ -92,7 +115,9 @@ def _mean_columns(panel: Panel, specification: Specification, terms: Terms) -> d
         found |= dict(zip(names, columns.T, strict=True))
         if name in terms.split:
             found[name + BETWEEN] = means[:, 0]
-    elapsed = panel.times - pd.Series(panel.times).groupby(person).transform("min").to_numpy()
+    elapsed = panel.times - panel.calendar.get(
+        "origin", np.minimum.reduceat(panel.times, panel.person_offsets[:-1])[person]
+    )
     if specification.trend:
         found["trend"] = elapsed
     if specification.daily_cycle and panel.time_unit not in SECONDS_IN:
@@ -100,7 +125,7 @@ def _mean_columns(panel: Panel, specification: Specification, terms: Terms) -> d
             "`daily_cycle` needs the hour of the day. Give `time` a `unit`, or clock times."
         )
     for k in range(1, specification.daily_cycle + 1):
-        hours = panel.calendar.get("clock", panel.times * SECONDS_IN[panel.time_unit] / 3600)
+        hours = hours_of_day(panel)
         found[f"{24 / k:g}-hour cosine"], found[f"{24 / k:g}-hour sine"] = (
             np.cos(np.pi * k * hours / 12),
             np.sin(np.pi * k * hours / 12),

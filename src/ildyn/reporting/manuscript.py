@@ -3,10 +3,12 @@
 import re
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
+from typing import Any
 
 import pandas as pd
 
 from ildyn.errors import count
+from ildyn.ou_factor.fitted import saved_terms
 from ildyn.reporting import tables
 from ildyn.reporting.words import flags, number, per
 from ildyn.results.record import Result
@@ -44,10 +46,17 @@ def _plain(value: float) -> str:
 def _equations(
     result: Result, name: Callable[[str], str], latex: bool
 ) -> Iterator[tuple[str, str]]:
+    columns = saved_terms(result).means
+    centres = dict(zip(columns.names, columns.centres, strict=True))
+
+    def term(row: Any) -> str:
+        if row.parameter != "effect" or abs(centre := centres[row.column]) < 1e-9:
+            return name(row.column)
+        return f"({name(row.column)} {'-' if centre > 0 else '+'} {_plain(abs(centre))})"
+
     def added(rows: pd.DataFrame, sign: float = 1.0) -> str:
         return "".join(
-            f" {'-' if sign * row.estimate < 0 else '+'} {_plain(abs(row.estimate))} "
-            f"{name(row.column)}"
+            f" {'-' if sign * row.estimate < 0 else '+'} {_plain(abs(row.estimate))} {term(row)}"
             for row in rows.itertuples()
         )
 
@@ -90,7 +99,7 @@ def _label(result: Result, name: str) -> str:
 
 
 def equations(result: Result) -> str:
-    """Return the fitted model as plain text. Terms count from their averages."""
+    """Return the fitted model as plain text."""
     lines = _equations(result, lambda name: f"[{_label(result, name)}]", latex=False)
     return "\n".join(
         [
@@ -122,7 +131,15 @@ def _means(result: Result) -> str:
         for n in [specification.get("daily_cycle")]
         if n
     ]
-    parts += [f"a shift after {name}" for name in specification.get("shifts", {})]
+    parts += [
+        f"a shift after {name} ("
+        + (
+            f"marked by {result.label(when)})"
+            if isinstance(when, str)
+            else f"{when:g} {result.time_unit} after the first answer)"
+        )
+        for name, when in specification.get("shifts", {}).items()
+    ]
     return (
         f"The means of the {specification['effects']} depended on {'; '.join(parts)}."
         if parts
@@ -167,6 +184,7 @@ def methods(result: Result) -> str:
         for name, how in result.details.get("recoding", {}).items()
         if name in result.items
     ]
+    lost = result.details.get("left_out", {"rows": 0, "people": 0})
     by = ", ".join(map(label, specification.get("drift_by", [])))
     sentences = [
         "The data are simulated." * result.simulated,
@@ -187,6 +205,9 @@ def methods(result: Result) -> str:
         _means(result),
         f"Drift and shocks depended on {by}, which we tested by a Wald test clustered by person."
         * bool(by),
+        "The items' means were fixed at zero." * (specification["means"] == "zero"),
+        f"We left out {count(lost['rows'], 'occasion')} that lacked a covariate, and with them "
+        f"{count(lost['people'], 'person', 'people')}." * bool(lost["rows"]),
         "Missing answers were taken to be missing at random.",
         _estimation(result),
         f"The fit is flagged: {result.status}." * bool(result.status),

@@ -4,8 +4,10 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from ildyn.arrays import Vector
 from ildyn.errors import count
 from ildyn.ou_factor.terms import BETWEEN
 from ildyn.reporting.words import interval, number, per, sampling
@@ -40,16 +42,24 @@ def _effects(result: Result) -> Iterator[str]:
     yield from (_effect(result, row) for row in shown)
     if rest := (~cyclic).sum() - len(shown):
         yield f"The intervals of {count(rest, 'further effect')} include zero."
-    for name, own in table[table.column.isin(["24-hour cosine", "24-hour sine"])].groupby(
-        "row", sort=False
-    ):
+    for name, own in table[cyclic].groupby("row", sort=False):
         if any(map(is_clear, own.itertuples())):
-            cosine, sine = own.estimate
-            peak = 24 * math.atan2(sine, cosine) / math.tau % 24
-            yield (
-                f"The 24-hour cycle of {result.label(name)} has the amplitude "
-                f"{number(math.hypot(cosine, sine), 2)}, and peaks at hour {peak:.0f}."
-            )
+            yield _cycle(result, name, own.estimate.to_numpy())
+
+
+def _cycle(result: Result, name: str, coefficients: Vector) -> str:
+    hours = np.array(result.details["hours"]["answered"])
+    angles = np.outer(hours, np.arange(1, len(coefficients) // 2 + 1)) * np.pi / 12
+    curve = np.cos(angles) @ coefficients[::2] + np.sin(angles) @ coefficients[1::2]
+    clock = (
+        "{:.0f}:00"
+        if result.details["hours"]["by_clock"]
+        else "{:.0f} hours into a day that starts at time zero"
+    )
+    return (
+        f"Over the hours with answers, the daily cycle of {result.label(name)} spans "
+        f"{number(np.ptp(curve), 2)}, and is highest near {clock.format(hours[curve.argmax()])}."
+    )
 
 
 def p_value(p: float) -> str:

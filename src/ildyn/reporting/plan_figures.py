@@ -85,6 +85,7 @@ def designs_table(table: pd.DataFrame, labels: dict[str, str], unit: str) -> pd.
     return pd.DataFrame(
         {
             "Parameter": shown.title + shown.unit.map(lambda own: own and f" ({own})"),
+            "Assumed": shown.truth.map(lambda value: number(value, 2)),
             "People": shown.people,
             "Days": shown.days,
             "Prompts": shown.prompts,

@@ -14,8 +14,10 @@ from ildyn.sampling import gaussian
 #: The share of the multiresolution algorithm's sweeps that are cross-resolution moves.
 CROSS_SHARE = 0.3
 
-#: The share of the interweaving algorithm's sweeps that add the paper's steps for β and ψ.
-PAPER_SHARE = 0.2
+#: The share of the interweaving algorithm's sweeps that add the paper's steps for β and ψ. All
+#: of them do where the warm-up has had to shorten the Gauss-Newton step below `SHORT`, as with
+#: few people, whose posterior is far from normal.
+PAPER_SHARE, SHORT = 0.2, 0.45
 
 
 def _sweeps(
@@ -48,7 +50,7 @@ def _sweeps(
                 fixed_noise.tents(size, rng, model, grid, state, work)
                 fixed_noise.rescale(size, rng, model, grid, prior, state, work, tune)
                 coefficients.gauss_newton(size, rng, model, grid, prior, state, work, tune)
-            if not ours or tune or rng.random() < PAPER_SHARE:
+            if not ours or tune or rng.random() < PAPER_SHARE or state.strides[-1] < SHORT:
                 coefficients.hit_and_run(size, rng, model, grid, prior, state, work, tune)
                 coefficients.draw_diffusion(size, rng, model, grid, prior, state, work)
             measurement.draw_measurement(rng, model, grid, prior, state)
