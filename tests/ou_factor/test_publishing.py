@@ -91,6 +91,7 @@ def test_a_manuscript_has_the_signs_and_keeps_text_as_text():
         r"50\% \textbackslash{}input\{x\} \& \$\_\#" in texts["latex"]
         and r"\input" not in texts["latex"]
     )
+    assert f"([trend] - {panel.times.mean() - panel.times[::12].mean():.2f})" in texts["equations"]
     assert (
         texts["methods"].startswith("The data are simulated.")
         and "a linear trend" in texts["methods"]

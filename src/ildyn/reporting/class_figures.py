@@ -117,9 +117,14 @@ def _network(axes: Axes, effects: pd.DataFrame, result: Result, strongest: float
         up = np.sign(round(y, 6)) or -1
         label = short(result.label(item), 13)
         axes.text(
-            1.2 * x, y + 0.2 * up, label, ha="center", va="bottom" if up > 0 else "top", size=7.5
+            x * (1.2 + 0.2 * (abs(x) > 0.9)),
+            y + 0.2 * up,
+            label,
+            ha="center",
+            va="bottom" if up > 0 else "top",
+            size=7.5,
         )
-    axes.set(xlim=(-1.65, 1.65), ylim=(-1.45, 1.45), aspect="equal")
+    axes.set(xlim=(-1.8, 1.8), ylim=(-1.45, 1.45), aspect="equal")
     axes.set_axis_off()
 
 

@@ -43,6 +43,8 @@ def _standing_out(result: Result, k: int) -> str:
     """Name the item on which a class lies furthest from the others, in its innovations' SDs."""
     if (levels := result.tables.get("levels")) is None or len(result.details["lags"]) == 1:
         return ""
+    if result.details["specification"]["centre"]:
+        return ""
     means = levels.groupby(["class", "item"]).estimate.mean().unstack()
     others = np.average(
         means.drop(k), axis=0, weights=np.delete(result.details["sizes"], k - 1) + 1e-9
@@ -76,8 +78,14 @@ def findings(result: Result) -> list[str]:
             if len(jaccard)
             else ""
         )
+        starts = count(selected["starts"], "start")
+        reached = (
+            f"{selected['at_best']} of {starts} reached this optimum."
+            if selected["at_best"]
+            else f"This optimum came from shaking the best of {starts}."
+        )
         sentences.append(
-            f"{selected['at_best']} of {count(selected['starts'], 'start')} reached this optimum. "
+            f"{reached} "
             f"Entropy is {selected['entropy']:.2f}, where 1 is certain membership.{resampled}"
         )
     return [*sentences, rows_used(result)]

@@ -139,7 +139,7 @@ def findings(result: Result) -> list[str]:
 def peaks(result: Result, table: pd.DataFrame) -> list[str]:
     sentences = []
     for row in table.itertuples():
-        start = f"One SD more of {result.label(row.earlier)}"
+        start = f"With the other factors equal, one SD more of {result.label(row.earlier)}"
         if row.effect_lower > 0 or row.effect_upper < 0:
             way = "raises" if row.effect_estimate > 0 else "lowers"
             sentences.append(

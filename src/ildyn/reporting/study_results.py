@@ -63,7 +63,9 @@ class StudyResults:
         ]
 
     def ranking(self, kind: str) -> pd.DataFrame:
-        return self.comparison[self.comparison.kind == kind]
+        """Return the comparison of this kind's models, and of any baseline beside them."""
+        table = self.comparison
+        return table[table.group.isin(table.group[table.kind == kind])]
 
     def preferred(self, kind: str | None = None) -> list[Model]:
         """Return the lowest BIC's model for each set of answers, and those that ask a question."""
