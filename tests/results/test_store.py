@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import TWO_FACTORS, simulated_panel
+from support import ROOT, TWO_FACTORS, class_panel, simulated_panel
 
 import ildyn
 from ildyn.results.files import atomic, read_csv, write_csv
@@ -91,3 +91,19 @@ def test_one_persons_bic_counts_occasions():
         simulated_panel(people=1, occasions=80), factors={"f": ["a", "b"]}, intercepts="none"
     )
     assert result.bic == pytest.approx(-2 * result.loglik + 7 * np.log(80))
+
+
+@pytest.mark.parametrize("name", ["classes", "terms", "ordinal", "sde"])
+def test_the_other_models_fits_of_format_1_still_open_and_work(name):
+    """These were saved by the first release that had the model. Never regenerate them."""
+    folder = ROOT / "tests/results/format-1-more" / name
+    fit, panel = ildyn.load(folder), class_panel(people=12, occasions=20)
+    assert fit.summary() and fit.plot().axes
+    assert set(fit.tables) == set(json.loads((folder / "fit.json").read_text())["tables"])
+    if name == "classes":
+        np.testing.assert_allclose(
+            fit.classify(panel).class_1, fit.tables["memberships"].class_1, atol=1e-9
+        )
+    if name == "terms":
+        expected = pd.read_csv(folder / "forecasts.csv").estimate
+        np.testing.assert_allclose(fit.predict(panel, ahead=[1])["forecasts"].estimate, expected)

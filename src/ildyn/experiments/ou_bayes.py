@@ -7,8 +7,6 @@ from ildyn.experiments.ou_recovery import paper_rows
 from ildyn.experiments.seeds import replicate_rng
 from ildyn.ou_factor.fit import fit
 
-CONDITIONS = ["setting_1"]
-
 
 def replicate(seed: int, condition: str, number: int, draws: int) -> pd.DataFrame:
     """Simulate setting 1 with every loading positive, and fit it by `block` and by `bayes`."""

@@ -11,7 +11,6 @@ from ildyn.ou_factor.parameters import Parameters
 from ildyn.ou_factor.quantities import Quantities
 from ildyn.results.record import Result
 
-CONDITIONS = [f"{design}-{n}" for design in ou_designs.DESIGNS for n in ou_designs.SETTINGS]
 BOOTSTRAP_DRAWS = 1000
 
 

@@ -13,7 +13,6 @@ from ildyn.ou_factor.problem import Problem
 from ildyn.ou_factor.search import maximise
 from ildyn.ou_factor.starts import moment_start
 
-CONDITIONS = list(ou_designs.SELECTION)
 LOOSE_TOLERANCE = 1e-3  # of Supplementary Tables 6 and 7
 
 
