@@ -206,8 +206,9 @@ def methods(result: Result) -> str:
         f"Drift and shocks depended on {by}, which we tested by a Wald test clustered by person."
         * bool(by),
         "The items' means were fixed at zero." * (specification["means"] == "zero"),
-        f"We left out {count(lost['rows'], 'occasion')} that lacked a covariate, and with them "
-        f"{count(lost['people'], 'person', 'people')}." * bool(lost["rows"]),
+        f"We left out {count(lost['rows'], 'occasion')} that lacked a covariate."
+        * bool(lost["rows"]),
+        f"That removed {count(lost['people'], 'person', 'people')}." * bool(lost["people"]),
         "Missing answers were taken to be missing at random.",
         _estimation(result),
         f"The fit is flagged: {result.status}." * bool(result.status),
