@@ -3,17 +3,15 @@
 import time
 from pathlib import Path
 
-import numpy as np
-
 from ildyn.compiled import single_threaded_blas
 from ildyn.ou_factor.fit import conclude
 from ildyn.ou_factor.likelihood import warm
 from ildyn.ou_factor.parameters import Parameters
-from ildyn.ou_factor.search import Ending, Search, maximise, maximum_at
+from ildyn.ou_factor.search import Ending, Search, maximise
 from ildyn.ou_factor.starts import moment_start
 from ildyn.results.files import read_json, write_json
 from ildyn.results.store import save_result
-from ildyn.steps.ou_problem import problem_of
+from ildyn.steps.ou_problem import maximum_at, problem_of
 
 
 def search(start: Path, out: Path) -> None:
@@ -37,7 +35,7 @@ def search(start: Path, out: Path) -> None:
 
 def standard_errors(search: Path, threads: int) -> None:
     problem, record = problem_of(search.parent), read_json(search)
-    maximum = maximum_at(problem, np.array(record["coordinates"]))
+    maximum = maximum_at(problem, record["coordinates"])
     endings = [Ending(**ending) for ending in record["starts"]]
     began = time.perf_counter() - record["seconds"]
     with single_threaded_blas():

@@ -2,6 +2,10 @@
 
 from pathlib import Path
 
+import numpy as np
+
+from ildyn.ou_factor import search
+from ildyn.ou_factor.optimise import Maximum
 from ildyn.ou_factor.problem import Problem
 from ildyn.results.store import load_panel
 from ildyn.steps.model import specification_of
@@ -9,3 +13,8 @@ from ildyn.steps.model import specification_of
 
 def problem_of(model: Path) -> Problem:
     return Problem(load_panel(model.parent / "panel.npz"), specification_of(model))
+
+
+def maximum_at(problem: Problem, coordinates: list[float]) -> Maximum:
+    """The maximum at the coordinates that a step saved."""
+    return search.maximum_at(problem, np.array(coordinates))

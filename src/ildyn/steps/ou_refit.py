@@ -2,17 +2,14 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from ildyn.ou_factor import refitting
-from ildyn.ou_factor.search import maximum_at
 from ildyn.results.files import write_csv
 from ildyn.results.store import load_result
-from ildyn.steps.ou_problem import problem_of
+from ildyn.steps.ou_problem import maximum_at, problem_of
 
 
 def refit(model: Path, refits: int, seed: int) -> None:
     problem = problem_of(model)
-    maximum = maximum_at(problem, np.array(load_result(model).details["coordinates"]))
+    maximum = maximum_at(problem, load_result(model).details["coordinates"])
     found = (refitting.refit(problem, maximum, seed, replicate) for replicate in range(refits))
     write_csv(model / "refits.csv", refitting.refit_intervals(problem, found))
