@@ -17,12 +17,11 @@ def findings(summary: pd.DataFrame) -> list[str]:
     sentences = []
     for people, own in summary.set_index("algorithm").groupby("people"):
         rates = ", ".join(
-            f"{label} {number(own.psi_rate[key], 2)}" for key, label in ALGORITHMS.items()
+            f"{number(own.psi_rate[key], 2)} by {label}" for key, label in ALGORITHMS.items()
         )
         sentences.append(
-            f"With {people} people, effective samples of ψ a second are: {rates}. "
-            f"{own.cross_acceptance['multiresolution']:.1%} of the cross-resolution moves are "
-            "accepted."
+            f"With {people} people, effective samples of ψ a second are {rates}. Of the "
+            f"cross-resolution moves, {own.cross_acceptance['multiresolution']:.1%} are accepted."
         )
     if rough := (summary.r_hat > 1.05).sum():
         sentences.append(
