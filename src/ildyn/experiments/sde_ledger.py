@@ -30,6 +30,10 @@ def _advantage(own: pd.DataFrame, better: str, worse: str, claim: str) -> Entry:
         if pd.isna(first.cross_acceptance)
         else f" {first.cross_acceptance:.1%} of the cross-resolution moves are accepted."
     )
+    r_hat = max(first.r_hat, second.r_hat)
+    rough = f" The chains did not converge (R-hat {r_hat:.2f}), so this is rough." * bool(
+        r_hat > 1.05
+    )
     return Entry(
         "Figure S2",
         f"{claim}, with {first.people} people",
@@ -38,7 +42,7 @@ def _advantage(own: pd.DataFrame, better: str, worse: str, claim: str) -> Entry:
         f"{first.chains} × {first.draws:,} sweeps",
         UNCHECKED if not enough else AGREES if ratio > 2 else DIFFERS,
         ("It agrees at more than twice." if enough else "Too few sweeps at this scale.")
-        + f"{crossed} {OURS}",
+        + f"{rough}{crossed} {OURS}",
         ALGORITHMS,
         "summarise",
     )
