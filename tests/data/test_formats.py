@@ -266,7 +266,7 @@ def zipped():
         (PLAIN.replace("3.25", '"3,25"'), "line 4.*decimal point, as line 2 has"),
         (PLAIN.replace("id,t", "ID,t"), 'no column "id". Did you mean "ID"'),
         (bytes(range(256)) * 2 + bytes(50), "not text"),
-        (gzip.compress(PLAIN.encode()), "compressed"),
+        (gzip.compress(PLAIN.encode(), mtime=0), "compressed"),
         (zipped(), "zip archive"),
     ],
 )
