@@ -3,8 +3,8 @@
 import numpy as np
 
 from ildyn.data.panel import Panel, empty_panel
-from ildyn.ou_factor.parameters import paper_parameters
-from ildyn.ou_factor.simulate import simulate
+from ildyn.kinds.ou_factor.model.parameters import paper_parameters
+from ildyn.kinds.ou_factor.model.simulate import simulate
 
 
 def factors_of(items: int, factors: int) -> dict[str, list[str]]:

@@ -12,12 +12,12 @@ from measure import in_own_process, machine, median_seconds, peak_megabytes
 
 import ildyn
 from ildyn.data.panel import Panel, empty_panel
-from ildyn.experiments import stand_in
-from ildyn.ou_factor.fit import fit
-from ildyn.ou_factor.likelihood import Likelihood
-from ildyn.ou_factor.parameters import Parameters
-from ildyn.ou_factor.simulate import simulate
-from ildyn.ou_factor.specification import Specification
+from ildyn.kinds.ou_factor.estimation.fit import fit
+from ildyn.kinds.ou_factor.likelihood.linear_time import Likelihood
+from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.kinds.ou_factor.model.simulate import simulate
+from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.kinds.ou_factor.paper import stand_in
 from ildyn.studies import load_study
 
 REPEATS = 7

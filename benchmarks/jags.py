@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from ildyn.arrays import Array
-from ildyn.ordinal_factor.kernel.records import NO_LEVELS, Model
-from ildyn.ordinal_factor.layout import olsson
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import NO_LEVELS, Model
+from ildyn.kinds.ordinal_factor.model.layout import olsson
 
 _MODEL = """model {
   for (i in 1:length(opening)) { f[opening[i], 1:2] ~ dmnorm(zero[1:2], initial) }

@@ -9,7 +9,7 @@ from pathlib import Path
 from measure import in_own_process, machine, median_seconds, peak_megabytes
 
 import ildyn
-from ildyn.experiments import class_stand_in
+from ildyn.kinds.latent_class_var.paper import stand_in
 
 
 def example(path: Path) -> None:
@@ -27,8 +27,8 @@ def example(path: Path) -> None:
 
 
 def whole_search() -> None:
-    items = class_stand_in.ITEMS
-    diary = class_stand_in.table(seed=20230727, days=60, answered=(140, 178))
+    items = stand_in.ITEMS
+    diary = stand_in.table(seed=20230727, days=60, answered=(140, 178))
     time = {"day": "day", "beep": "beep", "hours_between_beeps": 6}
     panel = ildyn.read(diary, items=items, person="person", time=time, simulated=True)
     keys = {"classes": [3, 4, 5, 6], "lags": [1, 2, 3], "nights": "impute", "missed": "impute"}

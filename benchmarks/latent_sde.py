@@ -10,17 +10,17 @@ import pandas as pd
 from measure import in_own_process, machine, peak_megabytes
 
 import ildyn
-from ildyn.experiments import sde_algorithms, sde_ledger, sde_stand_in, sde_summaries
-from ildyn.experiments.seeds import replicate_rng
-from ildyn.reporting import sde_simulation
+from ildyn.kinds.latent_sde.paper import algorithms as sde_algorithms
+from ildyn.kinds.latent_sde.paper import algorithms_page, entries, stand_in, summaries
+from ildyn.replication.seeds import replicate_rng
 
 SEED, DRAWS = 20230727, 4000
 
 
 def recovery() -> None:
-    panel = sde_stand_in.panel(100, replicate_rng(SEED, "sde recovery", "", 0))
-    fit = ildyn.fit(panel, threads=2, kind="latent_sde", **sde_stand_in.MODEL)
-    table = sde_ledger.recovery(fit)
+    panel = stand_in.panel(100, replicate_rng(SEED, "sde recovery", "", 0))
+    fit = ildyn.fit(panel, threads=2, kind="latent_sde", **stand_in.MODEL)
+    table = entries.recovery(fit)
     print(
         f"{panel}, two cores: {fit.seconds:.0f} s, {peak_megabytes():.0f} MB, "
         f"{fit.status or 'converged'}"
@@ -36,11 +36,11 @@ def algorithms() -> None:
     chains = [
         sde_algorithms.replicate(SEED, f"{n}-{name}", chain, DRAWS) for n, name, chain in runs
     ]
-    summary = sde_summaries.algorithms(pd.concat(chains))
+    summary = summaries.algorithms(pd.concat(chains))
     print("Effective samples a second (simulated data)")
     print(
-        sde_simulation.table(summary).to_string(index=False),
-        *sde_simulation.findings(summary),
+        algorithms_page.table(summary).to_string(index=False),
+        *algorithms_page.findings(summary),
         sep="\n",
     )
 

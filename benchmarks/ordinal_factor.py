@@ -13,12 +13,12 @@ from measure import in_own_process, machine, peak_megabytes
 
 import ildyn
 from ildyn.arrays import Array
-from ildyn.experiments.ordinal_stand_in import EVEN, FACTORS, FLOOR, draw
-from ildyn.ordinal_factor.fit import chains_of
-from ildyn.ordinal_factor.layout import layout
-from ildyn.ordinal_factor.specification import Specification
-from ildyn.sampling.chains import one_round
-from ildyn.sampling.summary import effective_sizes
+from ildyn.kinds.ordinal_factor.estimation.fit import chains_of
+from ildyn.kinds.ordinal_factor.model.layout import layout
+from ildyn.kinds.ordinal_factor.model.specification import Specification
+from ildyn.kinds.ordinal_factor.paper.stand_in import EVEN, FACTORS, FLOOR, draw
+from ildyn.numerics.sampling.chains import one_round
+from ildyn.numerics.sampling.summary import effective_sizes
 
 COMPARED = ("loading", "lag_1", "innovation_correlation")
 

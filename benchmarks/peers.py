@@ -19,10 +19,10 @@ from rivals import Outcome, openmx
 
 import ildyn
 from ildyn.data.panel import Panel, empty_panel
-from ildyn.experiments import ou_designs
-from ildyn.ou_factor.parameters import Parameters
-from ildyn.ou_factor.simulate import simulate
-from ildyn.ou_factor.specification import Specification
+from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.kinds.ou_factor.model.simulate import simulate
+from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.kinds.ou_factor.paper import designs
 
 REPEATS = 21
 PEERS = ["openmx", "dense", "statsmodels"]
@@ -40,7 +40,7 @@ def specification(panel: Panel, **keys: Any) -> Specification:
 
 
 def ours(panel: Panel, repeats: int, **keys: Any) -> Outcome:
-    from ildyn.ou_factor.fit import fit
+    from ildyn.kinds.ou_factor.estimation.fit import fit
 
     result = fit(panel, model := specification(panel, **keys))
     seconds = median_seconds(lambda: fit(panel, model), repeats) if repeats else result.seconds
@@ -63,9 +63,9 @@ def cold_start(panel: Panel) -> float:
 
 
 def race(title: str, panel: Panel, peers: list[Peer]) -> None:
-    from ildyn.ou_factor.likelihood import loglik
-    from ildyn.ou_factor.problem import Problem
-    from ildyn.ou_factor.starts import moment_start
+    from ildyn.kinds.ou_factor.estimation.problem import Problem
+    from ildyn.kinds.ou_factor.estimation.starts import moment_start
+    from ildyn.kinds.ou_factor.likelihood.linear_time import loglik
 
     problem = Problem(panel, specification(panel))
     start = problem.parameters(problem.coordinates.vector(moment_start(problem)))
@@ -97,14 +97,14 @@ def irregular(truth: Parameters) -> tuple[str, Panel]:
         return "The authors' data", panel
     print("The authors' data: absent (see docs/performance.md), so their design is simulated.")
     rng = np.random.default_rng(0)
-    return "Irregular times", ou_designs.draw_panel(truth, ou_designs.DESIGNS["ild"], rng)
+    return "Irregular times", designs.draw_panel(truth, designs.DESIGNS["ild"], rng)
 
 
 def main(wanted: list[str]) -> None:
     from rivals import dense, state_space
 
     print(machine())
-    truth, peers = ou_designs.true_model(*ou_designs.SETTINGS[1]), []
+    truth, peers = designs.true_model(*designs.SETTINGS[1]), []
     if "openmx" in wanted and openmx.is_installed():
         for form, name in [("continuous", "continuous time"), ("exact", "gaps as algebra")]:
             both = (functools.partial(own, form=form) for own in (openmx.loglik, openmx.fit))
@@ -116,7 +116,7 @@ def main(wanted: list[str]) -> None:
     if peers:
         race(*irregular(truth), peers)
     if "statsmodels" in wanted:
-        design = empty_panel([np.arange(15) / 2] * 200, ou_designs.ITEMS, "time units")
+        design = empty_panel([np.arange(15) / 2] * 200, designs.ITEMS, "time units")
         even = simulate(truth, design, np.random.default_rng(0))
         race("Even times", even, [Peer("statsmodels", state_space.loglik, state_space.fit)])
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ildyn.kinds import KINDS
+from ildyn.kinds.lookup import KINDS
 from ildyn.reporting.theme import Chart, colour, flag, new_figure, save, themed
 
 AXES = {"occasions": "Occasions a person", "factors": "Factors, or classes"}

@@ -8,9 +8,9 @@ import pandas as pd
 import yaml
 
 from ildyn.data.panel import empty_panel
-from ildyn.latent_class_var import simulate as class_var
-from ildyn.ou_factor.parameters import paper_parameters
-from ildyn.ou_factor.simulate import simulate
+from ildyn.kinds.latent_class_var.model import simulate as class_var
+from ildyn.kinds.ou_factor.model.parameters import paper_parameters
+from ildyn.kinds.ou_factor.model.simulate import simulate
 
 ROOT = Path(__file__).parents[1]
 
@@ -51,8 +51,8 @@ def write_study(folder, frame=None, name="study.yaml", **keys):
 
 def read_table(source, items=("x",), person="id", time="t", **keys):
     """Return the whole `Reading` of a DataFrame, a path, or the keys of a `data:` section."""
-    from ildyn.data.formats.typed import from_frame
     from ildyn.data.prepare import named_columns, prepare
+    from ildyn.data.read.typed import from_frame
     from ildyn.data.sources import open_source
     from ildyn.study.schema import Layout, Source
     from ildyn.study.validation import validate

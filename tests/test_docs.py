@@ -31,7 +31,7 @@ from support import ROOT
 import ildyn
 from ildyn import studies
 from ildyn.cli import _parser, main
-from ildyn.kinds import KINDS
+from ildyn.kinds.lookup import KINDS
 from ildyn.study import schema
 from ildyn.study.document import parse_document
 

@@ -6,7 +6,7 @@ import pytest
 
 KERNEL = """
 import os, sys
-from ildyn.compiled import Entry
+from ildyn.numerics.jit import Entry
 
 @Entry
 def scale(size, x):

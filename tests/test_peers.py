@@ -10,8 +10,8 @@ from support import ROOT
 
 import ildyn
 from ildyn.cli import main
-from ildyn.ou_factor.likelihood import loglik
-from ildyn.ou_factor.parameters import paper_parameters
+from ildyn.kinds.ou_factor.likelihood.linear_time import loglik
+from ildyn.kinds.ou_factor.model.parameters import paper_parameters
 
 pytestmark = pytest.mark.filterwarnings("ignore::ildyn.DataWarning")
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ildyn.arrays import Matrix, Vector
-from ildyn.ou_factor.parameters import Parameters, paper_parameters
+from ildyn.kinds.ou_factor.model.parameters import Parameters, paper_parameters
 
 
 class Outcome(NamedTuple):

@@ -13,9 +13,9 @@ from statsmodels.tools.numdiff import approx_hess1
 
 from ildyn.arrays import Array, Vector
 from ildyn.data.panel import Panel
-from ildyn.ou_factor.block import MOST_SWEEPS, STOPPING_TOLERANCE
-from ildyn.ou_factor.parameters import Parameters, paper_parameters
-from ildyn.ou_factor.process import is_stable, stationary_covariance
+from ildyn.kinds.ou_factor.estimation.block import MOST_SWEEPS, STOPPING_TOLERANCE
+from ildyn.kinds.ou_factor.model.parameters import Parameters, paper_parameters
+from ildyn.kinds.ou_factor.model.process import is_stable, stationary_covariance
 from rivals import Outcome, with_unit_shocks
 
 

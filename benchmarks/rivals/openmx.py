@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ildyn.data.panel import Panel
-from ildyn.ou_factor.parameters import Parameters
+from ildyn.kinds.ou_factor.model.parameters import Parameters
 from rivals import Outcome, from_unit_shocks, with_unit_shocks
 
 RSCRIPT = os.environ.get("RSCRIPT", "Rscript")

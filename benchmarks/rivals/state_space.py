@@ -12,8 +12,8 @@ from statsmodels.tsa.statespace.mlemodel import MLEModel
 
 from ildyn.arrays import Mask, Matrix, Vector
 from ildyn.data.panel import Panel
-from ildyn.ou_factor.parameters import Parameters
-from ildyn.ou_factor.process import kronecker_sum
+from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.kinds.ou_factor.model.process import kronecker_sum
 from rivals import Outcome, from_unit_shocks, with_unit_shocks
 
 

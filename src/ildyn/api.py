@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from ildyn import kinds, studies
+from ildyn import studies
 from ildyn.data.covariates import Covariates
-from ildyn.data.formats.typed import from_frame
 from ildyn.data.panel import Panel
 from ildyn.data.prepare import named_columns, prepare
+from ildyn.data.read.typed import from_frame
 from ildyn.data.sources import open_source
 from ildyn.errors import DataWarning, InputError
+from ildyn.kinds import lookup
 from ildyn.progress import ticker
 from ildyn.reporting import console
 from ildyn.results import comparison, store
@@ -58,7 +59,7 @@ class Fit(Result):
 
     def classify(self, panel: Panel) -> pd.DataFrame:
         """Return the memberships of new people, under a fitted latent class VAR."""
-        return kinds.ability(self, "classify")(self, panel)
+        return lookup.ability(self, "classify")(self, panel)
 
     def predict(
         self, panel: Panel, at: Sequence[float] | None = None, ahead: Sequence[float] | None = None
@@ -68,17 +69,17 @@ class Fit(Result):
         Scores are at the answers, or `at` these times since each series began. Forecasts are
         `ahead` of each person's last answer.
         """
-        return kinds.ability(self, "predict")(self, panel, at, ahead)
+        return lookup.ability(self, "predict")(self, panel, at, ahead)
 
     def criticise(
         self, panel: Panel, profile: Sequence[str] = ("drift", "half_life")
     ) -> dict[str, pd.DataFrame]:
         """Return the tables that test an OU fit against the panel that it was fitted to."""
-        return kinds.ability(self, "criticise")(self, panel, profile)
+        return lookup.ability(self, "criticise")(self, panel, profile)
 
     def lagged_effects(self, interval: float | None = None) -> dict[str, pd.DataFrame]:
         """Return an OU fit's "lagged_effects", their "peaks", and the "var" at `interval`."""
-        return kinds.ability(self, "lagged_effects")(self, interval)
+        return lookup.ability(self, "lagged_effects")(self, interval)
 
     def manuscript(self) -> dict[str, str]:
         """Return the "methods" paragraph and "latex" tables, and an OU fit's "equations"."""
@@ -145,7 +146,7 @@ def fit(data: Panel | PathLike, model: str | None = None, *, threads: int = 1, *
     The keys are those of an entry under `models:`; `kind` is "ou_factor" unless given.
     """
     if isinstance(data, Panel) and model is None:
-        panel, specification = data, kinds.specify({"kind": "ou_factor", **keys})
+        panel, specification = data, lookup.specify({"kind": "ou_factor", **keys})
     elif isinstance(data, str | os.PathLike) and not keys:
         study = studies.load_study(Path(data))
         specification, panel = study.models[study.model_name(model)], read(data)
@@ -154,7 +155,7 @@ def fit(data: Panel | PathLike, model: str | None = None, *, threads: int = 1, *
             "Call fit(panel, factors=...) with a panel from ildyn.read, "
             'or fit("study.yaml", "model name").'
         )
-    return Fit(**vars(kinds.fit(panel, specification, max(threads, 1), ticker())))
+    return Fit(**vars(lookup.fit(panel, specification, max(threads, 1), ticker())))
 
 
 def load(folder: PathLike) -> Fit:
@@ -171,7 +172,7 @@ def compare(fits: Mapping[str, Fit], panel: Panel | None = None) -> pd.DataFrame
         raise InputError("Give the fits by name, as in compare({'one': first, 'two': second}).")
     held_out = {}
     if panel is not None:
-        from ildyn.ou_factor.criticise import cross_validation, reopen
+        from ildyn.kinds.ou_factor.analysis.criticise import cross_validation, reopen
 
         held_out = {
             name: cross_validation(*reopen(own, panel))
@@ -186,7 +187,7 @@ def plan(pilot: Fit | None = None, *, threads: int = 1, **keys: Any) -> pd.DataF
 
     The keys are those of `ildyn plan`, as in docs/commands.md.
     """
-    from ildyn.ou_factor import planning
+    from ildyn.kinds.ou_factor.analysis import planning
 
     truth, designs = planning.settings(pilot, keys)
     return planning.plan(truth, designs, max(threads, 1), ticker())

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ildyn import kinds
 from ildyn.data.covariates import Covariates
 from ildyn.data.reading import Reading
 from ildyn.data.sources import open_source
 from ildyn.errors import InputError, listing, quote, suggest
+from ildyn.kinds import lookup
 from ildyn.study.document import Document, read_document
 from ildyn.study.schema import StudyFile
 from ildyn.study.validation import Keys, validate
@@ -66,7 +66,7 @@ def load_study(path: str | Path) -> Study:
 def study_from(document: Document, path: Path) -> Study:
     settings = validate(StudyFile, document.content, document.locate)
     models = {
-        name: kinds.specify(model, lambda keys, at=("models", name): document.locate(at + keys))  # type: ignore[misc]
+        name: lookup.specify(model, lambda keys, at=("models", name): document.locate(at + keys))  # type: ignore[misc]
         for name, model in settings.models.items()
     }
     located = {name: model.located(path.parent) for name, model in models.items()}
@@ -89,7 +89,7 @@ def check_models(study: Study, reading: Reading, names: Iterable[str]) -> None:
     """Raise an `InputError` for the first named model that these data cannot be fitted with."""
     for name in names:
         try:
-            kinds.check(reading.panel, study.models[name])
+            lookup.check(reading.panel, study.models[name])
         except InputError as error:
             where = study.document.locate(("models", name))
             raise InputError(f"{where}, with {reading.source}: {error}") from None

@@ -17,7 +17,7 @@ from numpy.testing import assert_allclose
 from support import read_table, warning_names
 
 from ildyn import limits
-from ildyn.data.formats import delimited, grid
+from ildyn.data.read import delimited, grid
 from ildyn.errors import InputError
 
 PLAIN = "id,t,x,note\n007,0,1.5,café\n007,2,-2,\n7b,1,3.25,a\n7b,4,4,b\n"

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from ildyn.cli import main
-from ildyn.experiments.stand_in import NEGATIVE, POSITIVE, table
+from ildyn.kinds.ou_factor.paper.stand_in import NEGATIVE, POSITIVE, table
 from ildyn.studies import load_study
 
 TABLE = table(seed=1).head(1500)

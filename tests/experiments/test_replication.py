@@ -8,17 +8,12 @@ from scipy.optimize import minimize
 from scipy.stats import multivariate_normal
 from support import ROOT, simulated_panel
 
-from ildyn.experiments import (
-    ledger,
-    mixed_baseline,
-    ou_designs,
-    ou_ledger,
-    ou_recovery,
-    published,
-    summaries,
-)
-from ildyn.reporting import simulation_figures
-from ildyn.reporting.lesson import Lesson
+from ildyn.kinds.ou_factor.analysis import mixed_baseline
+from ildyn.kinds.ou_factor.paper import designs as ou_designs
+from ildyn.kinds.ou_factor.paper import entries as ou_ledger
+from ildyn.kinds.ou_factor.paper import recovery, simulation_figures, summaries
+from ildyn.replication import ledger, published
+from ildyn.replication.lesson import Lesson
 from ildyn.steps import batch
 
 PUBLISHED = published.read(ROOT / "data/published/ou-factor.csv")
@@ -34,7 +29,7 @@ def test_a_replicate_does_not_depend_on_its_batch(tmp_path):
 
 @pytest.mark.parametrize("setting", [1, 2, 3])
 def test_estimates_have_the_papers_names_truths_and_signs(setting):
-    rows = ou_recovery.replicate(0, f"ild-{setting}", 1).set_index("name")
+    rows = recovery.replicate(0, f"ild-{setting}", 1).set_index("name")
     truths = PUBLISHED.query(f"condition == 'ild-{setting}' and statistic == 'truth'")
     assert_allclose(rows.truth[truths["name"]], truths.published, atol=0.005)
     assert ((rows.estimate - rows.truth).abs() < 4 * rows.se).all()

@@ -1,6 +1,6 @@
 import numpy as np
 
-from ildyn.experiments.stand_in import emotion_panel
+from ildyn.kinds.ou_factor.paper.stand_in import emotion_panel
 
 
 def test_the_stand_in_has_the_papers_design():

@@ -10,7 +10,7 @@ from support import class_panel, write_study
 
 import ildyn
 from ildyn.cli import main
-from ildyn.latent_class_var import imputation
+from ildyn.kinds.latent_class_var.model import imputation
 
 BEEPS = {"day": "day", "beep": "beep", "hours_between_beeps": 3}
 MODEL = {"kind": "latent_class_var", "items": ["a", "b"], "starts": 4, "resamples": 5}

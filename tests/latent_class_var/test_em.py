@@ -13,10 +13,11 @@ from statsmodels.tsa.api import VAR
 from support import class_panel
 
 import ildyn
-from ildyn.latent_class_var import dense, em, starts
-from ildyn.latent_class_var.problem import Problem
-from ildyn.latent_class_var.simulate import Class
-from ildyn.latent_class_var.specification import Specification
+from ildyn.kinds.latent_class_var.estimation import em, starts
+from ildyn.kinds.latent_class_var.estimation.problem import Problem
+from ildyn.kinds.latent_class_var.likelihood import dense
+from ildyn.kinds.latent_class_var.model.simulate import Class
+from ildyn.kinds.latent_class_var.model.specification import Specification
 
 MODEL = {"kind": "latent_class_var", "items": ["a", "b"], "covariates": ["x"], "resamples": 0}
 EQUAL = [[], ["means"], ["effects"], ["means", "effects"], ["dynamics"], ["innovations"]]

@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from ildyn.experiments import calibration, sde_calibration
-from ildyn.latent_sde import simulate
-from ildyn.latent_sde.chain import new_state
-from ildyn.latent_sde.fit import acceptance, schedule
-from ildyn.latent_sde.kernel.records import ALGORITHMS
-from ildyn.latent_sde.quantities import quantities
-from ildyn.sampling.summary import effective_sizes
+from ildyn.kinds.latent_sde.estimation.chain import new_state
+from ildyn.kinds.latent_sde.estimation.fit import acceptance, schedule
+from ildyn.kinds.latent_sde.estimation.kernel.records import ALGORITHMS
+from ildyn.kinds.latent_sde.estimation.quantities import quantities
+from ildyn.kinds.latent_sde.model import simulate
+from ildyn.kinds.latent_sde.paper import prior_checks
+from ildyn.numerics.sampling.summary import effective_sizes
+from ildyn.replication import calibration
 
 SCHEDULES = [np.cumsum([0, *np.random.default_rng(i).uniform(0.3, 0.9, 6)]) for i in range(4)]
 
@@ -18,7 +19,7 @@ SCHEDULES = [np.cumsum([0, *np.random.default_rng(i).uniform(0.3, 0.9, 6)]) for 
 def linear_study(**keys):
     """Four people with an OU drift, on grids coarse enough for their posteriors to differ."""
     rng = np.random.default_rng(0)
-    problem = sde_calibration.small_study(SCHEDULES, rng, step=1.0, **keys)
+    problem = prior_checks.small_study(SCHEDULES, rng, step=1.0, **keys)
     model, grid, prior = problem.model(), problem.grid(3), problem.prior
     truth = new_state(prior, *simulate.draw_prior("ou", model, grid, prior, rng))
     model.values[:] = simulate.draw_values(model, grid, prior, truth, rng)
@@ -126,11 +127,11 @@ TWO = {"factors": {"x": ["a", "b"], "z": ["c"]}}
     ids=str,
 )
 def test_the_joint_distribution_is_kept(keys):
-    scores = sde_calibration.joint_test(3000, seed=0, **keys)
+    scores = prior_checks.joint_test(3000, seed=0, **keys)
     assert np.abs(scores).max() < calibration.score_limit(len(scores))
 
 
 def test_the_printed_ratio_of_the_block_fails_that_test():
     keys = {"drift": "double_well", "algorithm": "local 1+2", "resolution": 0}
-    scores = sde_calibration.joint_test(3000, seed=0, misprint=True, **keys)
+    scores = prior_checks.joint_test(3000, seed=0, misprint=True, **keys)
     assert np.abs(scores).max() > calibration.score_limit(len(scores))

@@ -10,10 +10,10 @@ from support import write_study
 import ildyn
 from ildyn.cli import main
 from ildyn.data.panel import empty_panel
-from ildyn.experiments import sde_ledger, sde_stand_in
-from ildyn.latent_sde import drifts, grid
+from ildyn.kinds.latent_sde.model import drifts, grid
+from ildyn.kinds.latent_sde.paper import entries, stand_in
 
-BRIEF = {"kind": "latent_sde", "factors": sde_stand_in.MODEL["factors"], "chains": 2, "draws": 40}
+BRIEF = {"kind": "latent_sde", "factors": stand_in.MODEL["factors"], "chains": 2, "draws": 40}
 BRIEF |= {"warmup": 150, "sweeps": 1, "resolutions": [0, 1]}
 PARAMETERS = {
     "level": {"guess": 125, "spread": 20},
@@ -23,12 +23,12 @@ HOURS = {"column": "hours", "unit": "hours"}
 
 
 def frame(people=4):
-    return sde_stand_in.table(0, people)
+    return stand_in.table(0, people)
 
 
 def read(table):
     return ildyn.read(
-        table, items=sde_stand_in.ITEMS, covariates=["age", "treated"], person="person", time=HOURS
+        table, items=stand_in.ITEMS, covariates=["age", "treated"], person="person", time=HOURS
     )
 
 
@@ -68,11 +68,11 @@ def test_the_drifts_are_their_formulas():
 
 
 def test_the_stand_ins_truth_is_recovered():
-    keys = BRIEF | sde_stand_in.MODEL | {"draws": 500, "warmup": 400, "resolutions": [1, 2]}
+    keys = BRIEF | stand_in.MODEL | {"draws": 500, "warmup": 400, "resolutions": [1, 2]}
     fit = ildyn.fit(read(frame(20)), threads=2, **keys)
-    table = sde_ledger.recovery(fit)
+    table = entries.recovery(fit)
     assert len(table) == 19 and table.z.abs().max() < 3.5
-    assert fit.rows("diffusion").se.item() < 0.15 * sde_stand_in.DIFFUSION
+    assert fit.rows("diffusion").se.item() < 0.15 * stand_in.DIFFUSION
 
 
 def test_a_drift_of_ones_own_gives_the_built_ins_draws(tmp_path, capsys):

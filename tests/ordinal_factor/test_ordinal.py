@@ -10,18 +10,23 @@ from support import write_study
 
 import ildyn
 from ildyn.cli import main
-from ildyn.experiments import calibration, ordinal_calibration, ordinal_stand_in
-from ildyn.ordinal_factor import simulate
-from ildyn.ordinal_factor.layout import layout, olsson
-from ildyn.ordinal_factor.quantities import Draws, answered_covariance, stationary_covariance
-from ildyn.ordinal_factor.specification import Specification
-from ildyn.sampling.diagnostics_library import arviz
+from ildyn.kinds.ordinal_factor.model import simulate
+from ildyn.kinds.ordinal_factor.model.layout import layout, olsson
+from ildyn.kinds.ordinal_factor.model.quantities import (
+    Draws,
+    answered_covariance,
+    stationary_covariance,
+)
+from ildyn.kinds.ordinal_factor.model.specification import Specification
+from ildyn.kinds.ordinal_factor.paper import prior_checks, stand_in
+from ildyn.numerics.sampling.diagnostics_library import arviz
+from ildyn.replication import calibration
 
-FACTORS = ordinal_stand_in.FACTORS
+FACTORS = stand_in.FACTORS
 BEEPS = {"day": "day", "beep": "beep", "hours_between_beeps": 3}
 BRIEF = {"kind": "ordinal_factor", "factors": FACTORS, "draws": 50, "warmup": 100, "sweeps": 150}
 VARIANTS = [
-    *ordinal_calibration.VARIANTS.values(),
+    *prior_checks.VARIANTS.values(),
     {"thresholds": "sampled", "intercepts": "none"},
     {"thresholds": "sampled", "update": "single", "lags": 2},
     {"factors": {"f": ["a", "b"], "g": ["c", "b"], "h": ["d"]}, "intercepts": "diagonal"},
@@ -30,13 +35,13 @@ VARIANTS = [
 
 @pytest.mark.parametrize("keys", VARIANTS, ids=str)
 def test_the_joint_distribution_is_kept(keys):
-    scores = ordinal_calibration.joint_test(1500, seed=0, **keys)
+    scores = prior_checks.joint_test(1500, seed=0, **keys)
     assert np.abs(scores).max() < calibration.score_limit(len(scores))
 
 
 @pytest.mark.parametrize("update", ["single", "block"])
 def test_the_printed_conditional_of_b_fails_that_test(update):
-    scores = ordinal_calibration.joint_test(1500, seed=0, misprint=True, update=update)
+    scores = prior_checks.joint_test(1500, seed=0, misprint=True, update=update)
     assert np.abs(scores).max() > calibration.score_limit(len(scores))
 
 
@@ -53,7 +58,7 @@ def test_the_stationary_covariance_solves_lyapunovs_equation():
 
 
 def diary(people=6):
-    return ordinal_stand_in.table(0, people=people, days=6)
+    return stand_in.table(0, people=people, days=6)
 
 
 def read(frame):
@@ -85,7 +90,7 @@ def test_a_repeated_answer_shares_its_state():
 
 
 def test_the_covariance_that_standardises_is_that_of_the_answered_rows():
-    _, model, thresholds = ordinal_calibration.small_study(20_000, [0, 1, 2, 1, 0], lags=2)
+    _, model, thresholds = prior_checks.small_study(20_000, [0, 1, 2, 1, 0], lags=2)
     state = simulate.draw_prior(model, thresholds, 2, rng := np.random.default_rng(0))
     draws = Draws._make(getattr(state, name)[None] for name in Draws._fields)
     expected = np.cov(simulate.draw_path(model, state, rng)[model.state_of_row].T)
@@ -96,13 +101,13 @@ def test_the_covariance_that_standardises_is_that_of_the_answered_rows():
 
 @pytest.mark.parametrize("thresholds", ["fixed", "sampled"])
 def test_the_truth_is_recovered_from_a_diary(thresholds):
-    panel = read(ordinal_stand_in.table(1, people=25))
+    panel = read(stand_in.table(1, people=25))
     fit = ildyn.fit(
         panel, **BRIEF | {"draws": 600, "warmup": 300, "chains": 2}, thresholds=thresholds
     )
     for parameter, truth in [
-        ("standardised_loading", ordinal_stand_in.STANDARDISED_LOADINGS),
-        ("lag_1", ordinal_stand_in.DYNAMICS.ravel()),
+        ("standardised_loading", stand_in.STANDARDISED_LOADINGS),
+        ("lag_1", stand_in.DYNAMICS.ravel()),
         ("innovation_correlation", -0.3),
     ]:
         rows = fit.rows(parameter)
@@ -137,8 +142,8 @@ def test_the_methods_say_what_was_held_and_what_was_sampled():
 
 
 def test_one_person_converges_and_threads_change_nothing():
-    panel, _, _ = ordinal_stand_in.draw(
-        1, np.minimum(np.arange(120), 1), [ordinal_stand_in.EVEN] * 6, 0, np.random.default_rng(0)
+    panel, _, _ = stand_in.draw(
+        1, np.minimum(np.arange(120), 1), [stand_in.EVEN] * 6, 0, np.random.default_rng(0)
     )
     fit = ildyn.fit(panel, threads=2, kind="ordinal_factor", factors=FACTORS)
     assert fit.converged and fit.details["posterior"]["r_hat"] <= 1.01

@@ -4,10 +4,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import TWO_FACTORS, simulated_panel
 
 import ildyn
-from ildyn.ou_factor import bootstrap, refitting
-from ildyn.ou_factor.parameters import paper_parameters
-from ildyn.ou_factor.problem import Problem
-from ildyn.ou_factor.specification import Specification
+from ildyn.kinds.ou_factor.analysis import bootstrap, refitting
+from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.kinds.ou_factor.model.parameters import paper_parameters
+from ildyn.kinds.ou_factor.model.specification import Specification
 from ildyn.steps.ou_problem import maximum_at
 
 PANEL = simulated_panel(people=150)

@@ -6,10 +6,10 @@ from numpy.testing import assert_allclose
 from scipy.optimize import approx_fprime
 from support import TRUTH, TWO_FACTORS, simulated_panel
 
-from ildyn.ou_factor.coordinates import Coordinates
-from ildyn.ou_factor.problem import Problem
-from ildyn.ou_factor.process import stationary_covariance
-from ildyn.ou_factor.specification import Specification
+from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.kinds.ou_factor.model.coordinates import Coordinates
+from ildyn.kinds.ou_factor.model.process import stationary_covariance
+from ildyn.kinds.ou_factor.model.specification import Specification
 
 PANEL = simulated_panel(people=8, occasions=6)
 

@@ -8,11 +8,12 @@ from scipy import linalg, optimize, stats
 from statsmodels.tools.numdiff import approx_fprime
 
 import ildyn
-from ildyn.experiments import beyond_designs
-from ildyn.ou_factor import dense, process
-from ildyn.ou_factor.criticise import reopen
-from ildyn.ou_factor.fitted import Fitted
-from ildyn.ou_factor.problem import Problem
+from ildyn.kinds.ou_factor.analysis.criticise import reopen
+from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.kinds.ou_factor.likelihood import dense
+from ildyn.kinds.ou_factor.model import process
+from ildyn.kinds.ou_factor.model.fitted import Fitted
+from ildyn.kinds.ou_factor.paper import beyond_designs
 
 FACTORS = beyond_designs.FACTORS
 MODELS = beyond_designs.MODELS | {

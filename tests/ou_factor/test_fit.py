@@ -11,16 +11,18 @@ from support import TRUTH, TWO_FACTORS, simulated_frame, simulated_panel
 
 import ildyn
 from ildyn.data.panel import empty_panel
-from ildyn.experiments.stand_in import NEGATIVE, POSITIVE, emotion_panel
-from ildyn.ou_factor import block, dense, paper_starts, process
-from ildyn.ou_factor.likelihood import Likelihood, loglik
-from ildyn.ou_factor.optimise import evaluate, polish
-from ildyn.ou_factor.parameters import Parameters, paper_parameters
-from ildyn.ou_factor.problem import Problem
-from ildyn.ou_factor.search import maximise
-from ildyn.ou_factor.simulate import simulate
-from ildyn.ou_factor.specification import Specification
-from ildyn.ou_factor.starts import moment_start
+from ildyn.kinds.ou_factor.estimation import block, paper_starts
+from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.kinds.ou_factor.estimation.search import maximise
+from ildyn.kinds.ou_factor.estimation.starts import moment_start
+from ildyn.kinds.ou_factor.likelihood import dense
+from ildyn.kinds.ou_factor.likelihood.linear_time import Likelihood, loglik
+from ildyn.kinds.ou_factor.model import process
+from ildyn.kinds.ou_factor.model.parameters import Parameters, paper_parameters
+from ildyn.kinds.ou_factor.model.simulate import simulate
+from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.kinds.ou_factor.paper.stand_in import NEGATIVE, POSITIVE, emotion_panel
+from ildyn.numerics.optimise import evaluate, polish
 
 PANEL = simulated_panel()
 NUMBERS = ["estimate", "se", "lower", "upper"]

@@ -9,11 +9,11 @@ from scipy.stats import norm
 from support import TRUTH, simulated_panel
 
 from ildyn.data.panel import empty_panel
-from ildyn.ou_factor import dense
-from ildyn.ou_factor.likelihood import Likelihood, loglik
-from ildyn.ou_factor.parameters import Parameters
-from ildyn.ou_factor.process import stationary_covariance
-from ildyn.ou_factor.simulate import simulate
+from ildyn.kinds.ou_factor.likelihood import dense
+from ildyn.kinds.ou_factor.likelihood.linear_time import Likelihood, loglik
+from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.kinds.ou_factor.model.process import stationary_covariance
+from ildyn.kinds.ou_factor.model.simulate import simulate
 
 SPECTRA = ["real", "complex", "repeated", "defective"]
 

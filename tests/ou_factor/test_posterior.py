@@ -8,10 +8,10 @@ from scipy import stats
 from support import simulated_panel
 
 import ildyn
-from ildyn.ou_factor import posterior
-from ildyn.ou_factor.problem import Problem
-from ildyn.ou_factor.simulate import simulate
-from ildyn.ou_factor.specification import Specification
+from ildyn.kinds.ou_factor.estimation import posterior
+from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.kinds.ou_factor.model.simulate import simulate
+from ildyn.kinds.ou_factor.model.specification import Specification
 
 ONE_FACTOR = {"f": ["a", "b"]}
 

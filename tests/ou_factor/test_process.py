@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.integrate import quad_vec
 from scipy.linalg import expm
 
-from ildyn.ou_factor import process
+from ildyn.kinds.ou_factor.model import process
 
 
 @st.composite

@@ -9,9 +9,9 @@ from support import ROOT, TWO_FACTORS, simulated_frame, simulated_panel, write_s
 
 import ildyn
 from ildyn.cli import main
-from ildyn.ou_factor.problem import Problem
-from ildyn.ou_factor.specification import Specification
-from ildyn.reporting.ou_words import sensitivity
+from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.kinds.ou_factor.report.findings import sensitivity
 
 
 def test_predict_from_the_command_line(tmp_path):

@@ -8,8 +8,8 @@ import nbformat
 import pytest
 from support import ROOT
 
-from ildyn.reporting.book.binding import Leaf, bound
-from ildyn.reporting.notebook_page import notebook_html
+from ildyn.book.binding import Leaf, bound
+from ildyn.book.notebook_page import notebook_html
 
 
 def test_the_projects_book_has_no_fault():

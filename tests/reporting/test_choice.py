@@ -12,15 +12,16 @@ from statsmodels.tsa.api import VAR
 from support import ITEMS, TWO_FACTORS, class_panel, simulated_frame, write_study
 
 import ildyn
-from ildyn.experiments import ordinal_stand_in
-from ildyn.reporting import choice_figures, choice_tables, choice_words, coarsening, common_answers
-from ildyn.reporting.choice import ORDINAL, OU, Choice
+from ildyn.kinds.ordinal_factor.paper import choice_figures, choice_tables, choice_words, stand_in
+from ildyn.kinds.ordinal_factor.paper.choice import ORDINAL, OU, Choice
+from ildyn.kinds.ordinal_factor.report import coarsening
+from ildyn.reporting import common_answers
 from ildyn.reporting.common_scale import standardise
 from ildyn.reporting.study_results import StudyResults
 from ildyn.results.files import write_csv
 from ildyn.steps import compare, model, preprocess
 
-FACTORS = ordinal_stand_in.FACTORS
+FACTORS = stand_in.FACTORS
 RATINGS = [item for own in FACTORS.values() for item in own]
 
 
@@ -40,7 +41,7 @@ def built(study):
 def choice(tmp_path_factory):
     """The simulated ratings, with an ordinal fit that is too short to converge."""
     folder = tmp_path_factory.mktemp("ratings")
-    ordinal_stand_in.table(seed=0).to_csv(folder / "simulated-ratings.csv", index=False)
+    stand_in.table(seed=0).to_csv(folder / "simulated-ratings.csv", index=False)
     types = {"kind": "latent_class_var", "items": RATINGS, "equal": "innovations", "resamples": 0}
     models = {
         "ordinal": {"kind": "ordinal_factor", "factors": FACTORS, "draws": 50, "sweeps": 1},
@@ -134,7 +135,7 @@ def test_an_irregular_ou_fit_gets_no_intervals_and_a_clustered_one_is_refused(ch
 
 def test_the_truth_is_the_simulations_and_only_answers_as_numbers_have_item_effects(choice):
     truth = answers_of(choice, "True", "loading").estimate
-    assert_allclose(truth, ordinal_stand_in.STANDARDISED_LOADINGS)
+    assert_allclose(truth, stand_in.STANDARDISED_LOADINGS)
     assert set(choice.rows("item_effect").source) == {"OU", "Class VAR"}
 
 

@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, TWO_FACTORS, class_panel, simulated_frame, simulated_panel
 
 import ildyn
-from ildyn.reporting import ou_words
+from ildyn.kinds.ou_factor.report import findings
 
 
 @pytest.fixture(scope="module")
@@ -57,13 +57,13 @@ def test_extensions_and_boundaries_are_named(relaxed):
 
 def test_clustering_one_of_two_twins_keeps_their_comparison(relaxed):
     strict = ildyn.fit(simulated_panel(), factors=TWO_FACTORS)
-    opening = ou_words.sensitivity({"strict": strict, "relaxed": relaxed})[0]
+    opening = findings.sensitivity({"strict": strict, "relaxed": relaxed})[0]
     assert opening.startswith("“strict” and “relaxed” differ") and "Only one of them" in opening
 
     wide = pd.DataFrame({"parameter": "drift", "se": [1, 1], "clustered_se": [1.1, 2.5]})
-    assert "up to 2.5 times" in ou_words.too_narrow(strict, wide)[0]
+    assert "up to 2.5 times" in findings.too_narrow(strict, wide)[0]
     for fit, table in [(relaxed, wide), (strict, wide[:1]), (strict, wide.assign(se=np.nan))]:
-        assert ou_words.too_narrow(fit, table) == []
+        assert findings.too_narrow(fit, table) == []
 
 
 def test_effects_between_collinear_shocks_are_called_extrapolations(relaxed):
@@ -72,7 +72,7 @@ def test_effects_between_collinear_shocks_are_called_extrapolations(relaxed):
     for size, cautions in [(-0.98, 1), (0.5, 0)]:
         estimates = relaxed.estimates.copy()
         estimates.loc[estimates.parameter == "shock_correlation", "estimate"] = size
-        text = " ".join(ou_words.peaks(replace(relaxed, estimates=estimates), table))
+        text = " ".join(findings.peaks(replace(relaxed, estimates=estimates), table))
         assert text.count("extrapolations") == cautions
 
 

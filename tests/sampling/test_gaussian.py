@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from ildyn.sampling import gaussian
+from ildyn.numerics.sampling import gaussian
 
 
 @numba.njit

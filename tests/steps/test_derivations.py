@@ -5,10 +5,10 @@ import pytest
 import yaml
 from support import ROOT
 
+from ildyn.book.notebook_page import notebook_html
+from ildyn.build.plan import Plan
 from ildyn.errors import InputError
-from ildyn.reporting.notebook_page import notebook_html
 from ildyn.steps.notebook import page
-from ildyn.steps.plan import Plan
 
 # Three factors with complex eigenvalues, at four times.
 EXAMPLE = {

@@ -22,11 +22,11 @@ import pytest
 from support import ROOT, simulated_frame, write_study
 
 import ildyn
+from ildyn.build.dependencies import PACKAGE, source_files
+from ildyn.build.launch import build
+from ildyn.build.plan import slugs
 from ildyn.cli import main
 from ildyn.steps.__main__ import main as step
-from ildyn.steps.dependencies import PACKAGE, source_files
-from ildyn.steps.launch import build
-from ildyn.steps.plan import slugs
 
 NASTY = ["=1+1", "<script>alert(1)</script>", "$(touch pwned) {x}", 'it\'s "$x_{$"']
 

@@ -6,10 +6,10 @@ import sys
 from pathlib import Path
 
 from ildyn.errors import InputError
-from ildyn.steps import faults, recording
-from ildyn.steps.dependencies import notebook_imports, source_digest
-from ildyn.steps.lock import hold
-from ildyn.steps.plan import Plan, as_inputs, hashes_of_the_rest
+from ildyn.build import faults, recording
+from ildyn.build.dependencies import notebook_imports, source_digest
+from ildyn.build.lock import hold
+from ildyn.build.plan import Plan, as_inputs, hashes_of_the_rest
 
 
 def or_exit(action, *arguments):

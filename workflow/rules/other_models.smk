@@ -1,6 +1,6 @@
 """The kinds of model whose whole fit is one step. Their folders hold what `ildyn fit` writes."""
 
-from ildyn.kinds import KINDS
+from ildyn.kinds.lookup import KINDS
 
 SAMPLED = ["ordinal_factor", "latent_sde"]
 WITH_OWN_RULES = ["ou_factor", "latent_class_var", *SAMPLED]
@@ -30,7 +30,7 @@ rule fit_latent_classes:
     wildcard_constraints:
         study=only_models_of("latent_class_var"),
     params:
-        code=code("model", modules=["ildyn.latent_class_var.fit"]),
+        code=code("model", modules=["ildyn.kinds.lookup.latent_class_var.estimation.fit"]),
         model=subpath(output.fit, parent=True),
     threads: lambda w: len(specification(w).class_counts)
     resources:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ildyn.arrays import Indices, Mask, Vector
 from ildyn.data import checks
-from ildyn.data.numbers import NumberReader, readings
+from ildyn.data.parse.numbers import NumberReader, readings
 from ildyn.data.recode import recode
 from ildyn.data.table import Table, distinct_texts
 from ildyn.errors import InputError, count, quote

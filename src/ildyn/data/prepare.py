@@ -8,13 +8,13 @@ import pandas as pd
 from ildyn.arrays import Indices, Mask, Matrix
 from ildyn.data import checks
 from ildyn.data.covariates import Covariates, from_unused_rows, read_covariates
-from ildyn.data.numbers import MISSING_WORDS, NumberReader
 from ildyn.data.panel import Panel
+from ildyn.data.parse.axis import TimeReader
+from ildyn.data.parse.numbers import MISSING_WORDS, NumberReader
 from ildyn.data.preparation import preparation
 from ildyn.data.reading import Reading
 from ildyn.data.recode import passes_filter, recode, recoding
 from ildyn.data.table import Table, distinct_texts
-from ildyn.data.times.axis import TimeReader
 from ildyn.errors import InputError, count, listing, quote
 from ildyn.study.schema import EVERY_COLUMN, Layout
 from ildyn.study.validation import Keys, Locate, dotted

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ildyn.arrays import Mask, Vector
-from ildyn.data.numbers import NumberReader, readings
+from ildyn.data.parse.numbers import NumberReader, readings
 from ildyn.data.table import Table, distinct_texts
 from ildyn.errors import InputError, quote, suggest
 from ildyn.study.schema import Layout

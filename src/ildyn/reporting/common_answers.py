@@ -8,11 +8,12 @@ import pandas as pd
 from ildyn.arrays import Array
 from ildyn.data.panel import Panel
 from ildyn.errors import InputError
-from ildyn.experiments import ordinal_stand_in
-from ildyn.ordinal_factor.quantities import stationary_covariance
-from ildyn.ou_factor import bootstrap, process
-from ildyn.ou_factor.criticise import reopen
-from ildyn.ou_factor.parameters import Parameters
+from ildyn.kinds.ordinal_factor.model.quantities import stationary_covariance
+from ildyn.kinds.ordinal_factor.paper import stand_in
+from ildyn.kinds.ou_factor.analysis import bootstrap
+from ildyn.kinds.ou_factor.analysis.criticise import reopen
+from ildyn.kinds.ou_factor.model import process
+from ildyn.kinds.ou_factor.model.parameters import Parameters
 from ildyn.reporting.common_scale import Standardised, standardise
 from ildyn.results.record import KEY_COLUMNS, Result
 from ildyn.study.model import FactorModel
@@ -114,9 +115,9 @@ def of_class_var(result: Result) -> pd.DataFrame:
 
 def of_stand_in() -> pd.DataFrame:
     """Return the values from which the ratings were simulated."""
-    names, step = FactorModel(factors=ordinal_stand_in.FACTORS), ordinal_stand_in.DYNAMICS
-    steady = stationary_covariance(step, ordinal_stand_in.CORRELATION)
-    loadings = ordinal_stand_in.STANDARDISED_LOADINGS
+    names, step = FactorModel(factors=stand_in.FACTORS), stand_in.DYNAMICS
+    steady = stationary_covariance(step, stand_in.CORRELATION)
+    loadings = stand_in.STANDARDISED_LOADINGS
     unscaled = names.pattern * loadings[:, None] / np.sqrt(np.diag(steady))
     truth = standardise(step, steady, unscaled, 1 - loadings**2)
     return _of_responses(_table(names, truth, None))

@@ -8,7 +8,7 @@ import pandas as pd
 from ildyn.data.reading import Reading
 from ildyn.data.table import describe_lines
 from ildyn.errors import count
-from ildyn.kinds import KINDS
+from ildyn.kinds.lookup import KINDS
 from ildyn.reporting import tables, words
 from ildyn.reporting.findings import findings
 from ildyn.results.record import Result

@@ -1,6 +1,10 @@
 """What a fit of any kind found, in sentences."""
 
-from ildyn.reporting import class_words, ordinal_words, ou_words, sde_words, words
+from ildyn.kinds.latent_class_var.report import findings as class_words
+from ildyn.kinds.latent_sde.report import findings as sde_words
+from ildyn.kinds.ordinal_factor.report import findings as ordinal_words
+from ildyn.kinds.ou_factor.report import findings as ou_words
+from ildyn.reporting import words
 from ildyn.results.record import Result
 
 _WORDS = {

@@ -7,7 +7,7 @@ import jinja2
 import pandas as pd
 from markupsafe import Markup, escape
 
-from ildyn.kinds import KINDS
+from ildyn.kinds.lookup import KINDS
 from ildyn.reporting import tables, words
 from ildyn.reporting.findings import findings
 from ildyn.results.record import Result

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from ildyn.ou_factor.fitted import saved_terms
+from ildyn.kinds.ou_factor.model.fitted import saved_terms
 from ildyn.reporting import tables
-from ildyn.reporting.methods import methods
+from ildyn.reporting.paragraph import methods
 from ildyn.reporting.words import flags, number, per
 from ildyn.results.record import Result
 

@@ -5,16 +5,14 @@ from collections.abc import Callable
 from matplotlib.figure import Figure
 
 from ildyn.errors import InputError, quote, suggest
-from ildyn.ou_factor import bootstrap
-from ildyn.ou_factor.lagged_effects import lagged_effects
-from ildyn.reporting import (
-    class_figures,
-    ordinal_figures,
-    ou_figures,
-    ou_interpretation,
-    sampler_figures,
-    sde_figures,
-)
+from ildyn.kinds.latent_class_var.report import figures
+from ildyn.kinds.latent_sde.report import figures as sde_figures
+from ildyn.kinds.ordinal_factor.report import figures as ordinal_figures
+from ildyn.kinds.ou_factor.analysis import bootstrap
+from ildyn.kinds.ou_factor.analysis.lagged_effects import lagged_effects
+from ildyn.kinds.ou_factor.report import figures as ou_figures
+from ildyn.kinds.ou_factor.report import interpretation
+from ildyn.reporting import sampler_figures
 from ildyn.reporting.theme import Chart
 from ildyn.results.record import Result
 
@@ -30,7 +28,7 @@ def _decay(result: Result) -> Chart:
 
 def _lagged_effects(result: Result) -> Chart:
     tables = lagged_effects(result)
-    return ou_interpretation.lagged_effects(result, tables["lagged_effects"], tables["peaks"])
+    return interpretation.lagged_effects(result, tables["lagged_effects"], tables["peaks"])
 
 
 _PLOTS: dict[str, dict[str, Callable[[Result], Chart]]] = {
@@ -38,14 +36,14 @@ _PLOTS: dict[str, dict[str, Callable[[Result], Chart]]] = {
         "estimates": ou_figures.estimates,
         "decay": _decay,
         "lagged_effects": _lagged_effects,
-        "paths": ou_interpretation.path_diagram,
+        "paths": interpretation.path_diagram,
     },
     "latent_class_var": {
-        "estimates": class_figures.dynamics,
-        "levels": class_figures.levels,
-        "networks": class_figures.networks,
-        "search": class_figures.search,
-        "memberships": class_figures.memberships,
+        "estimates": figures.dynamics,
+        "levels": figures.levels,
+        "networks": figures.networks,
+        "search": figures.search,
+        "memberships": figures.memberships,
     },
     "ordinal_factor": {
         "estimates": ordinal_figures.estimates,

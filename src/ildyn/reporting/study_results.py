@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from ildyn.data.panel import Panel
-from ildyn.reporting import ou_words, words
+from ildyn.kinds.ou_factor.report import findings as ou_words
+from ildyn.reporting import words
 from ildyn.reporting.findings import findings
 from ildyn.reporting.tables import CRITERION_NAMES
 from ildyn.results.files import read_csv, read_json

@@ -33,7 +33,7 @@ def main(*words: str) -> int:
     parser.add_argument("--outputs", nargs="*", default=[])
     given = parser.parse_args(words)
     assignments = dict(assignment.split("=", 1) for assignment in given.assignments)
-    from ildyn.steps import faults, recording  # after `lifetime.enter`
+    from ildyn.build import faults, recording  # after `lifetime.enter`
 
     try:
         if given.rule is None:

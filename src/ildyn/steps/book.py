@@ -8,17 +8,17 @@ from typing import Any, TypedDict
 
 import nbformat
 
+from ildyn.book.audit import OVERVIEW, Audit
+from ildyn.book.binding import Leaf, bound
+from ildyn.book.notebook_page import notebook_html
+from ildyn.book.source import Source
+from ildyn.build.dependencies import notebook_imports, snakefile
 from ildyn.errors import InputError, count
-from ildyn.kinds import KINDS
+from ildyn.kinds.lookup import KINDS
 from ildyn.reporting import html, words
-from ildyn.reporting.book.audit import OVERVIEW, Audit
-from ildyn.reporting.book.binding import Leaf, bound
-from ildyn.reporting.book.source import Source
-from ildyn.reporting.notebook_page import notebook_html
 from ildyn.reporting.study_results import StudyResults
 from ildyn.results.files import atomic, read_json
 from ildyn.results.provenance import Job, Trail, relative
-from ildyn.steps.dependencies import notebook_imports, snakefile
 
 APPLICATIONS, LEDGER = "Applications", "The ledger"
 PAGE_TITLES = {"data": "The data", **KINDS}

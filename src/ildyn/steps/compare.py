@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ildyn.experiments import mixed_baseline
+from ildyn.kinds.ou_factor.analysis import mixed_baseline
 from ildyn.results import comparison
 from ildyn.results.files import read_csv, read_json, write_csv
 from ildyn.results.store import load_panel, load_result

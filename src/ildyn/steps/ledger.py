@@ -4,7 +4,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from ildyn.experiments import class_ledger, ledger, ordinal_ledger, ou_ledger, published, sde_ledger
+from ildyn.kinds.latent_class_var.paper import entries as class_ledger
+from ildyn.kinds.latent_sde.paper import entries as sde_ledger
+from ildyn.kinds.ordinal_factor.paper import entries as ordinal_ledger
+from ildyn.kinds.ou_factor.paper import entries as ou_ledger
+from ildyn.replication import ledger, published
 from ildyn.results.files import read_csv, write_csv
 from ildyn.results.store import load_result
 

@@ -2,9 +2,10 @@
 
 from pathlib import Path
 
-from ildyn.experiments import ou_non_ild, published
+from ildyn.kinds.ou_factor.paper import non_ild
+from ildyn.replication import published
 from ildyn.results.files import write_csv
 
 
 def designs(seed: int, tables: Path, out: Path) -> None:
-    write_csv(out, ou_non_ild.candidates(seed, published.read(tables)))
+    write_csv(out, non_ild.candidates(seed, published.read(tables)))

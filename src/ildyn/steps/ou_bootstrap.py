@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ildyn.ou_factor import bootstrap, lagged_effects
+from ildyn.kinds.ou_factor.analysis import bootstrap, lagged_effects
 from ildyn.results.files import write_csv
 from ildyn.results.store import load_result
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from ildyn.ou_factor.criticise import criticise
-from ildyn.ou_factor.predict import predict
+from ildyn.kinds.ou_factor.analysis.criticise import criticise
+from ildyn.kinds.ou_factor.analysis.predict import predict
 from ildyn.results.files import write_csv
 from ildyn.results.store import load_panel, load_result
 

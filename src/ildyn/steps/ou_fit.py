@@ -3,12 +3,12 @@
 import time
 from pathlib import Path
 
-from ildyn.compiled import single_threaded_blas
-from ildyn.ou_factor.fit import conclude
-from ildyn.ou_factor.likelihood import warm
-from ildyn.ou_factor.parameters import Parameters
-from ildyn.ou_factor.search import Ending, Search, maximise
-from ildyn.ou_factor.starts import moment_start
+from ildyn.kinds.ou_factor.estimation.fit import conclude
+from ildyn.kinds.ou_factor.estimation.search import Ending, Search, maximise
+from ildyn.kinds.ou_factor.estimation.starts import moment_start
+from ildyn.kinds.ou_factor.likelihood.linear_time import warm
+from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.numerics.jit import single_threaded_blas
 from ildyn.results.files import read_json, write_json
 from ildyn.results.store import save_result
 from ildyn.steps.ou_problem import maximum_at, problem_of

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from ildyn.ou_factor import likelihood
+from ildyn.kinds.ou_factor.likelihood import linear_time
 from ildyn.results.files import write_text
 
 
 def warm(factors: int, out: Path) -> None:
-    likelihood.warm(factors)
+    linear_time.warm(factors)
     write_text(out, f"The likelihood is compiled and cached for {factors} factor(s).\n")

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ildyn.ou_factor import search
-from ildyn.ou_factor.optimise import Maximum
-from ildyn.ou_factor.problem import Problem
+from ildyn.kinds.ou_factor.estimation import search
+from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.numerics.optimise import Maximum
 from ildyn.results.store import load_panel
 from ildyn.steps.model import specification_of
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ildyn.ou_factor import refitting
+from ildyn.kinds.ou_factor.analysis import refitting
 from ildyn.results.files import write_csv
 from ildyn.results.store import load_result
 from ildyn.steps.ou_problem import maximum_at, problem_of

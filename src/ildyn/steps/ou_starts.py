@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ildyn.ou_factor import paper_starts
+from ildyn.kinds.ou_factor.estimation import paper_starts
 from ildyn.results.files import read_json, write_json
 from ildyn.steps.ou_problem import problem_of
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
+from ildyn.build.plan import PlannedStudy, slugs
 from ildyn.data import sources
 from ildyn.results.files import write_csv, write_json
 from ildyn.results.store import save_panel
-from ildyn.steps.plan import PlannedStudy, slugs
 from ildyn.studies import check_models, load_study, read_data
 
 

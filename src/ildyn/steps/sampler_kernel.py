@@ -7,5 +7,5 @@ from ildyn.results.files import write_text
 
 
 def warm(kind: str, out: Path) -> None:
-    importlib.import_module(f"ildyn.{kind}.chain").warm()
+    importlib.import_module(f"ildyn.kinds.{kind}.estimation.chain").warm()
     write_text(out, f"The sampler of {kind} is compiled and cached.\n")

@@ -1,0 +1,189 @@
+"""The audit trail: a note under each figure and table, a page for each rule, and an overview."""
+
+import os
+import posixpath
+import re
+import shlex
+from collections import Counter
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+
+from ildyn.book import dag
+from ildyn.book.binding import AUDIT, Leaf
+from ildyn.book.source import Source
+from ildyn.reporting import html
+from ildyn.reporting.theme import save
+from ildyn.results.provenance import Job, Trail, relative
+
+OVERVIEW = "audit/index"
+
+#: A note under a figure lists this many inputs; the rule's page has them all.
+MOST_INPUTS = 12
+
+
+class Audit:
+    """The trail behind the book in `reports`. `build` has the present scale and seed."""
+
+    def __init__(
+        self, trail: Trail, last: list[Job], reports: Path, source: Source, build: dict[str, Any]
+    ) -> None:
+        self._trail, self._reports, self._source, self._build = trail, reports, source, build
+        self._jobs = trail.behind(*last)
+
+    def notes(self, page: str, body: str, job: Job, seeds: dict[str, int]) -> dict[str, str]:
+        """Return the note for each mark in a page's body. `seeds` are those of its models."""
+        behind, links = self._trail.behind(job), _Links(page, self._reports)
+        steps = self._steps(job)
+        own_first = [*steps, *behind]
+        shared = html.macro(
+            "audit.html",
+            "shared",
+            links,
+            job,
+            inputs=self._inputs(job)[:MOST_INPUTS],
+            rules=steps,
+            counts=Counter(own.rule for own in behind),
+            code=self._source.of_notebook(job),
+            simulations=self._source.of_modules(_simulators(own_first)),
+            fitters=self._source.of_modules(_fitters(own_first)),
+            build=self._build,
+            seeds=seeds,
+            commits=list(dict.fromkeys(own.build["commit"] for own in reversed(behind))),
+        )
+        home = self._reports / posixpath.dirname(page)
+        notes: dict[str, str] = {}
+        for link in AUDIT.findall(body):
+            path = relative(home / link)
+            notes[link] = html.macro("audit.html", "note", links, path, job.files[path], shared)
+        return notes
+
+    def leaves(self) -> dict[str, Leaf]:
+        """Return the overview and each rule's page."""
+        by_rule: dict[str, list[Job]] = {}
+        for job in self._jobs:
+            by_rule.setdefault(job.rule, []).append(job)
+        rules = self._source.rules()
+        leaves = {OVERVIEW: self._overview(by_rule, rules)}
+        for rule, jobs in by_rule.items():
+            name = f"audit/rules/{rule}"
+            body = html.macro(
+                "audit.html",
+                "rule_page",
+                _Links(name, self._reports),
+                rule,
+                rules.get(rule),
+                [(job, self._inputs(job), _command(job)) for job in jobs],
+                self._source.of_modules(sorted({f"ildyn.steps.{_module(job)}" for job in jobs})),
+                self._source.of_modules(sorted({m for job in jobs for m in job.modules})),
+            )
+            leaves[name] = Leaf(f"Rule {rule}", body, listed=False)
+        return leaves
+
+    def write_files(self, site: Path) -> None:
+        """Write what the pages link to: the drawing of the rules, and the source."""
+        places = {name: rule.position for name, rule in self._source.rules().items()}
+        nodes = {}
+        for job in sorted(self._jobs, key=lambda job: places.get(job.rule, 0)):
+            # The ledger's chapter comes after others, and a rule cannot stand below itself.
+            again = sum(own.rule == job.rule for own in self._trail.behind(job)) > 1
+            nodes[job.name] = job.rule + ", again" * again
+        edges = {
+            (nodes[own.name], nodes[j.name]) for j in self._jobs for own in self._trail.parents(j)
+        }
+        save(dag.drawing(Counter(nodes.values()), edges), site / "audit/dag")
+        self._source.write_listings(site)
+
+    def _overview(self, by_rule: dict[str, list[Job]], rules: dict[str, Any]) -> Leaf:
+        order = sorted(by_rule, key=lambda rule: rules[rule].position if rule in rules else 0)
+        costs = pd.DataFrame([job.cost for job in self._jobs], [job.rule for job in self._jobs])
+        given = {
+            path: sha256
+            for job in self._jobs
+            for path, sha256, maker in self._inputs(job)
+            if maker is None and not path.endswith(".ipynb")
+        }
+        versions: dict[str, dict[str, None]] = {}
+        for job in self._jobs:
+            for package, number in job.build["versions"].items():
+                versions.setdefault(package, {})[number] = None
+        body = html.macro(
+            "audit.html",
+            "overview",
+            _Links(OVERVIEW, self._reports),
+            [(r, len(by_rule[r]), costs.loc[[r]], rules.get(r)) for r in order],
+            given,
+            versions,
+            self._build,
+            Counter(job.build["commit"] for job in self._jobs),
+        )
+        return Leaf("The audit trail", body)
+
+    def _steps(self, last: Job) -> list[Job]:
+        """Return one job of each rule behind this one: the first found along its first inputs."""
+        firsts: dict[str, Job] = {}
+        seen: set[str] = set()
+
+        def visit(job: Job) -> None:
+            seen.add(job.name)
+            for parent in self._trail.parents(job):
+                if parent.name not in seen:
+                    visit(parent)
+            firsts.setdefault(job.rule, job)
+
+        visit(last)
+        return list(firsts.values())
+
+    def _inputs(self, job: Job) -> list[tuple[str, str, Job | None]]:
+        return [(path, own, self._trail.makers.get(path)) for path, own in job.inputs.items()]
+
+
+class _Links:
+    """Addresses as one page of the book must write them."""
+
+    def __init__(self, page: str, reports: Path) -> None:
+        self._home, self._reports = reports / posixpath.dirname(page), reports
+
+    def file(self, path: str | Path) -> str:
+        return quote(Path(os.path.relpath(path, self._home)).as_posix())
+
+    def page(self, name: str) -> str:
+        return self.file(self._reports / f"{name}.html")
+
+    def job(self, job: Job) -> str:
+        return f"{self.page(f'audit/rules/{job.rule}')}#{job.name}"
+
+
+def _simulators(jobs: list[Job]) -> list[str]:
+    """Return the experiments' modules in the jobs' order, each job's own before its helpers."""
+    return [
+        module
+        for job in jobs
+        if job.rule.startswith("simulate")
+        for module in sorted(
+            job.modules, key=lambda m: m.split(".")[-1] not in job.arguments.values()
+        )
+        if ".experiments." in module
+    ]
+
+
+def _fitters(jobs: list[Job]) -> list[str]:
+    """Return the modules that fit a model, or are its likelihood or its sampler."""
+    return [
+        module
+        for job in jobs
+        if not job.rule.startswith(("compile", "simulate_stand_in"))
+        for module in job.modules
+        if re.fullmatch(r"ildyn\.\w+\.(fit|likelihood|chain)", module)
+    ]
+
+
+def _module(job: Job) -> str:
+    return job.step.partition(".")[0]
+
+
+def _command(job: Job) -> str:
+    arguments = [f"{name}={value}" for name, value in job.arguments.items()]
+    return shlex.join(["python", "-m", "ildyn.steps", job.step, *arguments])

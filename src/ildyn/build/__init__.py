@@ -1,0 +1,1 @@
+"""Snakemake's side: what a build consists of, what a job depends on, and jobs' records."""

@@ -1,0 +1,155 @@
+"""The `ildyn` command. Exit status is 0 on success and 2 for bad input."""
+
+import argparse
+import contextlib
+import importlib
+import io
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from ildyn import lifetime
+from ildyn.errors import InputError
+
+
+def _positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
+    return int(text)
+
+
+def _tolerance(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if 0 <= float(text) < float("inf"):
+            return float(text)
+    raise argparse.ArgumentTypeError(f"{text!r} is not a number of at least 0")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ildyn", description="Dynamic factor models for intensive longitudinal data."
+    )
+    parser.add_argument("--version", action="store_true", help="print the version")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+
+    def command(name: str, summary: str, on_study: bool = True) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if on_study:
+            own.add_argument("study", type=Path, metavar="STUDY.yaml")
+            own.add_argument("--download", action="store_true", help="fetch data given by `url`")
+        return own
+
+    init = command("init", "look at a data file and draft a study file", on_study=False)
+    init.add_argument("file", type=Path, metavar="FILE")
+    init.add_argument(
+        "--out",
+        type=Path,
+        default=Path("study.yaml"),
+        metavar="STUDY.yaml",
+        help="default: study.yaml",
+    )
+    init.add_argument("--sheet", help="the sheet to read, in a workbook with several")
+
+    command("check", "read the data; say what was found and what is wrong")
+
+    fit = command("fit", "fit one model, without Snakemake")
+    fit.add_argument("--model", metavar="NAME", help="needed if the study has several")
+    run = command("run", "build the whole report for one study")
+    run.add_argument(
+        "--scale",
+        choices=["smoke", "quick", "paper"],
+        default="quick",
+        help="how many bootstrap replicates (default: quick)",
+    )
+    classify = command("classify", "give a study's people their classes under a saved fit")
+    classify.add_argument("--fit", type=Path, required=True, metavar="DIR", help="the saved fit")
+    classify.add_argument(
+        "--out",
+        type=Path,
+        default=Path("new-memberships.csv"),
+        metavar="FILE",
+        help="default: new-memberships.csv",
+    )
+    predict = command("predict", "score and forecast a study's people under a saved OU fit")
+    predict.add_argument("--fit", type=Path, required=True, metavar="DIR", help="the saved fit")
+    predict.add_argument(
+        "--at", type=float, nargs="+", metavar="T", help="times to score, since each series began"
+    )
+    predict.add_argument(
+        "--ahead",
+        type=float,
+        nargs="+",
+        metavar="T",
+        help="times to forecast, after the last answer",
+    )
+    predict.add_argument(
+        "--out", type=Path, default=Path("predictions"), metavar="DIR", help="default: predictions"
+    )
+    plan = command("plan", "simulate designs for a new study: precision and power", on_study=False)
+    plan.add_argument("--fit", type=Path, metavar="DIR", help="a pilot's saved OU fit")
+    for flag, kind, many, summary in [
+        ("half-lives", float, "+", "of the factors, in hours, if there is no pilot"),
+        ("cross-drift", float, None, "per hour, of each factor on the next; positive pulls down"),
+        ("items", int, None, "a factor (default: 3)"),
+        ("reliability", float, None, "of an item, within people (default: 0.6)"),
+        ("people", int, "+", "default: 25 50 100"),
+        ("days", int, "+", "default: 7 14"),
+        ("prompts", int, "+", "a day (default: 5)"),
+        ("compliance", float, "+", "the share answered (default: 0.8)"),
+        ("replicates", int, None, "of each design (default: 40)"),
+    ]:
+        plan.add_argument(
+            f"--{flag}", type=kind, nargs=many, default=argparse.SUPPRESS, metavar="N", help=summary
+        )
+    verify = command("verify", "compare two builds' numbers, step by step", on_study=False)
+    verify.add_argument("first", type=Path, metavar="A", help="the folder of a build")
+    verify.add_argument("second", type=Path, metavar="B", help="the folder of another")
+    for flag, word, default in [("rtol", "relative", 1e-6), ("atol", "absolute", 1e-9)]:
+        summary = f"the {word} tolerance (default: {default:g})"
+        verify.add_argument(
+            f"--{flag}", type=_tolerance, default=default, metavar="X", help=summary
+        )
+    for own, folder in [(fit, "fit"), (run, "report"), (plan, "plan")]:
+        own.add_argument(
+            "--out", type=Path, default=Path(folder), metavar="DIR", help=f"default: {folder}"
+        )
+        own.add_argument("--cores", type=_positive, default=1, metavar="N", help="default: 1")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    parser = _parser()
+    options = vars(parser.parse_args(arguments))
+    command = options.pop("command")
+    if options.pop("version"):
+        print("ildyn", importlib.import_module("importlib.metadata").version("ildyn"))
+        return 0
+    if command is None:
+        parser.print_help(sys.stderr)
+        return 2
+    try:
+        return getattr(importlib.import_module("ildyn.cli.commands"), command)(**options)
+    except InputError as error:
+        print(error, file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        return 1
+    except OSError as error:
+        place = error.filename or "A file"
+        print(
+            f"{place}: {error.strerror}. Check the path, its permissions and the disk.",
+            file=sys.stderr,
+        )
+        return 2
+    except KeyboardInterrupt:
+        return 130
+
+
+def script() -> NoReturn:
+    """Be the whole process, as the installed command is."""
+    lifetime.enter()
+    lifetime.leave(main())

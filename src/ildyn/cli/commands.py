@@ -1,0 +1,171 @@
+"""What each subcommand does. Each returns the exit status."""
+
+import shlex
+import sys
+import textwrap
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ildyn import studies
+from ildyn.data import sources
+from ildyn.data.panel import Panel
+from ildyn.errors import DataWarning, InputError, count, listing
+from ildyn.kinds import lookup
+from ildyn.progress import ticker
+from ildyn.reporting import console, words
+from ildyn.results.files import write_csv, write_text
+from ildyn.results.record import Result
+from ildyn.results.store import load_result, save_result
+
+#: A fit with more estimates than this leaves them to its file.
+MOST_PRINTED = 150
+
+
+def init(file: Path, out: Path, sheet: str | None) -> int:
+    from ildyn.data.draft.draft import draft_study
+
+    if out.exists():
+        raise InputError(f"{out} exists already. Delete it, or name another file with --out.")
+    text, problem = draft_study(file, out, sheet)
+    write_text(out, text)
+    print(f"{text}\nWrote the above to {out}.")
+    if problem:
+        print(f"One thing to settle first:\n{problem}")
+    print(f"Read it through, then run: ildyn check {shlex.quote(str(out))}")
+    return 0
+
+
+def check(study: Path, download: bool) -> int:
+    loaded = studies.load_study(study)
+    reading = studies.read_data(loaded, download)
+    print(console.reading_summary(reading), flush=True)
+    studies.check_models(loaded, reading, loaded.models)
+    print(f"\n{count(len(loaded.models), 'model')} can be fitted: {listing(loaded.models)}.")
+    return 0
+
+
+def fit(study: Path, download: bool, model: str | None, out: Path, cores: int) -> int:
+    loaded = studies.load_study(study)
+    name = loaded.model_name(model)
+    reading = studies.read_data(loaded, download)
+    studies.check_models(loaded, reading, [name])
+    _make_folder(
+        out, loaded, ["fit.json", "estimates.csv", "trace.csv", "draws.csv", "posterior.nc"]
+    )
+    result = lookup.fit(reading.panel, loaded.models[name], cores, ticker())
+    _make_folder(out, loaded, [f"{table}.csv" for table in result.tables])
+    result.warnings.extend(reading.warnings)
+    save_result(result, out)
+    rows = ", ".join(f"{n:,} {why}" for why, n in reading.account()["rows"].items())
+    summary = console.fit_summary(result, estimates=len(result.estimates) <= MOST_PRINTED)
+    print(f"Rows: {rows}.\n\n{summary}\n\nSaved in {out}; estimates.csv has every estimate.")
+    return 0
+
+
+def _for_saved_fit(
+    study: Path, download: bool, result: Result, out: Path, outputs: list[str]
+) -> Panel:
+    """Read just the saved model's columns, whatever models the study lists."""
+    loaded, model = studies.load_study(study), lookup.specify(result.details["specification"])
+    reading = studies.read_data(
+        replace(loaded, models={"saved": model.without_descriptions()}), download
+    )
+    _make_folder(out, loaded, outputs)
+    for line in console.warning_lines(reading.warnings):
+        print(line)
+    return reading.panel
+
+
+def classify(study: Path, download: bool, fit: Path, out: Path) -> int:
+    classifier = lookup.ability(result := load_result(fit), "classify")
+    if out.is_dir():
+        raise InputError(f"{out} is a folder. Give --out the name of a file.")
+    table = classifier(result, _for_saved_fit(study, download, result, out.parent, [out.name]))
+    write_csv(out, table)
+    unplaced = int(table["class"].isna().sum())
+    print(
+        f"Classified {count(len(table) - unplaced, 'person', 'people')}{words.flags(result)}; "
+        f"{unplaced} had no observation to predict. Saved in {out}."
+    )
+    return 0
+
+
+def predict(
+    study: Path,
+    download: bool,
+    fit: Path,
+    at: list[float] | None,
+    ahead: list[float] | None,
+    out: Path,
+) -> int:
+    predictor = lookup.ability(result := load_result(fit), "predict")
+    files = [f"{name}.csv" for name in ("scores", "intercepts", "residuals", "forecasts")]
+    panel = _for_saved_fit(study, download, result, out, files)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", DataWarning)
+        tables = predictor(result, panel, at, ahead)
+    for line in console.warning_lines([str(own.message) for own in caught]):
+        print(line)
+    for name, table in tables.items():
+        write_csv(out / f"{name}.csv", table)
+    print(
+        f"Scored {count(panel.n_people, 'person', 'people')}{words.flags(result)}. Saved "
+        f"{', '.join(files)} in {out}."
+    )
+    return 0
+
+
+def plan(fit: Path | None, out: Path, cores: int, **keys: Any) -> int:
+    from ildyn.kinds.ou_factor.analysis import planning
+    from ildyn.kinds.ou_factor.report import plan_figures
+    from ildyn.reporting.theme import save
+
+    truth, designs = planning.settings(load_result(fit) if fit else None, keys)
+    out.mkdir(parents=True, exist_ok=True)
+    table = planning.plan(truth, designs, cores, ticker()).assign(simulated=True)
+    save(plan_figures.designs(table, truth.labels, truth.time_unit), out / "plan")
+    print(
+        f"Simulated from {truth.source}.",
+        console.table_text(plan_figures.designs_table(table, truth.labels, truth.time_unit)),
+        sep="\n\n",
+    )
+    print(
+        "", textwrap.fill(plan_figures.CAPTION.format(replicates=designs.replicates), 100), sep="\n"
+    )
+    print(f"Saved plan.csv, plan.png and plan.pdf in {out}.")
+    return 0
+
+
+def run(study: Path, download: bool, scale: str, out: Path, cores: int) -> int:
+    from ildyn.build.launch import build
+
+    check(study, download)
+    _make_folder(out, studies.load_study(study), ["index.html"])
+    if failure := build(study, out, cores, scale):
+        print(failure, file=sys.stderr)
+        return 1
+    print(f"The report is ready. Open {out / 'index.html'} in a browser.")
+    return 0
+
+
+def verify(first: Path, second: Path, rtol: float, atol: float) -> int:
+    from ildyn.build import verify as builds
+    from ildyn.results.differences import Tolerance
+
+    verdict = builds.verify(first, second, Tolerance(rtol, atol))
+    print(verdict.text)
+    return 0 if verdict.agree else 1
+
+
+def _make_folder(out: Path, study: studies.Study, outputs: list[str]) -> None:
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file. Give --out a folder.")
+    inputs = [study.path, *filter(None, [sources.locate(study.settings.data, study.path.parent)])]
+    for name in outputs:
+        if (out / name).resolve() in [path.resolve() for path in inputs]:
+            raise InputError(
+                f"{out / name} is one of the study's own files. Give --out another folder."
+            )
+    out.mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,228 @@
+"""Write the guesses as a commented study file, and try that file on the data."""
+
+import json
+import math
+import os
+import re
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ildyn.data.checks import likely_missing_codes
+from ildyn.data.draft import roles
+from ildyn.data.draft.columns import Column, describe
+from ildyn.data.draft.roles import Guess
+from ildyn.data.draft.structure import Structure, suggest_structure
+from ildyn.data.read.detect import read_file
+from ildyn.data.table import Table
+from ildyn.errors import InputError, UndecidedError, listing
+from ildyn.studies import check_models, read_data, study_from
+from ildyn.study.document import DECIDE, parse_document
+from ildyn.study.schema import EVERY_COLUMN, FORMAT, Source
+
+
+class Draft(NamedTuple):
+    text: str
+    problem: str | None  # what `ildyn check` will say, if it will not accept the draft
+
+
+def draft_study(data: Path, out: Path, sheet: str | None = None) -> Draft:
+    """Return a study file for `data`, to be saved as `out`."""
+    try:
+        table = read_file(data, Source(file=str(data), sheet=sheet), wanted=None)
+    except UndecidedError as error:
+        raise InputError(f"{data}: {error.question} Name it with --sheet.") from None
+    if not len(table):
+        raise InputError(f"{table.name} has a header but no rows. Export the data again.")
+    source = {
+        "file": Guess(Path(os.path.relpath(data, out.parent)).as_posix(), "from this file's folder")
+    }
+    keys: dict[str, Any] = {"data": source | ({"sheet": Guess(sheet)} if sheet else {})}
+    guessed, models = _guess(table)
+    keys |= guessed
+    problem = _try_out(_render(keys, models), out)
+    if isinstance(problem, UndecidedError):
+        section = keys
+        for key in problem.keys[:-1]:
+            section = section.setdefault(key, {})
+        section[problem.keys[-1]] = Guess(None, problem.question)
+        problem = _try_out(_render(keys, models), out)
+    return Draft(_render(keys, models), str(problem) if problem else None)
+
+
+def _try_out(text: str, out: Path) -> InputError | None:
+    try:
+        study = study_from(parse_document(text, str(out)), out)
+        check_models(study, read_data(study), study.models)
+    except InputError as error:
+        return error
+    return None
+
+
+def _guess(table: Table) -> tuple[dict[str, Any], list[str]]:
+    """Return the draft's keys, and the lines of its models."""
+    columns = [describe(table, name) for name in table.header]
+    if repeated := roles.wide_columns(columns):
+        raise InputError(
+            f"{table.name} looks wide: {listing(repeated, 3)} seem to be one item at several "
+            "times. Reshape it to one row for each person and occasion (pivot_longer in R, "
+            "wide_to_long in pandas, VARSTOCASES in SPSS)."
+        )
+    identifier = roles.person_column(columns)
+    person = identifier.codes if identifier else np.zeros(len(columns[0].codes), dtype=np.int64)
+    question = "Which column identifies people? Write null if the whole file is one person's."
+    keys: dict[str, Any] = {
+        "person": Guess(identifier.name) if identifier else Guess(None, question)
+    }
+    columns = [column for column in columns if column is not identifier]
+
+    keys["time"] = roles.time_keys(columns, person)
+    timing = [c for c in columns if c.name in (guess.value for guess in keys["time"].values())]
+    columns = [c for c in columns if c.name not in (own.name for own in timing)]
+    rows = person >= 0
+    if form := roles.form_column(columns):
+        commonest = int(np.bincount(form.codes[form.codes >= 0]).argmax())
+        rows &= form.codes == commonest
+        others = ", ".join(text for text in form.texts if text and text != form.texts[commonest])
+        keys["filter"] = {
+            form.name: Guess(form.texts[commonest], f"other questionnaires: {others}")
+        }
+        columns = [column for column in columns if column is not form]
+    if preview := roles.preview_rows(columns):
+        column, value = preview
+        rows &= column.codes != column.texts.index(value)
+        keys.setdefault("filter", {})[column.name] = {"none_of": Guess(value, "survey previews")}
+    if series := roles.series_column(columns, person, timing):
+        keys["series"] = [Guess(series.name, "dynamics restart with each of its values")]
+        columns = [column for column in columns if column is not series]
+
+    items, passed = roles.item_columns(columns, person, rows)
+    if not items:
+        raise InputError(
+            f"{table.name} has no numeric column that changes within a person. The data need one "
+            "row a person and occasion, with the answers as numbers, not as words."
+        )
+    codes = {item.name: likely_missing_codes(item.numbers) for item in items}
+    structure = suggest_structure(_deviations(items, person, rows, codes))
+    used = [item for item in items if any(item.name in factor for factor in structure.factors)]
+    words = dict.fromkeys(word for column in [*timing, *used] for word in column.words)
+    if missing := _missing(used, codes, list(words)):
+        keys["missing"] = missing
+    if labels := {c.name: Guess(table.labels[c.name]) for c in used if c.name in table.labels}:
+        keys["labels"] = labels
+    worded = [c.name for c in columns if c.kind == "text" and 2 < c.distinct <= 12]
+    passed |= structure.passed | ({"words, not numbers": worded} if worded else {})
+    return keys, _model_lines(structure, passed, alone=len(np.unique(person)) == 1)
+
+
+def _missing(items: list[Column], codes: dict[str, list[float]], words: list[str]) -> Any:
+    """Return the `missing:` key: one list, or lists by item where a code is another's answer."""
+
+    def guesses(found: list[Any]) -> list[Guess]:
+        texts = (code if isinstance(code, str) else f"{code:g}" for code in found)
+        return [Guess(text, "looks like a missing answer: is it?") for text in texts]
+
+    every = sorted({code for item in items for code in codes[item.name]})
+    if not any(np.isin(np.setdiff1d(every, codes[i.name]), i.numbers).any() for i in items):
+        return guesses([*every, *words])
+    by_item = {EVERY_COLUMN: words} | {item.name: codes[item.name] for item in items}
+    return {name: guesses(list(own)) for name, own in by_item.items() if own}
+
+
+def _deviations(
+    items: list[Column], person: Any, rows: Any, codes: dict[str, list[float]]
+) -> pd.DataFrame:
+    answers = pd.DataFrame({item.name: item.numbers[rows] for item in items})
+    answers = answers.mask(answers.isin(codes))
+    return answers - answers.groupby(person[rows]).transform("mean")
+
+
+def _scalar(text: str) -> str:
+    plain = re.fullmatch(r"-?\w[\w./-]*", text) and text not in ("null", DECIDE)
+    return text if plain else json.dumps(text, ensure_ascii=not text.isprintable())
+
+
+def _comment(text: str) -> str:
+    return "  # " + "".join(c if c.isprintable() else " " for c in text) if text else ""
+
+
+def _key_lines(keys: dict[str, Any], indent: str = "") -> list[str]:
+    lines = []
+    for key, value in keys.items():
+        start = f"{indent}{_scalar(key)}:"
+        if isinstance(value, Guess):
+            text = DECIDE if value.value is None else _scalar(value.value)
+            lines.append(f"{start} {text}{_comment(value.comment)}")
+        elif isinstance(value, list):
+            lines += [
+                start,
+                *(f"{indent}  - {_scalar(str(g.value))}{_comment(g.comment)}" for g in value),
+            ]
+        else:
+            lines += [start, *_key_lines(value, indent + "  ")]
+    return lines
+
+
+def _model_lines(structure: Structure, passed: dict[str, list[str]], alone: bool) -> list[str]:
+    start = [
+        "    kind: ou_factor",
+        *["    intercepts: none  # there is one person"] * alone,
+        "    factors:",
+    ]
+
+    def factor(name: str, items: Any, comment: str = "") -> str:
+        return f"      {name}: [{', '.join(map(_scalar, items))}]{_comment(comment)}"
+
+    lines = [
+        "  # From an exploratory factor analysis of the within-person correlations. Rename the",
+        "  # factors, and move items as your theory says. A factor rises with its first item.",
+        *(_comment(f"Left out, {why}: {', '.join(names)}") for why, names in passed.items()),
+        "  suggested:",
+        *start[:-1],
+        "    factors: &suggested",
+    ]
+    for number, items in enumerate(structure.factors, start=1):
+        sizes = ", ".join(f"{size:.2f}" for size in items.values() if not math.isnan(size))
+        lines.append(factor(f"factor_{number}", items, sizes and f"loadings {sizes}"))
+    if len(structure.factors) > 1:
+        lines += [
+            "  relaxed:  # levels and shocks may correlate; the report says what depends on that",
+            "    kind: ou_factor",
+            f"    intercepts: {'none' if alone else 'factor'}",
+            "    diffusion: full",
+            "    factors: *suggested",
+        ]
+        everything = [item for items in structure.factors for item in items]
+        lines += ["  one_factor:  # to compare with", *start]
+        lines.append(factor("general", everything))
+    return lines
+
+
+def _render(keys: dict[str, Any], models: list[str]) -> str:
+    optional = {
+        "unit": "#   unit: hours                  # what the time column counts",
+        "timezone": "#   timezone: Europe/Amsterdam   # for times that name no zone",
+        "missing": "# missing: [9999]                # codes for a missing answer",
+        "filter": "# filter: {group: [1, 2]}        # keep these rows only",
+        "reverse": "# reverse: {calm: [1, 7]}        # turn an item round, given its scale",
+        "labels": "# labels: {Q1: hard to relax}    # names for figures and tables",
+    }
+    time = keys["time"]
+    stamped = "clock" in time or ("column" in time and "unit" in time)
+    hints = [optional["timezone"]] * stamped + [optional["unit"]] * (
+        "column" in time and not stamped
+    )
+    order = ["data", "person", "time"]
+    lines = [
+        "# Drafted by `ildyn init`. Each line is a guess: read it, then run `ildyn check`.",
+        f"format: {FORMAT}",
+        *_key_lines({key: keys[key] for key in order}),
+        *(hint.replace("#   ", "  # ", 1) for hint in hints),
+        *_key_lines({key: value for key, value in keys.items() if key not in order}),
+        *(line for key, line in list(optional.items())[2:] if key not in keys),
+        "models:",
+        *models,
+    ]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,197 @@
+"""Each row's time, by whichever form the study's `time:` has."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from ildyn.arrays import Indices, Mask, Vector
+from ildyn.data.parse.numbers import NumberReader, as_text, readings
+from ildyn.data.parse.stamps import DAY, Stamps
+from ildyn.data.table import Table, cell_text
+from ildyn.errors import InputError, quote
+from ildyn.study.schema import SECONDS_IN, Time
+from ildyn.text import tidy
+
+#: Excel counts days from 30 December 1899, which is this many before 1970.
+EXCEL_EPOCH = 25569
+
+
+class Axis(NamedTuple):
+    times: Vector  # NaN where a row has none, or was not asked for
+    unit: str
+    origin: str | None = None  # the moment of time zero, for stamps
+    calendar: Mapping[str, Vector] = {}  # as in `Panel`
+
+
+class TimeReader:
+    def __init__(self, table: Table, time: Time, numbers: NumberReader, series: Indices) -> None:
+        self._table, self._time, self._numbers, self._series = table, time, numbers, series
+
+    def read(self, answered: Mask, kept: Mask) -> Axis:
+        """Return the answered rows' times. Unanswered rows that are `kept` count in row order."""
+        time = self._time
+        if time.order:
+            steps = pd.Series(kept).groupby(self._series).cumsum().to_numpy(dtype=float) - 1
+            return Axis(np.where(answered, steps, np.nan), "prompts")
+        if time.day and time.beep and time.hours_between_beeps:
+            spacing, unit = time.hours_between_beeps, time.unit or "hours"
+            days, beeps = self._days_and_beeps(time.day, time.beep, spacing, answered)
+            hours = 24 * (days - 1) + spacing * (beeps - 1)
+            return Axis(hours * (3600 / SECONDS_IN[unit]), unit, None, {"day": days, "beep": beeps})
+        names = list(time.columns.values())
+        rows = np.logical_and.reduce([answered, *map(self._present, names)])
+        if not rows.any():
+            return Axis(np.full(len(rows), np.nan), time.unit or "hours")
+        if time.column and self._table.column(time.column).dtype.kind == "m":
+            seconds = self._table.column(time.column).dt.total_seconds().to_numpy(na_value=np.nan)
+            return Axis(
+                np.where(rows, seconds, np.nan) / SECONDS_IN[time.unit or "hours"],
+                time.unit or "hours",
+            )
+        if (
+            time.column
+            and self._is_numeric(time.column, rows)
+            and time.stored_as in (None, *SECONDS_IN)
+        ):
+            return self._durations(time.column, rows)
+        seconds = np.full(len(rows), np.nan)
+        if time.date and time.clock and not time.stored_as and self._is_numeric(time.date, rows):
+            days = self._numbers.read(time.date, rows)[rows]
+            if days.max() < 30_000:  # day numbers, not Excel's dates or 20240105
+                stamps = pc.binary_join_element_wise(
+                    "1970-01-01", self._clocks(time.clock, rows), " "
+                )
+                seconds[rows] = (days - 1) * DAY + self._stamps(names, rows).wall_clock(stamps)[0]
+                unit = time.unit or "hours"
+                return Axis(seconds / SECONDS_IN[unit], unit, None, {"clock": seconds / 3600})
+        reader, clock = self._stamps(names, rows), seconds.copy()
+        seconds[rows] = self._moments(reader, names, rows)
+        clock[rows] = reader.local(seconds[rows]) / 3600
+        start, unit = np.nanmin(seconds), time.unit or "hours"
+        origin = f"{pd.Timestamp(start, unit='s'):%Y-%m-%d %H:%M:%S}"
+        return Axis((seconds - start) / SECONDS_IN[unit], unit, origin, {"clock": clock})
+
+    def _present(self, name: str) -> Mask:
+        column = self._table.column(name)
+        if column.dtype.kind in "biufMm":
+            return column.notna().to_numpy()
+        cells = as_text(column)
+        without_digits = pc.filter(cells, pc.invert(pc.match_substring_regex(cells, "[0-9]")))
+        words = [
+            w
+            for w in pc.unique(without_digits).to_pylist()
+            if self._numbers.is_missing(name, tidy(w))
+        ]
+        return ~np.asarray(pc.is_in(cells, pa.array(words, pa.string())))
+
+    def _is_numeric(self, name: str, rows: Mask) -> bool:
+        """Return whether most of the column's first cells are numbers and not compact dates."""
+        column = self._table.column(name)
+        if column.dtype.kind in "Mm":
+            return False
+        sample = [tidy(cell_text(cell)) for cell in column.iloc[np.flatnonzero(rows)[:101]]]
+        if self._time.date_order and all(len(cell) == 8 and cell.isdigit() for cell in sample):
+            return False
+        return sum(bool(readings(cell)) for cell in sample) > len(sample) / 2
+
+    def _durations(self, name: str, rows: Mask) -> Axis:
+        time, values = self._time, self._numbers.read(name, rows)
+        for key in ("timezone", "date_order", "repeated_hour"):
+            if getattr(time, key):
+                raise InputError(
+                    f"{self._table.name}: the time column {quote(name)} holds plain numbers, so "
+                    f"`{key}` has no meaning. Remove it, or say with `stored_as` what they count."
+                )
+        if (coded := np.isin(values, self._numbers.codes(name))).any():
+            self._table.warnings.append(
+                f"time_like_missing_code: the time is one of the `missing:` codes in "
+                f"{self._table.some_lines(np.flatnonzero(coded))}. Codes apply to items, so it is "
+                "read as a time; drop those rows with `filter` if it is not one."
+            )
+        if time.stored_as is None:
+            return Axis(values, time.unit or "time units")
+        unit = time.unit or time.stored_as
+        return Axis(values * SECONDS_IN[time.stored_as] / SECONDS_IN[unit], unit)
+
+    def _stamps(self, names: list[str], rows: Mask) -> Stamps:
+        table, positions = self._table, np.flatnonzero(rows)
+
+        def where(i: int) -> str:
+            text = " ".join(cell_text(table.column(name).iloc[positions[i]]) for name in names)
+            return f"{table.where(positions[i], names[0])}: {quote(text)}"
+
+        return Stamps(self._time, self._series[rows], where, table.notes, table.warnings)
+
+    def _moments(self, stamps: Stamps, names: list[str], rows: Mask) -> Vector:
+        """Return the marked rows' seconds since 1970."""
+        stored_as, column = self._time.stored_as, self._table.column(names[0])
+        if stored_as == "excel_dates" and self._is_numeric(names[0], rows):
+            days = np.sum([self._numbers.read(name, rows)[rows] for name in names], axis=0)
+            days -= EXCEL_EPOCH
+            return stamps.placed(np.round(days * DAY, 3))
+        if stored_as in ("unix_seconds", "unix_milliseconds") and len(names) == 1:
+            seconds = self._numbers.read(names[0], rows)[rows]
+            seconds /= 1000 if stored_as == "unix_milliseconds" else 1
+            if (wrong := (seconds < 1e8) | (seconds > 7e9)).any():
+                raise InputError(
+                    f"{stamps.where(int(np.argmax(wrong)))} is not between 1973 and 2190 in "
+                    f"{stored_as}. Correct `stored_as`, or drop the row with `filter`."
+                )
+            # With a zone, the number is a local clock's reading, as m-Path writes it.
+            return stamps.placed(seconds) if self._time.timezone else seconds
+        if stored_as not in (None, "excel_dates"):
+            raise InputError(
+                f"{stamps.where(0)} is not a number of {stored_as}. Remove `stored_as`."
+            )
+        if column.dtype.kind == "M" and len(names) == 1:
+            moments = pd.DatetimeIndex(column[rows]).as_unit("us")
+            if moments.tz:
+                stamps.wall = moments.tz_localize(None).asi8 / 1e6
+            return moments.asi8 / 1e6 if moments.tz else stamps.placed(moments.asi8 / 1e6)
+        cells = self._texts(names[0], rows, as_date=len(names) == 2)
+        if len(names) == 2:
+            cells = pc.binary_join_element_wise(cells, self._clocks(names[1], rows), " ")
+        return stamps.from_text(cells)
+
+    def _texts(self, name: str, rows: Mask, as_date: bool = False) -> pa.Array:
+        column = self._table.column(name)
+        if column.dtype.kind == "m":
+            column = (pd.Timestamp(0) + column).dt.strftime("%H:%M:%S.%f")
+        elif column.dtype.kind in "biufM":
+            column = column.map(cell_text).astype("str")
+        cells = pc.filter(as_text(column), rows)
+        # A spreadsheet's date cell carries a clock at midnight.
+        return (
+            pc.replace_substring_regex(cells, r"[ T]0?0:00(:00)?(\+00:00)?$", "")
+            if as_date
+            else cells
+        )
+
+    def _clocks(self, name: str, rows: Mask) -> pa.Array:
+        """Return a clock column's texts, with the colon that 1005 and 10h05 lack."""
+        return pc.replace_substring_regex(self._texts(name, rows), r"^(\d?\d)h?(\d\d)$", r"\1:\2")
+
+    def _days_and_beeps(
+        self, day: str, beep: str, spacing: float, answered: Mask
+    ) -> tuple[Vector, Vector]:
+        rows = answered & self._present(day) & self._present(beep)
+        beeps, days = self._numbers.read(beep, rows), np.full(len(rows), np.nan)
+        if not rows.any():
+            return days, beeps
+        if self._is_numeric(day, rows):
+            days = self._numbers.read(day, rows)
+        else:
+            days[rows] = self._stamps([day], rows).days(self._texts(day, rows, as_date=True))
+            days -= np.nanmin(days) - 1
+        first, last = np.nanmin(beeps), np.nanmax(beeps)
+        if (last - first) * spacing >= 24:
+            raise InputError(
+                f"{self._table.where(int(np.nanargmax(beeps)), beep)}: beeps {first:g} to "
+                f"{last:g}, {spacing:g} hours apart, do not fit in a day. `beep` must count within "
+                "each day; check it and `hours_between_beeps`."
+            )
+        return days, beeps

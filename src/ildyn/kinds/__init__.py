@@ -1,0 +1,1 @@
+"""The kinds of model, one folder each. `registry` lists them, and `kind` says what each offers."""

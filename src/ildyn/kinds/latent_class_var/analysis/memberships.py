@@ -1,0 +1,53 @@
+"""Tables about the people: their classes, and what the members of each are like."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from ildyn.arrays import Matrix, Vector
+from ildyn.data.panel import Panel
+from ildyn.kinds.latent_class_var.likelihood.products import Products
+
+
+def memberships(
+    everybody: Sequence[str], panel: Panel, data: Products, posterior: Matrix, **more: Vector
+) -> pd.DataFrame:
+    """Return one row a person. One with nothing to predict has no class, and is listed too."""
+    table = pd.DataFrame(
+        {
+            "class": pd.array(posterior.argmax(axis=0) + 1, dtype="Int64"),
+            "probability": posterior.max(axis=0),
+            **more,
+            "observations": data.counts[max(data.counts)],
+            **{f"class_{k + 1}": np.where(own < 1e-80, 0, own) for k, own in enumerate(posterior)},
+        },
+        index=np.array(panel.people, dtype=object)[data.people],
+    ).reindex(list(everybody))
+    table["observations"] = table.observations.fillna(0).astype(int)
+    return table.rename_axis("person").reset_index()
+
+
+def profiles(
+    panel: Panel, table: pd.DataFrame, names: Sequence[str], categorical: Sequence[str]
+) -> pd.DataFrame:
+    """Return each class's mean and SD of person-level columns, or its share of each category."""
+    columns = {}
+    for name in names:
+        values = pd.Series(panel.by_person(name, "describe"), index=panel.people)
+        if name in categorical or name in panel.levels:
+            for value, level in zip(
+                np.unique(values.dropna()), panel.categories(name)[1], strict=True
+            ):
+                columns[name, level] = (values == value).astype(float).mask(values.isna())
+        else:
+            columns[name, ""] = values
+    classes = table.set_index("person")["class"].dropna()
+    return pd.DataFrame(
+        [
+            (k, name, level, own.count(), own.mean(), own.std())
+            for (name, level), values in columns.items()
+            for k, own in values.reindex(classes.index).groupby(classes)
+        ],
+        columns=["class", "column", "category", "people", "mean", "sd"],
+    )

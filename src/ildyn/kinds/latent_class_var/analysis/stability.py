@@ -1,0 +1,55 @@
+"""How far the memberships survive a resampling of people (after Hennig's cluster stability)."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ildyn.arrays import Vector
+from ildyn.kinds.latent_class_var.estimation import em, starts
+from ildyn.kinds.latent_class_var.estimation.problem import Problem
+from ildyn.kinds.latent_class_var.likelihood.steps import Lags, Mixture
+
+#: Each resample starts from the solution, and afresh from this many pseudo-random partitions.
+FRESH_STARTS = 2
+
+
+class Stability(NamedTuple):
+    people: Vector  # the share of resamples that put her in her class
+    classes: Vector  # the mean Jaccard index between its members and its match's
+
+
+def stability(problem: Problem, solution: em.Runs, lags: Lags) -> Stability:
+    """Refit to people drawn with replacement, classify everybody, and match the classes."""
+    data, specification, classes = problem.products, problem.specification, len(lags)
+    resamples, each = specification.resamples, FRESH_STARTS + 1
+    if not resamples or classes == 1:
+        return Stability(np.full(data.n_people, np.nan), np.full(classes, np.nan))
+    fitted = solution.model
+    rng = np.random.default_rng([specification.seed, 2])
+    own, found = starts.own_coefficients(data, max(lags)), []
+    for first in range(0, resamples, 30):
+        size = min(30, resamples - first)
+        counts = rng.multinomial(data.n_people, np.full(data.n_people, 1 / data.n_people), size)
+        weights = np.tile(counts.astype(float), (each, 1))
+        partitions = [starts.pseudo_random(own, classes, rng) for _ in weights[size:]]
+        fresh = starts.initial(data, partitions, lags, weights[size:])
+        model = Mixture._make(
+            np.concatenate([a.repeat(size, axis=0), b]) for a, b in zip(fitted, fresh, strict=True)
+        )
+        runs = em.run(data, model, lags, None, tolerance=1e-2, weights=weights)
+        # As in the search itself, a start that collapsed wins only over others that did.
+        irregular = ~runs.regular
+        best = np.lexsort(
+            (-runs.loglik.reshape(each, size), irregular.reshape(each, size)), axis=0
+        )[0]
+        found.append(runs.posterior[best * size + np.arange(size)].argmax(axis=1))
+    labels = solution.posterior.argmax(axis=1)
+    members, kept, jaccard = em.crisp(labels, classes)[0], [], []
+    for others in em.crisp(np.concatenate(found), classes):
+        both = members @ others.T
+        rows, match = linear_sum_assignment(both, maximize=True)
+        either = members.sum(axis=1) + others[match].sum(axis=1) - both[rows, match]
+        jaccard.append(both[rows, match] / np.maximum(either, 1))
+        kept.append((members * others[match]).sum(axis=0))
+    return Stability(np.mean(kept, axis=0), np.mean(jaccard, axis=0))

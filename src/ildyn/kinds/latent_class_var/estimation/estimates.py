@@ -1,0 +1,135 @@
+"""The estimates on the user's scale, with standard errors and 95% intervals."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from ildyn.arrays import Matrix, Vector
+from ildyn.kinds.latent_class_var.estimation import information
+from ildyn.kinds.latent_class_var.estimation.em import Runs
+from ildyn.kinds.latent_class_var.estimation.problem import Problem
+from ildyn.kinds.latent_class_var.likelihood.steps import Lags
+from ildyn.results.record import KEY_COLUMNS
+
+#: A class needs this many people for errors that are clustered by person.
+FEWEST_CLUSTERS = 10
+
+#: A standard error above this many within-person deviations means "not identified".
+VAGUE = 100
+
+
+class Estimates(NamedTuple):
+    table: pd.DataFrame
+    levels: pd.DataFrame  # each class's mean at each time of day, at average covariates
+    model_errors: Vector  # from the information alone, for each row of `table`
+    unclustered: list[int]  # the classes whose errors are those
+
+
+class _Quantities(NamedTuple):
+    keys: list[tuple[str, str, str]]
+    values: Vector
+    jacobian: Matrix  # with respect to one class's parameters and the logits
+    units: Vector  # the size of one standardised unit
+
+
+def _effects(problem: Problem, vector: Vector, contrasts: Matrix) -> tuple[Vector, Matrix, Vector]:
+    """Return B x for each item and each row x of `contrasts`, on the user's scale."""
+    m, (centres, spreads) = problem.products.n_items, problem.scales
+    standardised = (contrasts - contrasts[:, :1] * centres[m:]) / spreads[m:]
+    jacobian = np.kron(np.diag(spreads[:m]), standardised)
+    jacobian = np.pad(jacobian, [(0, 0), (0, len(vector) - jacobian.shape[1])])
+    offsets = np.kron(centres[:m], contrasts[:, 0])
+    return jacobian @ vector + offsets, jacobian, np.linalg.norm(jacobian, axis=1)
+
+
+def _parameters(problem: Problem, vector: Vector, lag: int, shares: Vector, k: int) -> _Quantities:
+    items, names = problem.specification.items, problem.design.names
+    m, spreads = len(items), problem.scales.spreads[: len(items)]
+    keys = [("effect" if name else "mean", item, name) for item in items for name in names]
+    values, jacobian, units = _effects(problem, vector, np.eye(len(names)))
+    upper = np.triu_indices(m)
+    keys += [(f"lag_{a + 1}", to, by) for to in items for a in range(lag) for by in items]
+    keys += [("innovation_covariance", items[i], items[j]) for i, j in zip(*upper, strict=True)]
+    factors = np.concatenate(
+        [np.tile(np.outer(spreads, 1 / spreads), lag).ravel(), np.outer(spreads, spreads)[upper]]
+    )
+    rest = np.eye(len(vector))[len(values) : len(values) + len(factors)] * factors[:, None]
+    by_logits = np.zeros(len(vector))
+    by_logits[-len(shares) :] = shares[k] * (np.eye(len(shares))[k] - shares)
+    return _Quantities(
+        [("proportion", "", ""), *keys],
+        np.concatenate([shares[k : k + 1], values, rest @ vector]),
+        np.vstack([by_logits, jacobian, rest]),
+        np.concatenate([[1], units, factors]),
+    )
+
+
+def _levels(problem: Problem, vector: Vector) -> _Quantities:
+    coding, design = problem.coding, problem.design
+    times = (
+        [*map(coding.time_name, coding.times_of_day)] if problem.specification.time_of_day else [""]
+    )
+    contrasts = np.tile(design.regressors.mean(axis=0), (len(times), 1))
+    contrasts[:, len(design.names) - len(times) + 1 :] = np.eye(len(times))[:, 1:]
+    keys = [("level", item, time) for item in problem.specification.items for time in times]
+    return _Quantities(keys, *_effects(problem, vector, contrasts))
+
+
+def _errors(quantities: _Quantities, covariance: Matrix) -> Vector:
+    variances = ((quantities.jacobian @ covariance) * quantities.jacobian).sum(axis=1)
+    known = (variances >= 0) & (variances < (VAGUE * quantities.units) ** 2)
+    return np.sqrt(np.where(known, variances, np.nan))
+
+
+def _table(quantities: _Quantities, errors: Vector, quantile: float) -> pd.DataFrame:
+    """Return intervals, which are formed on the log scale for variances and the logit for τ."""
+    table, value = pd.DataFrame(quantities.keys, columns=KEY_COLUMNS), quantities.values
+    variance = (
+        (table.parameter == "innovation_covariance") & (table.row == table.column)
+    ).to_numpy()
+    share = (table.parameter == "proportion").to_numpy() & (value < 1)
+    limits = value + np.outer([-1, 1], quantile * errors)
+    limits[:, variance] = value[variance] * np.exp(limits[:, variance] / value[variance] - 1)
+    slope = value[share] * (1 - value[share])
+    limits[:, share] = special.expit(
+        special.logit(value[share]) + (limits - value)[:, share] / slope
+    )
+    return table.assign(estimate=value, se=errors, lower=limits[0], upper=limits[1])
+
+
+def estimates(problem: Problem, solution: Runs, lags: Lags) -> Estimates:
+    data, shares = problem.products, solution.model.proportions[0]
+    covariances = information.covariances(data, solution, lags)
+    tables, levels, by_model, unclustered = [], [], [], []
+    for k, lag in enumerate(lags):
+        vector = np.append(information.flatten(solution.model, k, lag), np.log(shares))
+        own, means = _parameters(problem, vector, lag, shares, k), _levels(problem, vector)
+        people = shares[k] * data.n_people
+        if round(people) >= FEWEST_CLUSTERS:
+            covariance = covariances.by_person[k] * people / (people - 1)
+            quantile = special.stdtrit(people - 1, 0.975)
+        else:
+            covariance, quantile = covariances.by_model[k], special.ndtri(0.975)
+            unclustered.append(k)
+        errors, level_errors = _errors(own, covariance), _errors(means, covariance)
+        is_effect = np.array([key[0] in ("mean", "effect") for key in own.keys])
+        if data.pin and k in unclustered:
+            errors[is_effect] = level_errors[:] = np.nan
+        if solution.singular[0, k]:
+            errors[1:] = level_errors[:] = np.nan
+        table = _table(own, errors, quantile).assign(by_model=_errors(own, covariances.by_model[k]))
+        rank = {"proportion": 0, "mean": 1, "effect": 2, "innovation_covariance": 100}
+        order = [rank[key[0]] if key[0] in rank else 2 + int(key[0][4:]) for key in own.keys]
+        table = table.iloc[np.argsort(order, kind="stable")[len(lags) == 1 :]]
+        by_model.append(table.pop("by_model"))
+        tables.append(table.assign(parameter=f"class_{k + 1}." + table.parameter))
+        levels.append(_table(means, level_errors, quantile).assign(parameter=k + 1))
+    names = {"parameter": "class", "row": "item", "column": "time_of_day"}
+    return Estimates(
+        pd.concat(tables, ignore_index=True),
+        pd.concat(levels, ignore_index=True).rename(columns=names),
+        np.concatenate(by_model),
+        unclustered,
+    )

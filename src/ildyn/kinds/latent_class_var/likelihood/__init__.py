@@ -1,0 +1,1 @@
+"""The likelihood: the fast one, and the slow one that checks it."""

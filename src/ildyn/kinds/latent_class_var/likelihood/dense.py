@@ -1,0 +1,39 @@
+"""The likelihood as the paper writes it, one observation at a time: an oracle and a lesson."""
+
+import numpy as np
+from scipy import special, stats
+
+from ildyn.arrays import Array, Matrix, Vector
+from ildyn.kinds.latent_class_var.model.simulate import Class
+
+
+def lagged(deviations: Array, lag: int, skip: int) -> tuple[Array, Array]:
+    """Return w_t and w̃_{t-1} = (w_{t-1}, …, w_{t-p}), without each person's first `skip` rows."""
+    last = deviations.shape[1]
+    past = [deviations[:, skip - a : last - a] for a in range(1, lag + 1)]
+    return deviations[:, skip:], np.concatenate(past, axis=2)
+
+
+def innovations(own: Class, answers: Array, regressors: Array, skip: int | None = None) -> Array:
+    """Return u_t for y and x of shape (people, occasions, columns)."""
+    lag = own.dynamics.shape[1] // len(own.dynamics)
+    now, past = lagged(answers - regressors @ own.effects.T, lag, skip or lag)
+    return now - past @ own.dynamics.T
+
+
+def log_densities(
+    classes: list[Class], answers: Array, regressors: Array, skip: int | None = None
+) -> Matrix:
+    """Return each person's log-likelihood in each class: (classes, people)."""
+    shocks = [innovations(own, answers, regressors, skip) for own in classes]
+    return np.array(
+        [
+            stats.multivariate_normal(cov=own.innovations).logpdf(u).reshape(len(u), -1).sum(axis=1)
+            for own, u in zip(classes, shocks, strict=True)
+        ]
+    )
+
+
+def loglik(proportions: Vector, densities: Matrix) -> Vector:
+    """Return each person's term of equation 6."""
+    return special.logsumexp(np.log(proportions)[:, None] + densities, axis=0)

@@ -1,0 +1,74 @@
+"""The ledger's entries for Ernst et al."""
+
+from typing import Any
+
+import pandas as pd
+
+from ildyn.kinds.latent_class_var.paper.summaries import AS_PRINTED
+from ildyn.replication import ledger
+from ildyn.replication.ledger import KEYS, UNCHECKED, Entry
+from ildyn.results.record import Result
+
+SIMULATION, STAND_IN = "simulations/class_recovery", "studies/types/latent_class_var"
+DATA_SETS = 480
+PRIVATE = "The data are not at hand. The page shows it for a simulated stand-in."
+
+
+def _reason(cell: Any) -> str:
+    if cell.condition != AS_PRINTED:
+        return "The cause is not known. The paper stops EM after 25 iterations, and we do not."
+    return (
+        "The design as printed recovers better than the paper reports. The authors' public "
+        "generator centres each person's series, which biases the autoregressions."
+    )
+
+
+def cells(published: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
+    """Return the published means, SDs and effect sizes beside ours. F grows with the sample."""
+    again = published[published.condition == "all"].assign(condition=AS_PRINTED)
+    table = pd.concat([published, again]).merge(summary, on=KEYS)
+    share = table.n / table.n.max()
+    return ledger.judge(table.assign(kind="mean", published_n=DATA_SETS * share), _reason)
+
+
+def entries(judged: pd.DataFrame, stand_in: Result) -> list[Entry]:
+    def of(item: str, about: str, own: pd.Series) -> Entry:
+        return ledger.from_cells(item, about, judged[own], SIMULATION, "summarise")
+
+    def private(item: str, about: str, published: str = "", ours: str = "") -> Entry:
+        return Entry(
+            item, about, published, ours, "", UNCHECKED, PRIVATE, STAND_IN, "fit_latent_classes"
+        )
+
+    means = judged.statistic == "mean"
+    interplay = judged.condition.isin(["observations", "distance", "observations × distance"])
+    selected = stand_in.details["selected"]
+    return [
+        *(
+            of(
+                "Part C",
+                f"{title}, {how}",
+                means & (judged["name"] == name) & (judged.condition == own),
+            )
+            for own, how in {"all": "series centred", AS_PRINTED: "design as printed"}.items()
+            for name, title in {"mad": "Mean MAD", "ari": "Mean ARI"}.items()
+        ),
+        of("Table 3", "MAD and ARI at each level of each factor", judged.source == "Table 3"),
+        of("Table 4", "Effect sizes for MAD", judged.source == "Table 4"),
+        of("Table 5", "Effect sizes for ARI", judged.source == "Table 5"),
+        of(
+            "Figure 3",
+            "Observations by distance; judged by the effect sizes that it illustrates",
+            interplay,
+        ),
+        private("Figure 1", "Means through the day"),
+        private("Figure 2", "The VAR(3) coefficients"),
+        private("Table 1", "The clusters' symptom scores"),
+        private("Table 2", "The clusters' age, sex and size"),
+        private(
+            "Results",
+            "The selected model",
+            "6 clusters, each with lag 3",
+            f"{selected['classes']} classes with lags {selected['lags']} (simulated)",
+        ),
+    ]

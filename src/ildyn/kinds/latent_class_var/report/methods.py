@@ -1,0 +1,175 @@
+"""The methods of a latent class VAR."""
+
+from ildyn.errors import count
+from ildyn.kinds.latent_class_var.estimation.em import FEWEST_MEMBERS
+from ildyn.kinds.latent_class_var.estimation.estimates import FEWEST_CLUSTERS
+from ildyn.kinds.latent_class_var.model.design import LONGEST_RUN
+from ildyn.kinds.latent_class_var.model.specification import Specification
+from ildyn.kinds.latent_class_var.report.findings import model_name
+from ildyn.reporting import methods
+from ildyn.reporting.words import joined
+from ildyn.results.record import Result
+
+_ADMISSIONS = {
+    "unstable_dynamics": "A class's autoregression was not stationary.",
+    "means_without_errors": "Some means and effects have no standard error.",
+}
+
+
+def _means(result: Result, model: Specification) -> list[str]:
+    terms = [
+        result.label(name) + " (dummy-coded)" * (name in model.categorical)
+        for name in model.regressors
+    ] + ["the time of day (dummy-coded)"] * model.time_of_day
+    parts = {
+        "means": "means at covariates of zero" if terms else "means",
+        **({"effects": "covariate effects"} if terms else {}),
+        "dynamics": "autoregressive coefficients",
+        "innovations": "innovation covariances",
+    }
+    same = [words for key, words in parts.items() if key in model.equal]
+    own = [words for words in parts.values() if words not in same]
+    sentences = [f"Their means depended on {joined(terms)}."] if terms else []
+    if len(result.details["lags"]) > 1:
+        sentences.append(f"Classes had their own {joined(own)}.")
+        sentences += [f"They shared their {joined(same)}."] if same else []
+    return [
+        *sentences,
+        "Means that the predicted rows do not identify were set by least squares on all rows."
+        * result.details["pinned"],
+        "Answers were centred on each person's means, which biases autoregressions downwards in "
+        "short series." * model.centre,
+    ]
+
+
+def _breaks(result: Result, model: Specification) -> list[str]:
+    details = result.details
+    beeps, incomplete = details["coding"]["timetable"]["beeps"], details["rows"]["incomplete"]
+    nights = {
+        "skip": "No lag reached across a night.",
+        "predict": "A night counted as one step.",
+        "impute": "Each night was one imputed row.",
+    }
+    missed = {
+        "skip": "No lag reached across a missed prompt.",
+        "predict": "The answers around a missed prompt were taken to be successive.",
+        "impute": f"Missing items, and up to {beeps or LONGEST_RUN} missed prompts in a row, were "
+        "imputed.",
+    }
+    share = details.get("imputed_share")
+    return [
+        "A lag was one prompt.",
+        details["timetable"],
+        nights[model.nights] * bool(beeps),
+        missed[model.missed],
+        f"We counted {count(incomplete, 'incomplete occasion')} as missed." * bool(incomplete),
+        (
+            "Imputed values were drawn once, from a VAR(1) common to all people, and then treated "
+            f"as observed{f'; {share:.0%} of the rows held some' if share else ''}."
+        )
+        * ("imputed" in result.warning_names),
+        methods.MISSING_AT_RANDOM,
+    ]
+
+
+def _rows(result: Result, model: Specification) -> list[str]:
+    longest, lost = max(model.orders), len(result.table("memberships")) - result.n_people
+    if "unequal_samples" in result.warning_names:
+        rows = result.table("observations").set_index("lag").observations
+        each = joined([f"{rows[lag]:,} at lag {lag}" for lag in model.orders])
+        sample = (
+            f"Each class was scored on the rows that its own lag could predict ({each}), so "
+            "memberships depend on the items' units, and BIC and ICL do not compare lags."
+        )
+    else:
+        sample = (
+            f"The likelihood was that of the {count(result.details['predicted'], 'row')} that lag "
+            f"{longest} could predict{', whatever the lag' * (len(model.orders) > 1)}."
+        )
+    further = count(lost, "further person", "further people")
+    return [sample, f"We could not classify {further}, for lack of such rows." * bool(lost)]
+
+
+def _criterion(result: Result, model: Specification) -> str:
+    penalty = f"log({'people' if result.n_people > 1 else 'rows'}) a parameter"
+    for_lags = " (which Ernst et al. use for the lags only)" * (len(model.classes) > 1)
+    return {
+        "hq": f"the Hannan-Quinn criterion{for_lags}",
+        "bic": f"BIC (charging {penalty})",
+        "icl": f"ICL (charging {penalty})",
+    }[model.criterion]
+
+
+def _choice(result: Result, model: Specification) -> list[str]:
+    selected, tried = result.details["selected"], result.table("search")
+    name = model_name(selected["classes"], selected["lags"])
+    if len(tried) == 1:
+        return [f"The model had {name}."]
+    classes, lags = (joined([*map(str, own)], "or") for own in (model.classes, model.lags))
+    common = ", the same for all classes" * bool({"lags", "dynamics"} & set(model.equal))
+    aside = int((~tried.regular).sum()) * selected["regular"]
+    return [
+        f"We compared {len(tried)} models (number of classes {classes}; lag {lags}"
+        f"{common * (len(model.lags) > 1)}).",
+        f"We set aside {aside} in which a class had fewer than {FEWEST_MEMBERS} people or a "
+        "singular covariance." * bool(aside),
+        f"Of {'the rest' if aside else 'these'}, {_criterion(result, model)} selected {name}.",
+    ]
+
+
+def _starts(result: Result, model: Specification) -> str:
+    selected = result.details["selected"]
+    reached = f", of which {selected['at_best']} reached the best optimum"
+    if not selected["at_best"]:
+        reached = "; the best optimum came from perturbing the best of them"
+    elif selected["starts"] == 1:
+        reached = ""
+    given = model.start_from and (result.table("starts")["from"] == "given").any()
+    return (
+        f"We fitted it by EM from {count(selected['starts'], 'start')}{reached} (log-likelihood "
+        f"{result.loglik:,.2f}, {result.n_parameters} parameters)."
+    ) + (f" One start grouped people by {result.label(str(model.start_from))}." if given else "")
+
+
+def _uncertainty(result: Result, model: Specification) -> list[str]:
+    classes = result.table("classes")
+    small = classes["class"][(classes.proportion * result.n_people).round() < FEWEST_CLUSTERS]
+    clustered = ", and are clustered by person"
+    if len(small) == len(classes):
+        clustered = (
+            "; with so few people they are not clustered by person, and are probably too small"
+        )
+    elif len(small):
+        which = f"{'class' if len(small) == 1 else 'classes'} {joined([*map(str, small)])}"
+        clustered += f", except in {which} (fewer than {FEWEST_CLUSTERS} people)"
+    return [
+        f"Standard errors come from the observed information{clustered * (result.n_people > 1)}.",
+        "They do not allow for the choice of model"
+        f"{' or the imputation' * ('imputed' in result.warning_names)}.",
+        f"In {count(model.resamples, 'resample')} of people, the least stable class had a mean "
+        f"Jaccard index of {classes.jaccard.min():.2f}." * bool(classes.jaccard.count()),
+    ]
+
+
+def sentences(result: Result) -> list[str]:
+    model = Specification.model_validate(result.details["specification"])
+    answered = sum(n for how, n in result.details["rows"].items() if "outside" not in how)
+    return [
+        *methods.opening(
+            result,
+            "a latent class vector autoregression (Ernst et al., 2020, "
+            "doi:10.1027/1015-5759/a000578)",
+            f"the answers of {count(result.n_people, 'person', 'people')}",
+        ),
+        f"We modelled {methods.labels(result, result.items)} as continuous, with normal "
+        "innovations.",
+        *_means(result, model),
+        methods.recoding(result),
+        *_breaks(result, model),
+        f"There were {count(answered, 'answered occasion')}.",
+        *_rows(result, model),
+        *_choice(result, model),
+        _starts(result, model),
+        *_uncertainty(result, model),
+        *methods.admitted(result, _ADMISSIONS),
+    ]

@@ -1,0 +1,158 @@
+"""One Markov chain on one grid, and its way to the next finer grid."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from ildyn.arrays import Matrix, Vector
+from ildyn.data.panel import empty_panel
+from ildyn.kinds.latent_sde.estimation.kernel.records import MOVES, Grid, Model, Pool, Prior, State
+from ildyn.kinds.latent_sde.estimation.kernel.sweep import drifts, sweeps
+from ildyn.kinds.latent_sde.estimation.problem import Problem
+from ildyn.kinds.latent_sde.estimation.quantities import quantities, split
+from ildyn.kinds.latent_sde.model import compile_drift, grid
+from ildyn.kinds.latent_sde.model.specification import Specification
+
+#: The most numbers that one chain keeps for the next resolution's cross-resolution moves.
+POOL_NUMBERS = 12_000_000
+
+
+def new_state(prior: Prior, vector: Vector, path: Matrix) -> State:
+    (count, _), factors = prior.spread.shape, path.shape[1]
+    strides = np.concatenate([0.1 * prior.spread[:, 0], np.full(factors, 0.1), [0.5]])
+    buffer = compile_drift.buffer(factors, count)
+    return State(vector, *split(prior, vector), path, strides, np.zeros((len(MOVES), 2)), buffer)
+
+
+def no_pool(state: State) -> Pool:
+    return Pool(np.empty((0, len(state.vector))), np.empty((0, *state.path.shape)))
+
+
+def advance(
+    rng: np.random.Generator,
+    model: Model,
+    points: Grid,
+    prior: Prior,
+    state: State,
+    draws: int,
+    thin: int,
+    tune: bool = False,
+    pool: Pool | None = None,
+) -> Matrix:
+    """Run the sampler in place, and return the parameters after every `thin` sweeps."""
+    out, size = np.empty((draws, len(state.vector))), (0,) * state.path.shape[1]
+    sweeps(size, rng, model, points, prior, state, pool or no_pool(state), thin, tune, out)
+    return out
+
+
+class Snapshot(NamedTuple):
+    vector: Vector
+    at_rows: Matrix  # x
+
+
+class Chain:
+    def __init__(
+        self,
+        problem: Problem,
+        resolution: int,
+        state: State,
+        rng: np.random.Generator,
+        pool: Pool | None = None,
+    ) -> None:
+        self.problem, self.resolution, self.state, self._rng, self._pool = (
+            problem,
+            resolution,
+            state,
+            rng,
+            pool,
+        )
+        self.model, self.grid = problem.model(), problem.grid(resolution)
+        self.keys = list(dict(quantities(problem, state.vector[None])))
+        self._kept: list[tuple[Vector, Matrix]] = []
+        specification = problem.specification
+        feeds_next = (
+            specification.algorithm == "multiresolution"
+            and resolution < specification.resolutions[-1]
+        )
+        self._keep_every = -(-specification.draws * state.path.size // POOL_NUMBERS) * feeds_next
+
+    def advance(self, draws: int, thin: int, tune: bool) -> Matrix:
+        every, found = (not tune and self._keep_every) or draws, []
+        for done in range(0, draws, every):
+            arguments = self._rng, self.model, self.grid, self.problem.prior, self.state
+            found.append(advance(*arguments, min(every, draws - done), thin, tune, self._pool))
+            if self._keep_every and not tune:
+                self._kept.append((self.state.vector.copy(), self.state.path.copy()))
+        self._refuse_nan()
+        if tune:
+            self.state.tally[:] = 0
+        return np.column_stack(
+            [values for _, values in quantities(self.problem, np.concatenate(found))]
+        )
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(
+            self.state.vector.copy(), self.state.path[self.grid.point_of_row].astype(np.float32)
+        )
+
+    def finer(self) -> Self:
+        """Return the chain that goes on from here at the next resolution."""
+        fine, state = self.problem.grid(self.resolution + 1), self.state
+        path = grid.refined(self.grid, fine, state.path, state.diffusion, self._rng)
+        pool = Pool(*map(np.array, zip(*self._kept, strict=True))) if self._kept else None
+        state, self._kept = state._replace(path=path, tally=np.zeros_like(state.tally)), []
+        return type(self)(self.problem, self.resolution + 1, state, self._rng, pool)
+
+    def drift(self, path: Matrix) -> Matrix:
+        """Return f at every point of a path, under the present parameters."""
+        linear, out = self.model.covariates @ self.state.coefficients.T, np.empty(path.shape)
+        linear[:, self.model.logged] = np.exp(linear[:, self.model.logged])
+        person, size = grid.person_of_point(self.grid), (0,) * path.shape[1]
+        drifts(
+            size, self.model.address, path, self.grid.times, linear, person, self.state.drift, out
+        )
+        self._refuse_nan()
+        return out
+
+    def _refuse_nan(self) -> None:
+        compile_drift.refuse_nan(
+            self.state.drift, self.problem.factors, list(self.problem.unknowns)
+        )
+
+
+def first_chain(problem: Problem, rng: np.random.Generator) -> Chain:
+    """Return a chain on the coarsest grid, from a random start and a path through the data."""
+    prior, model, resolution = problem.prior, problem.model(), problem.specification.resolutions[0]
+    points, variances = problem.grid(resolution), np.nanvar(model.values, axis=0)
+    gap = np.median(problem.panel.positive_gaps())
+    diffusion = (
+        variances[problem.specification.anchors] / gap * rng.uniform(0.1, 0.6, len(prior.origin))
+    )
+    vector = np.concatenate(
+        [
+            (prior.centre + 0.3 * prior.spread * rng.standard_normal(prior.spread.shape)).ravel(),
+            diffusion,
+            prior.means,
+            1.0 * model.anchor,
+            variances * np.where(model.anchor, rng.uniform(0.1, 0.5, len(variances)), 1),
+        ]
+    )
+    nodes, rows = np.unique(points.point_of_row, return_index=True)
+    seen = model.values[rows][:, problem.specification.anchors]
+    path = grid.through(points, nodes, np.where(np.isnan(seen), prior.origin, seen))
+    # A straight path would tell ψ that it is nearly zero.
+    steps = np.maximum(np.diff(points.elapsed, prepend=0), 0)[:, None]
+    path += np.sqrt(steps * diffusion / 2) * rng.standard_normal(path.shape)
+    chain = Chain(problem, resolution, new_state(prior, vector, path), rng)
+    chain.drift(path)
+    return chain
+
+
+def warm(factors: int = 1) -> None:
+    """Compile the sampler for this many factors, or load it."""
+    names, rng = list(map(str, range(factors))), np.random.default_rng(0)
+    panel = empty_panel([np.arange(3.0)], names, "hours")
+    panel.values[:] = rng.standard_normal(panel.values.shape)
+    first_chain(
+        Problem(panel, Specification(factors={name: [name] for name in names})), rng
+    ).advance(1, 1, False)

@@ -1,0 +1,139 @@
+"""Fit the model at one resolution after another, and report the finest."""
+
+import functools
+import math
+import time
+from collections.abc import Iterator
+from pathlib import PurePath
+
+import numpy as np
+import pandas as pd
+
+from ildyn.data.panel import Panel
+from ildyn.kinds.latent_sde.estimation import chain, diagnostics
+from ildyn.kinds.latent_sde.estimation.kernel.records import MOVES
+from ildyn.kinds.latent_sde.estimation.problem import Problem
+from ildyn.kinds.latent_sde.estimation.quantities import split
+from ildyn.kinds.latent_sde.model.specification import BUILT_IN, Specification
+from ildyn.numerics.jit import single_threaded_blas
+from ildyn.numerics.sampling import summary
+from ildyn.numerics.sampling.chains import Sample, acceptance_rates, thinning, until_converged
+from ildyn.numerics.sampling.trajectories import trajectories
+from ildyn.progress import Progress
+from ildyn.results.record import KEY_COLUMNS, Result, panel_details, panel_fields
+
+
+def schedule(
+    problem: Problem, threads: int = 1, progress: Progress | None = None
+) -> Iterator[tuple[list[chain.Chain], Sample]]:
+    """Yield each resolution's chains and draws (S1.2). Only the finest runs to convergence."""
+    own = problem.specification
+    chains = [
+        chain.first_chain(problem, np.random.default_rng([own.seed, n])) for n in range(own.chains)
+    ]
+    thin = 1
+    for resolution in own.resolutions:
+        warmup = own.warmup
+        if resolution > own.resolutions[0]:
+            chains, warmup = [coarser.finer() for coarser in chains], -(-own.warmup // 3)
+        roughly = resolution < own.resolutions[-1]
+        tell = progress and functools.partial(_tell, progress, resolution)
+        sample = until_converged(
+            chains, own.draws, warmup, own.sweeps, threads, tell, roughly, thin
+        )
+        yield chains, sample
+        # The coarser grid has shown how long the finest one's first round must be.
+        if resolution + 1 == own.resolutions[-1]:
+            thin = thinning(sample.thin, summary.worst(sample.values)[1])
+
+
+def _tell(progress: Progress, resolution: int, words: str) -> None:
+    progress(f"resolution {resolution}, {words}")
+
+
+def acceptance(chains: list[chain.Chain]) -> dict[str, float]:
+    return acceptance_rates(MOVES, [own.state.tally for own in chains])
+
+
+def fit(
+    panel: Panel, specification: Specification, threads: int = 1, progress: Progress | None = None
+) -> Result:
+    problem = Problem(panel, specification)
+    if progress:
+        progress("loading the sampler (its first use compiles it, for about half a minute)")
+    problem.model()
+    chain.warm(len(problem.factors))
+    began, panel, estimates, moves = time.perf_counter(), problem.panel, [], []
+    with single_threaded_blas():
+        for chains, sample in schedule(problem, threads, progress):
+            found = summary.summarise(chains[0].keys, sample.values)
+            about: dict[str, float] = {"resolution": chains[0].resolution}
+            estimates.append(
+                found.estimates.join(found.diagnostics.drop(columns=KEY_COLUMNS)).assign(**about)
+            )
+            steps = np.diff(chains[0].grid.elapsed)
+            about |= {
+                "points": len(steps) + 1,
+                "longest_step": steps.max(),
+                "stiffness": diagnostics.stiffness(chains),
+            }
+            moves.append(
+                about
+                | {"sweeps": sample.sweeps, "r_hat": found.posterior["r_hat"]}
+                | acceptance(chains)
+            )
+    resolutions, grids = pd.concat(estimates, ignore_index=True), pd.DataFrame(moves)
+    posterior = found.posterior | {
+        "sweeps": sample.sweeps,
+        "thin": sample.thin,
+        "acceptance": acceptance(chains),
+    }
+    paths, saved = np.array([own.at_rows for own in sample.snapshots]), specification.model_dump()
+    return Result(
+        kind=specification.kind,
+        loglik=math.nan,
+        n_parameters=len(found.estimates),
+        converged=not found.faults,
+        warnings=[
+            *summary.not_converged(found, "Raise `sweeps`, or simplify the model."),
+            *diagnostics.grid_warnings(resolutions, grids, panel.time_unit),
+            *diagnostics.prior_warnings(
+                problem, np.array([own.vector for own in sample.snapshots])
+            ),
+        ],
+        seconds=time.perf_counter() - began,
+        **panel_fields(panel),
+        estimates=found.estimates,
+        details={
+            "specification": saved | {"drift": PurePath(saved["drift"]).name},
+            "own_drift": specification.drift not in BUILT_IN,
+            **panel_details(panel),
+            "posterior": posterior,
+            "priors": {name: own._asdict() for name, own in problem.unknowns.items()},
+            "step": problem.step,
+            "covariate_spreads": dict(
+                zip(problem.covariate_names, problem.covariate_spreads.tolist(), strict=True)
+            ),
+        },
+        draws=found.draws,
+        tables={
+            "diagnostics": found.diagnostics,
+            "resolutions": resolutions,
+            "grids": grids,
+            "trajectories": trajectories(panel, problem.factors, paths),
+            "fitted": _fitted(problem, sample),
+        },
+    )
+
+
+def _fitted(problem: Problem, sample: Sample) -> pd.DataFrame:
+    """Return each item's readings beside μ + Λx, with its 95% band."""
+    panel, prior, tables = problem.panel, problem.prior, []
+    _, _, means, loadings, _ = split(prior, np.array([own.vector for own in sample.snapshots]))
+    for i, k in enumerate(problem.model().factor):
+        factor = np.array([own.at_rows[:, k] for own in sample.snapshots]) - prior.origin[k]
+        table = trajectories(
+            panel, [panel.items[i]], (means[:, [i]] + loadings[:, [i]] * factor)[..., None]
+        )
+        tables.append(table.rename(columns={"factor": "item"}).assign(observed=panel.values[:, i]))
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,194 @@
+"""ψ and the β's given the whole path (supplement S1.5), and a faster step for the β's."""
+
+import math
+
+import numpy as np
+from numpy.random import Generator
+
+from ildyn.arrays import Indices, Matrix, Vector
+from ildyn.kinds.latent_sde.estimation.kernel.euler import (
+    accept,
+    adapt,
+    drift_at,
+    ends,
+    link,
+    whole_misfit,
+)
+from ildyn.kinds.latent_sde.estimation.kernel.records import (
+    HIT_AND_RUN,
+    NEWTON,
+    Grid,
+    Model,
+    Prior,
+    Size,
+    State,
+    Work,
+)
+from ildyn.numerics.jit import allocating, step
+from ildyn.numerics.sampling.gaussian import copy_into, dot, factorise, solve_lower, solve_upper
+
+
+@allocating
+def draw_diffusion(
+    size: Size, rng: Generator, model: Model, grid: Grid, prior: Prior, state: State, work: Work
+) -> None:
+    """Draw ψ from its inverse gamma. Every imputed step counts as data, so it moves little."""
+    path, drift, squares = state.path, state.drift, np.zeros(len(size))
+    for series in range(len(grid.person)):
+        (first, last), theta = ends(grid, series), work.theta[grid.person[series]]
+        for j in range(first, last):
+            drift_at(model.address, path[j], grid.times[j], theta, drift)
+            gap = grid.elapsed[j + 1] - grid.elapsed[j]
+            for k in range(len(size)):
+                squares[k] += (path[j + 1, k] - path[j, k] - drift[k] * gap) ** 2 / gap
+    for k in range(len(size)):
+        shape = prior.shape + (len(path) - len(grid.person)) / 2
+        state.diffusion[k] = (prior.diffusion_scale[k] + squares[k] / 2) / rng.standard_gamma(shape)
+
+
+@step
+def _prior_misfit(prior: Prior, coefficients: Matrix) -> float:
+    total = 0.0
+    for k in range(coefficients.shape[0]):
+        for c in range(coefficients.shape[1]):
+            if prior.spread[k, c]:
+                total += ((coefficients[k, c] - prior.centre[k, c]) / prior.spread[k, c]) ** 2
+    return total / 2
+
+
+@allocating
+def hit_and_run(
+    size: Size,
+    rng: Generator,
+    model: Model,
+    grid: Grid,
+    prior: Prior,
+    state: State,
+    work: Work,
+    tune: bool,
+) -> None:
+    """Move each β in turn, a normal distance along a uniform direction (Chen and Schmeiser)."""
+    theta, direction = work.theta.copy(), np.zeros(prior.spread.shape[1])
+    present = whole_misfit(size, model, grid, state.path, theta, state.diffusion, state.drift, 1)
+    present += _prior_misfit(prior, state.coefficients)
+    for k in range(len(prior.spread)):
+        for c in range(len(direction)):
+            direction[c] = rng.standard_normal() * (prior.spread[k, c] > 0)
+        distance = state.strides[k] * rng.standard_normal() / math.sqrt(dot(direction, direction))
+        trial = state.coefficients.copy()
+        for c in range(len(direction)):
+            trial[k, c] += distance * direction[c]
+        link(model, trial, theta)
+        proposed = whole_misfit(
+            size, model, grid, state.path, theta, state.diffusion, state.drift, 1
+        )
+        proposed += _prior_misfit(prior, trial)
+        accepted = accept(rng, state.tally, HIT_AND_RUN, present - proposed)
+        adapt(state, k, accepted, 0.4, tune)
+        if accepted:
+            present = proposed
+            copy_into(state.coefficients, trial)
+            copy_into(work.theta, theta)
+
+
+@allocating
+def _linearised(
+    size: Size,
+    model: Model,
+    grid: Grid,
+    prior: Prior,
+    state: State,
+    coefficients: Matrix,
+    free: Indices,
+) -> tuple[float, float, Matrix, Vector]:
+    """Return the misfit, then log |L|, L and the step of a Gauss-Newton iteration on `free`."""
+    (count, width), path, drift = coefficients.shape, state.path, state.drift
+    thetas, total = np.empty((len(model.covariates), count)), _prior_misfit(prior, coefficients)
+    band, gradient = np.zeros((len(free), len(free))), np.zeros(len(free))
+    nudged, slopes, base = (
+        np.empty((count, count)),
+        np.empty((len(size), count)),
+        np.empty(len(size)),
+    )
+    link(model, coefficients, thetas)
+    for series in range(len(grid.person)):
+        (first, last), person = ends(grid, series), grid.person[series]
+        theta, products, pulls = thetas[person], np.zeros((count, count)), np.zeros(count)
+        for a in range(count):
+            for b in range(count):
+                nudged[a, b] = theta[b]
+            nudged[a, a] += 1e-6 * prior.spread[a, 0] * (theta[a] if model.logged[a] else 1.0)
+        for j in range(first, last):
+            gap = grid.elapsed[j + 1] - grid.elapsed[j]
+            drift_at(model.address, path[j], grid.times[j], theta, drift)
+            for k in range(len(size)):
+                base[k] = drift[k]
+            for a in range(count):
+                drift_at(model.address, path[j], grid.times[j], nudged[a], drift)
+                for k in range(len(size)):
+                    slopes[k, a] = drift[k] - base[k]
+            for k in range(len(size)):
+                residual, weight = (
+                    path[j + 1, k] - path[j, k] - base[k] * gap,
+                    1 / state.diffusion[k],
+                )
+                total += weight * residual**2 / (2 * gap)
+                for a in range(count):
+                    pulls[a] += weight * slopes[k, a] * residual
+                    for b in range(a + 1):
+                        products[a, b] += weight * gap * slopes[k, a] * slopes[k, b]
+        for i in range(len(free)):
+            a = free[i] // width
+            left = model.covariates[person, free[i] % width] / (1e-6 * prior.spread[a, 0])
+            gradient[i] += left * pulls[a]
+            for h in range(i + 1):
+                b = free[h] // width
+                right = model.covariates[person, free[h] % width] / (1e-6 * prior.spread[b, 0])
+                band[i, i - h] += left * right * products[a, b]
+    for i in range(len(free)):
+        a, c = free[i] // width, free[i] % width
+        band[i, 0] += prior.spread[a, c] ** -2
+        gradient[i] -= (coefficients[a, c] - prior.centre[a, c]) / prior.spread[a, c] ** 2
+    log_root = factorise(band)
+    solve_lower(band, gradient)
+    solve_upper(band, gradient)
+    return total, log_root, band, gradient
+
+
+@allocating
+def gauss_newton(
+    size: Size,
+    rng: Generator,
+    model: Model,
+    grid: Grid,
+    prior: Prior,
+    state: State,
+    work: Work,
+    tune: bool,
+) -> None:
+    """Propose all β at once, part of the way to a draw from their linearised conditional."""
+    free, which = np.flatnonzero(prior.spread.reshape(-1)), len(state.strides) - 1
+    state.strides[which] = min(state.strides[which], 1.0)
+    spread, trial = state.strides[which], state.coefficients.copy()
+    share, flat = 1 - math.sqrt(1 - spread**2), trial.reshape(-1)
+    present, log_root, band, towards = _linearised(size, model, grid, prior, state, trial, free)
+    move = np.empty(len(free))
+    for i in range(len(free)):
+        move[i] = rng.standard_normal()
+    gain = present - log_root + dot(move, move) / 2
+    solve_upper(band, move)
+    for i in range(len(free)):
+        move[i] = share * towards[i] + spread * move[i]
+        flat[free[i]] += move[i]
+    proposed, log_root, band, towards = _linearised(size, model, grid, prior, state, trial, free)
+    gain += log_root - proposed
+    for i in range(len(free)):  # the noise that the way back needs is Lᵀ times what is left
+        noise = (move[i] + share * towards[i]) / band[i, 0]
+        for h in range(i + 1, len(free)):
+            noise += band[h, h - i] * (move[h] + share * towards[h])
+        gain -= (noise / spread) ** 2 / 2
+    accepted = accept(rng, state.tally, NEWTON, gain)
+    adapt(state, which, accepted, 0.5, tune)
+    if accepted:
+        copy_into(state.coefficients, trial)
+        link(model, trial, work.theta)

@@ -1,0 +1,112 @@
+"""The drift, and the density of a path under the Euler-Maruyama approximation."""
+
+import math
+from typing import Any
+
+import numba
+from llvmlite import ir
+from numba.extending import intrinsic
+from numpy.random import Generator
+
+from ildyn.arrays import Matrix, Vector
+from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, Model, Size, State
+from ildyn.numerics.jit import inlined, step
+
+
+def _drift_at(_: Any, address: Any, x: Any, time: Any, theta: Any, out: Any) -> Any:
+    """Call the C function at `address`, which writes f(x, time; theta) into `out`."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        arguments = [
+            context.make_array(kind)(context, builder, value).data
+            if isinstance(kind, numba.types.Array)
+            else value
+            for kind, value in zip(signature.args[1:], values[1:], strict=True)
+        ]
+        function = ir.FunctionType(ir.VoidType(), [value.type for value in arguments])
+        builder.call(builder.inttoptr(values[0], function.as_pointer()), arguments)
+        return context.get_dummy_value()
+
+    return numba.void(address, x, numba.float64, theta, out), generate
+
+
+drift_at: Any = intrinsic(_drift_at)
+
+
+@step
+def link(model: Model, coefficients: Matrix, theta: Matrix) -> None:
+    """Write each person's drift parameters."""
+    for person in range(len(theta)):
+        for k in range(len(coefficients)):
+            total = 0.0
+            for c in range(coefficients.shape[1]):
+                total += coefficients[k, c] * model.covariates[person, c]
+            theta[person, k] = math.exp(total) if model.logged[k] else total
+
+
+@inlined
+def ends(grid: Grid, series: int) -> tuple[int, int]:
+    return grid.nodes[grid.series[series]], grid.nodes[grid.series[series + 1] - 1]
+
+
+@inlined
+def misfit(
+    size: Size,
+    address: int,
+    grid: Grid,
+    path: Matrix,
+    theta: Vector,
+    diffusion: Vector,
+    drift: Vector,
+    first: int,
+    last: int,
+    stride: int,
+) -> float:
+    """Return Σ (x' - x - fΔ)² / (2ψΔ) from `first` to `last`, in steps of `stride` points."""
+    total = 0.0
+    for j in range(first, last, stride):
+        drift_at(address, path[j], grid.times[j], theta, drift)
+        gap = grid.elapsed[j + stride] - grid.elapsed[j]
+        for k in range(len(size)):
+            total += (path[j + stride, k] - path[j, k] - drift[k] * gap) ** 2 / (diffusion[k] * gap)
+    return total / 2
+
+
+@step
+def whole_misfit(
+    size: Size,
+    model: Model,
+    grid: Grid,
+    path: Matrix,
+    theta: Matrix,
+    diffusion: Vector,
+    drift: Vector,
+    stride: int,
+) -> float:
+    total = 0.0
+    for series in range(len(grid.person)):
+        (first, last), own = ends(grid, series), theta[grid.person[series]]
+        total += misfit(size, model.address, grid, path, own, diffusion, drift, first, last, stride)
+    return total
+
+
+@inlined
+def accept(rng: Generator, tally: Matrix, move: int, gain: float) -> bool:
+    """Return the Metropolis-Hastings decision on a log ratio. NaN is a refusal."""
+    accepted = gain > -rng.standard_exponential()
+    tally[move, 0] += accepted
+    tally[move, 1] += 1
+    return accepted
+
+
+@inlined
+def adapt(state: State, which: int, accepted: bool, aim: float, tune: bool) -> None:
+    if tune:
+        state.strides[which] *= math.exp(0.15 * (accepted - aim))
+
+
+@inlined
+def copy_rows(size: Size, out: Matrix, source: Matrix, first: int, last: int) -> None:
+    for j in range(first, last + 1):
+        for k in range(len(size)):
+            out[j, k] = source[j, k]

@@ -1,0 +1,176 @@
+"""A panel and a specification, made ready for the sampler. What cannot be fitted is refused."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ildyn.arrays import Matrix, Vector
+from ildyn.data import coding
+from ildyn.data.panel import Panel
+from ildyn.errors import InputError, listing, quote, suggest
+from ildyn.kinds.latent_sde.estimation.kernel.records import ALGORITHMS, Grid, Model, Prior
+from ildyn.kinds.latent_sde.model import compile_drift, drifts
+from ildyn.kinds.latent_sde.model.grid import grid_of
+from ildyn.kinds.latent_sde.model.specification import BUILT_IN, Specification
+from ildyn.study.schema import SECONDS_IN
+
+#: α of the paper's bridges. The interweaving algorithm does better with the plain bridge.
+PAPERS_REGULARISATION = 0.2
+
+
+class Problem:
+    def __init__(self, panel: Panel, specification: Specification) -> None:
+        self.specification, self.factors = specification, list(specification.factors)
+        self.panel = panel = self._answers(
+            panel.select(specification.items, specification.regressors)
+        )
+        gap = float(np.median(panel.positive_gaps()))
+        self.step = specification.step or 1.5 * gap
+        self.clock = specification.clock or specification.drift == "day_night"
+        if self.clock and (panel.time_unit not in SECONDS_IN or "beep" in panel.calendar):
+            raise InputError(
+                "This drift needs the hour of the day. Give `time` as clock times, or as numbers "
+                "from a midnight with their `unit`."
+            )
+        self.grid(specification.resolutions[-1])
+        centres, spreads = np.nanmean(panel.values, axis=0), np.nanstd(panel.values, axis=0)
+        spans = panel.series_spans()
+        scales = {
+            name: drifts.Scale(centres[i], spreads[i], gap, float(np.median(spans[spans > 0])))
+            for name, i in zip(self.factors, specification.anchors, strict=True)
+        }
+        self.unknowns = self._unknowns(scales)
+        columns, self.covariate_names, sources = self._covariates()
+        self.covariate_spreads = columns.std(axis=0)
+        standardised = (columns - columns.mean(axis=0)) / self.covariate_spreads
+        self.prior = self._prior(centres, spreads, gap, sources)
+        ours, alpha = specification.algorithm == "interweaving", specification.regularisation
+        self._model = Model(
+            address=0,
+            values=np.array(panel.values, order="C"),
+            covariates=np.ascontiguousarray(
+                np.column_stack([np.ones(panel.n_people), standardised])
+            ),
+            logged=np.array([own.positive for own in self.unknowns.values()]),
+            factor=specification.pattern.argmax(axis=1),
+            anchor=np.isin(np.arange(len(centres)), specification.anchors),
+            algorithm=ALGORITHMS.index(specification.algorithm),
+            regularisation=(0.0 if ours else PAPERS_REGULARISATION) if alpha is None else alpha,
+        )
+
+    def grid(self, resolution: int) -> Grid:
+        return grid_of(self.panel, self.step, resolution, self.clock)
+
+    def model(self) -> Model:
+        """Return the sampler's input, compiling the drift on first use."""
+        if not self._model.address:
+            drift, guesses = self.specification.drift, [own.guess for own in self.unknowns.values()]
+            if drift in BUILT_IN:
+                self._drift = compile_drift.built_in(drift, len(self.factors), len(guesses))
+            else:
+                function, prior = compile_drift.load(self.specification), self.prior
+                states = prior.origin + np.outer(
+                    np.linspace(-2, 2, 9), np.sqrt(prior.origin_variance)
+                )
+                times = np.quantile(self.grid(0).times, np.linspace(0, 1, 49))
+                self._drift = compile_drift.users(
+                    function, states, times, np.array(guesses, dtype=float)
+                )
+            self._model = self._model._replace(address=self._drift.address)
+        return self._model
+
+    def _answers(self, panel: Panel) -> Panel:
+        if not panel.positive_gaps().size:
+            raise InputError(
+                "No person has answers at two different times, so there are no dynamics to fit. "
+                "Check the person, time and series columns."
+            )
+        for item, varies in zip(panel.items, panel.varies().T, strict=True):
+            if not varies.any():
+                raise InputError(
+                    f"The item {quote(item)} never changes within a person, so it says nothing "
+                    "about change. Remove it from the model."
+                )
+        if not self.specification.centre:
+            return panel
+        return replace(panel, values=panel.deviations() + np.nanmean(panel.values, axis=0))
+
+    def _unknowns(self, scales: dict[str, drifts.Scale]) -> dict[str, drifts.Unknown]:
+        drift = self.specification.drift
+        found = drifts.unknowns(str(drift), scales) if drift in BUILT_IN else {}
+        for name, own in self.specification.parameters.items():
+            if drift in BUILT_IN and name not in found:
+                raise InputError(
+                    f"The drift {drift} has no parameter {quote(name)}. {suggest(name, found)}"
+                )
+            given = own.model_dump(exclude_none=True, exclude={"covariates"})
+            usual = found.get(name, drifts.Unknown(0, 1))
+            if given.get("positive", usual.positive) != usual.positive and "spread" not in given:
+                raise InputError(
+                    f"Changing `positive` changes the scale of {quote(name)}. Give its `spread` "
+                    "too."
+                )
+            found[name] = usual._replace(**given)
+            if found[name].positive and found[name].guess <= 0:
+                raise InputError(
+                    f"The parameter {quote(name)} is positive. Give it a `guess` above zero."
+                )
+            if drift == "day_night" and name.endswith("bedtime") and found[name].guess < 15:
+                found[name] = found[name]._replace(guess=found[name].guess + 24)
+            if drift == "day_night" and name.endswith("waking") and not 0 <= found[name].guess < 15:
+                raise InputError(
+                    "`day_night` needs waking between 0 and 15 o'clock. For day sleepers, write "
+                    "your own drift."
+                )
+        return found
+
+    def _covariates(self) -> tuple[Matrix, list[str], list[str]]:
+        """Return one row a person, the columns' names, and the covariate that each comes from."""
+        columns: dict[str, Any] = {}
+        sources: list[str] = []
+        panel = self.panel
+        for name in self.specification.regressors:
+            coding.require_of_everybody(panel, name, "covariates")
+            levels = coding.levels_of(panel, [name], self.specification.categorical).get(name)
+            by_row, names = coding.columns_of(panel, name, levels)
+            columns |= dict(
+                zip(names, np.fmax.reduceat(by_row, panel.person_offsets[:-1]).T, strict=True)
+            )
+            sources += [name] * len(names)
+        table = np.array(list(columns.values()), dtype=float).reshape(-1, panel.n_people).T
+        if columns and coding.first_redundant(table) is not None:
+            raise InputError(
+                f"Among these {panel.n_people} people, one of {listing(columns)} follows from the "
+                "others. Remove a covariate, or merge categories."
+            )
+        return table, list(columns), sources
+
+    def _is_the_level(self, name: str) -> bool:
+        ending = {"ou": "level", "double_well": "centre"}.get(str(self.specification.drift))
+        return name in (ending, *(f"{factor}_{ending}" for factor in self.factors))
+
+    def _prior(self, centres: Vector, spreads: Vector, gap: float, sources: list[str]) -> Prior:
+        centre, spread = np.zeros((2, len(self.unknowns), 1 + len(sources)))
+        for k, (name, own) in enumerate(self.unknowns.items()):
+            chosen = getattr(self.specification.parameters.get(name), "covariates", None)
+            if self.specification.centre and self._is_the_level(name):
+                chosen = []  # centring has removed whatever covariates would explain
+            centre[k, 0] = np.log(own.guess) if own.positive else own.guess
+            spread[k] = [
+                own.spread,
+                *(own.spread / 2 * (chosen is None or c in chosen) for c in sources),
+            ]
+        anchors = self.specification.anchors
+        return Prior(
+            centre=centre,
+            spread=spread,
+            origin=centres[anchors],
+            origin_variance=(1.5 * spreads[anchors]) ** 2,
+            means=centres,
+            mean_variance=(3 * spreads) ** 2,
+            loading_ratio=100 / spreads[anchors][self.specification.pattern.argmax(axis=1)] ** 2,
+            shape=1.0,
+            diffusion_scale=0.05 * spreads[anchors] ** 2 / gap,
+            error_scale=0.02 * spreads**2,
+        )

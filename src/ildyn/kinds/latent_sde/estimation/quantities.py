@@ -1,0 +1,51 @@
+"""The reported quantities, from the sampler's parameter vectors."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ildyn.arrays import Array, Matrix, Vector
+from ildyn.kinds.latent_sde.estimation.kernel.records import Prior
+from ildyn.kinds.latent_sde.estimation.problem import Problem
+
+Key = tuple[str, str, str]
+
+
+def split(prior: Prior, vectors: Array) -> tuple[Array, Array, Array, Array, Array]:
+    """Return views of β, ψ, μ, Λ and Σε along the last axis."""
+    items, count = len(prior.means), prior.spread.size
+    ends = np.cumsum([count, len(prior.origin), items, items])
+    coefficients, diffusion, means, loadings, errors = np.split(vectors, ends, axis=-1)
+    return (
+        coefficients.reshape(*vectors.shape[:-1], *prior.spread.shape),
+        diffusion,
+        means,
+        loadings,
+        errors,
+    )
+
+
+def quantities(problem: Problem, vectors: Matrix) -> Iterator[tuple[Key, Vector]]:
+    """Yield each quantity's draws. An effect is per unit of its covariate, on the link's scale."""
+    prior, model, items = problem.prior, problem.model(), problem.panel.items
+    coefficients, diffusion, means, loadings, errors = split(prior, vectors)
+    for k, name in enumerate(problem.unknowns):
+        yield (
+            ("typical", name, ""),
+            np.exp(coefficients[:, k, 0]) if model.logged[k] else coefficients[:, k, 0],
+        )
+    for k, name in enumerate(problem.unknowns):
+        for c in np.flatnonzero(prior.spread[k, 1:]):
+            key = ("log_effect" if model.logged[k] else "effect", name, problem.covariate_names[c])
+            yield key, coefficients[:, k, c + 1] / problem.covariate_spreads[c]
+    for k, factor in enumerate(problem.factors):
+        yield ("diffusion", factor, ""), diffusion[:, k]
+    for i in np.flatnonzero(~model.anchor):
+        yield ("loading", items[i], problem.factors[model.factor[i]]), loadings[:, i]
+    for i in np.flatnonzero(~model.anchor):
+        yield (
+            ("intercept", items[i], ""),
+            means[:, i] - loadings[:, i] * prior.origin[model.factor[i]],
+        )
+    for item, own in zip(items, errors.T, strict=True):
+        yield ("error_variance", item, ""), own

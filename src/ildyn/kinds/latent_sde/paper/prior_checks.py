@@ -1,0 +1,89 @@
+"""Geweke's joint-distribution test of the latent SDE's samplers."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ildyn.arrays import Vector
+from ildyn.data.panel import empty_panel
+from ildyn.kinds.latent_sde.estimation import chain
+from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, Model, Prior, State
+from ildyn.kinds.latent_sde.estimation.problem import Problem
+from ildyn.kinds.latent_sde.model import simulate
+from ildyn.kinds.latent_sde.model.specification import Specification
+from ildyn.replication import calibration
+
+#: Uneven times with a tie, a series of two readings, and a series of one.
+SCHEDULES = [[0, 0.3, 0.3, 0.7, 1.3], [0, 0.5], [0.0]]
+
+
+def small_study(schedules: list[Vector], rng: np.random.Generator, **keys: Any) -> Problem:
+    """Return a design with one covariate, a missing reading, and priors that keep paths tame."""
+    specification = Specification.model_validate(
+        {"factors": {"x": ["a", "b"]}, "covariates": "w", "step": 0.4} | keys
+    )
+    panel = empty_panel(schedules, specification.items, "hours")
+    values = rng.standard_normal(panel.values.shape)
+    values[1, 1] = np.nan
+    problem = Problem(
+        replace(panel, values=values, covariates={"w": panel.person_of_row % 2 * 1.0}),
+        specification,
+    )
+    prior, logged = problem.prior, [own.positive for own in problem.unknowns.values()]
+    problem.prior = prior._replace(
+        centre=np.zeros(prior.centre.shape),
+        spread=np.outer(np.where(logged, 0.2, 0.4), [1, 0.5]),
+        origin=np.full_like(prior.origin, 0.2),
+        origin_variance=np.full_like(prior.origin, 0.5),
+        means=np.full_like(prior.means, 0.2),
+        mean_variance=np.ones_like(prior.means),
+        loading_ratio=np.full_like(prior.means, 2.0),
+        shape=8.0,
+        diffusion_scale=np.full_like(prior.origin, 4.0),
+        error_scale=np.full_like(prior.means, 1.5),
+    )
+    return problem
+
+
+def _statistics(model: Model, grid: Grid, prior: Prior, state: State) -> Vector:
+    """Return bounded functions of the state, the path's roughness, and its fit to the readings."""
+    steps = np.diff(grid.elapsed)
+    moves = np.diff(state.path, axis=0)[steps > 0] / np.sqrt(
+        steps[steps > 0, None] * state.diffusion
+    )
+    fitted = (
+        state.means
+        + state.loadings * (state.path[grid.point_of_row] - prior.origin)[:, model.factor]
+    )
+    errors = np.nan_to_num((model.values - fitted) / np.sqrt(state.errors))
+    values = np.tanh(
+        np.concatenate([np.ravel(part) for part in (state.vector, state.path, moves, errors)])
+    )
+    return np.concatenate([values, values**2, [(moves**2).mean(), (errors**2).mean()]])
+
+
+def joint_test(
+    chains: int, seed: int, resolution: int = 1, misprint: bool = False, **keys: Any
+) -> Vector:
+    """Return the z scores of Geweke's test for the drift and algorithm that `keys` name."""
+    rng, before, after = np.random.default_rng(seed), [], []
+    problem = small_study([np.array(own, dtype=float) for own in SCHEDULES], rng, **keys)
+    model, grid, prior = (
+        problem.model()._replace(misprint=misprint),
+        problem.grid(resolution),
+        problem.prior,
+    )
+    for _ in range(chains):
+        state = chain.new_state(
+            prior, *simulate.draw_prior(str(problem.specification.drift), model, grid, prior, rng)
+        )
+        state.strides[:-1] = 0.4
+        for turn in range(3):
+            model = model._replace(values=simulate.draw_values(model, grid, prior, state, rng))
+            if turn == 0:
+                before.append(_statistics(model, grid, prior, state))
+            chain.advance(rng, model, grid, prior, state, 1, 8)
+        after.append(_statistics(model, grid, prior, state))
+    scores = calibration.drift_scores(np.array(before), np.array(after))
+    return scores[scores != 0]

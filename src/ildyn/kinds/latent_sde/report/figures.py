@@ -1,0 +1,100 @@
+"""Figures and tables of a fitted latent SDE model."""
+
+import pandas as pd
+from matplotlib.ticker import MaxNLocator
+
+from ildyn.errors import InputError
+from ildyn.kinds.latent_sde.report.findings import effect_rows, name
+from ildyn.reporting import sampler_figures, theme
+from ildyn.reporting.theme import Chart, colour, flag, new_figure, panels, short, themed
+from ildyn.reporting.words import number
+from ildyn.results.record import Result
+
+SHOWN_ITEMS = 4
+
+
+@themed
+def resolutions(result: Result) -> Chart:
+    """Draw ψ and the drift's typical parameters at each resolution."""
+    table = result.table("resolutions")
+    table = table[table.parameter.isin(["typical", "diffusion"])]
+    groups = list(table.groupby(["parameter", "row"], sort=False))
+    figure, grid = panels(len(groups), columns=4, height=1.7, extra=0.7)
+    for axes, ((parameter, row), own) in zip(grid, groups, strict=True):
+        axes.vlines(own.resolution, own.lower, own.upper)
+        axes.plot(own.resolution, own.estimate, "o-", ms=4, lw=0.8)
+        rough = own[own.r_hat > 1.05]
+        axes.plot(rough.resolution, rough.estimate, "o", ms=4, mfc="white", color=colour(0))
+        title = f"ψ of {result.label(row)}" if parameter == "diffusion" else name(result, row)
+        axes.set(title=short(title, 22), xticks=own.resolution)
+        axes.margins(x=0.15)
+        axes.yaxis.set_major_locator(MaxNLocator(4))
+        axes.grid(axis="y")
+    hollow = ". Hollow: R-hat above 1.05" * bool((table.r_hat > 1.05).any())
+    figure.supxlabel(f"Resolution; each halves the step{hollow}")
+    flag(figure, result.simulated, result.status)
+    return Chart(figure, table)
+
+
+@themed
+def effects(result: Result) -> Chart:
+    """Draw the covariates' effects, one panel a drift parameter."""
+    table = effect_rows(result)
+    if table.empty:
+        raise InputError("This model has no covariates, so there are no effects to draw.")
+    groups = list(table.groupby(["row"], sort=False))
+    figure, grid = panels(
+        len(groups), columns=3, height=0.9 + 0.25 * table.column.nunique(), extra=0.4
+    )
+    for axes, ((row,), own) in zip(grid, groups, strict=True):
+        scale = own.column.map(result.details["covariate_spreads"])
+        axes.hlines(range(len(own)), own.lower * scale, own.upper * scale, lw=1.5)
+        axes.plot(own.estimate * scale, range(len(own)), "o", ms=4.5)
+        axes.axvline(0, color=theme.GREY, lw=0.7, zorder=0)
+        axes.set_yticks(range(len(own)), [short(result.label(column), 16) for column in own.column])
+        title = "log " * (own.parameter.iloc[0] == "log_effect") + name(result, row)
+        axes.set(title=short(title, 24), ylim=(len(own) - 0.5, -0.5))
+        axes.xaxis.set_major_locator(MaxNLocator(4))
+    figure.supxlabel("Change with one standard deviation of the covariate")
+    flag(figure, result.simulated, result.status)
+    return Chart(figure, table)
+
+
+@themed
+def fitted(result: Result) -> Chart:
+    """Draw three people's readings and fitted values (the supplement's Figure S3)."""
+    table, items = result.table("fitted"), result.items[:SHOWN_ITEMS]
+    shown = sampler_figures.shown_series(table[table["item"].isin(items)])
+    figure = new_figure(1.7 * len(shown) + 1.0)
+    grid = figure.subplots(len(shown), len(items), squeeze=False, sharey="col")
+    for row, rows in zip(grid, shown, strict=True):
+        for axes, item in zip(row, items, strict=True):
+            own = rows[rows["item"] == item]
+            time = own.time - own.time.min()
+            axes.fill_between(time, own.lower, own.upper, alpha=0.3, lw=0, label="95% band")
+            axes.plot(time, own.estimate, lw=1, label="posterior median")
+            axes.plot(time, own.observed, ".", ms=3, color="black", label="reading")
+            axes.set_title(short(result.label(item), 24) * (row[0] is grid[0, 0]))
+        row[0].set_ylabel(f"Person {short(rows.person.iloc[0], 12)}")
+    grid[-1, len(items) // 2].set_xlabel(f"Since the first reading ({result.time_unit})")
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    flag(figure, result.simulated, result.status)
+    return Chart(figure, pd.concat(shown))
+
+
+def grids_table(result: Result) -> pd.DataFrame:
+    """Return one column a resolution: its grid, its diagnostics, and each move's acceptance."""
+    table = result.table("grids")
+    moves = table.columns[table.columns.get_loc("r_hat") + 1 :]
+    rows = {
+        "Grid points": table.points.map("{:,}".format),
+        f"Longest step ({result.time_unit})": table.longest_step.map(number),
+        "Rate × step": table.stiffness.map("{:.2f}".format),
+        "Sweeps a chain": table.sweeps.map("{:,}".format),
+        "Largest R-hat": table.r_hat.map("{:.3f}".format),
+        **{
+            f"Accepted: {move}": table[move].map("{:.1%}".format, na_action="ignore")
+            for move in moves
+        },
+    }
+    return pd.DataFrame(rows).set_axis(table.resolution).T.rename_axis("Resolution").reset_index()

@@ -1,0 +1,111 @@
+"""The methods of a latent SDE factor model."""
+
+from ildyn.kinds.latent_sde.report import findings
+from ildyn.reporting import methods
+from ildyn.reporting.words import joined, number
+from ildyn.results.record import Result
+
+_DRIFTS = {
+    "ou": "The drift was Ornstein-Uhlenbeck, −rate × (x − level).",
+    "dual_ou": "The drift passed from one Ornstein-Uhlenbeck regime to another, by a logistic "
+    "switch in the time since the series began (ildyn's reconstruction of the published drift).",
+    "day_night": "The drift had Ornstein-Uhlenbeck regimes for day and night, with logistic "
+    "switches by the clock at bedtime and waking (ildyn's own form).",
+    "double_well": "The drift was a double well, rate × z × (1 − z²/distance²)/2 with z = x − "
+    "centre (ildyn's own form).",
+}
+_ALGORITHMS = {
+    "interweaving": "ildyn's interweaving sampler",
+    "multiresolution": "the published multiresolution sampler",
+    "local 1+2": "the published one-step and block bridges",
+    "local 1": "the published one-step bridge",
+}
+_ADMISSIONS = {
+    "coarse_step": "The grid was coarse for the fitted drift, so rates and ψ are understated.",
+    "unsettled_resolution": "The last halving of the step still moved an estimate by more than "
+    "its posterior standard deviation.",
+    "prior_dominates": "At least one parameter's posterior was close to its prior.",
+    "prior_conflict": "At least one parameter's posterior was far from its prior.",
+}
+
+
+def _drift(result: Result) -> list[str]:
+    specification = result.details["specification"]
+    drift, several = specification["drift"], len(specification["factors"]) > 1
+    equation = (
+        f"Factors followed dx = f(x, t) dt + √ψ dW, with time in {result.time_unit}"
+        f"{' and independent shocks' * several}."
+    )
+    if result.details["own_drift"]:
+        time = "hour of the day" if specification["clock"] else "time since the series began"
+        return [equation, f"The drift was our own [give its formula here], with t the {time}."]
+    coupling = (
+        "Each other factor added such a term, so a positive rate from it pulls a factor down."
+        if drift == "ou"
+        else "The factors did not affect each other."
+    )
+    return [equation, _DRIFTS[drift], coupling * several]
+
+
+def _effects(result: Result) -> str:
+    """Go by the estimates, for `parameters` and `centre` can each take an effect away."""
+    table = findings.effect_rows(result)
+    if table.empty:
+        return "All people shared the same dynamics." * (result.n_people > 1)
+    moved: dict[str, list[str]] = {}
+    for parameter, rows in table.groupby("row", sort=False):
+        own = moved.setdefault(methods.labels(result, rows.column), [])
+        own.append(findings.name(result, str(parameter)))
+    listed = "; ".join(f"{joined(own)} on {covariates}" for covariates, own in moved.items())
+    return (
+        "Drift parameters (the logarithms of positive ones) depended linearly on covariates: "
+        f"{listed}. People were assumed not to differ otherwise."
+    )
+
+
+def _priors(result: Result) -> str:
+    listed = "; ".join(
+        f"{findings.name(result, name)}, {'log-normal' if own['positive'] else 'normal'} "
+        f"({number(own['guess'])}, {number(own['spread'])})"
+        for name, own in result.details["priors"].items()
+    )
+    return (
+        "The drift's priors, with their median and standard deviation (of the logarithm, if "
+        f"log-normal), were: {listed}."
+        + " A standardised covariate's effect was normal around zero, with half that deviation."
+        * (not findings.effect_rows(result).empty)
+        + " Variances had inverse gamma priors, and loadings and means normal ones, which ildyn "
+        "scales to the data."
+    )
+
+
+def _grid(result: Result) -> str:
+    grids = result.table("grids")
+    finest = f", the finest of {len(grids)} successive grids" * (len(grids) > 1)
+    return (
+        "We approximated the equation by Euler's method, on a grid with steps of at most "
+        f"{number(grids.longest_step.iloc[-1])} {result.time_unit}{finest}."
+    )
+
+
+def sentences(result: Result) -> list[str]:
+    specification = result.details["specification"]
+    return [
+        *methods.opening(
+            result,
+            "a latent stochastic differential equation model (Lu et al., 2015, "
+            "doi:10.1214/15-AOAS846)",
+        ),
+        methods.measurement(result),
+        methods.recoding(result),
+        "Each person's readings were shifted to have the overall means." * specification["centre"],
+        "Readings had independent normal errors, and a factor had the units of its first item.",
+        *_drift(result),
+        _effects(result),
+        methods.MISSING_AT_RANDOM,
+        _priors(result),
+        f"We sampled the posterior with {_ALGORITHMS[specification['algorithm']]}.",
+        _grid(result),
+        methods.chains(result, "On that grid, each"),
+        *methods.admitted(result, _ADMISSIONS),
+    ]

@@ -1,0 +1,61 @@
+"""Warnings about the answers' categories, the priors' part, and the predictive checks."""
+
+import numpy as np
+import pandas as pd
+
+from ildyn.errors import count, listing, quote
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import NO_LEVELS
+from ildyn.kinds.ordinal_factor.model.layout import Layout
+from ildyn.kinds.ordinal_factor.model.specification import Specification
+
+#: A predictive check fails when the data lie this many of its standard deviations out.
+MISFIT = 4
+
+
+def model_warnings(
+    own: Layout, specification: Specification, acceptance: dict[str, float], checks: pd.DataFrame
+) -> list[str]:
+    found = []
+    if (kept := acceptance["autoregressions"]) < 0.95:
+        found.append(
+            f"boundary_stationarity: {1 - kept:.0%} of the autoregressions drawn were not "
+            "stationary and were refused, so the prior's edge shapes the result. Look for a "
+            "trend, or for too few data."
+        )
+    for item, categories in zip(own.panel.items, own.categories, strict=True):
+        if len(apart := np.flatnonzero(np.diff(categories) > 1)):
+            below, above = categories[apart[0] : apart[0] + 2]
+            found.append(
+                f"unused_category: nobody answered {quote(item)} with a number between {below:g} "
+                f"and {above:g}, so those two count as neighbours. If {above:g} marks a missing "
+                "answer, add it to `missing:`."
+            )
+    if lone := [name for name, items in specification.factors.items() if len(items) == 1]:
+        found.append(
+            f"single_item_factor: {listing(lone)} has one item, so only its memory tells the "
+            "factor from error. Expect wide intervals."
+        )
+    if (
+        own.model.levels != NO_LEVELS
+        and own.panel.n_people < 2 * len(own.panel.items)
+        and specification.intercepts == "full"
+    ):
+        found.append(
+            f"few_people: {count(own.panel.n_people, 'person says', 'people say')} little about "
+            "how levels covary, so `intercept_covariance` leans on its prior."
+        )
+    for statistic, (what, remedy) in {
+        "share": ("categories' shares", "Try `thresholds: sampled`."),
+        "correlation": (
+            "lagged correlations",
+            "Try more `lags`, or other `factors`; items may also have a memory of their own.",
+        ),
+    }.items():
+        rows = checks[checks.statistic == statistic]
+        if len(far := rows[rows.deviations.abs() > MISFIT]):
+            found.append(
+                f"poor_prediction: {len(far)} of {len(rows)} {what} lie more than {MISFIT} "
+                "standard deviations from what the model predicts "
+                f"({listing(far['item'].unique())}). {remedy}"
+            )
+    return found

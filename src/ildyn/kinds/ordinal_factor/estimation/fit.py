@@ -1,0 +1,100 @@
+"""Fit the model: chains from dispersed starts, their summary, and the checks."""
+
+import itertools
+import math
+import time
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ildyn.data import prompts
+from ildyn.data.panel import Panel
+from ildyn.kinds.ordinal_factor.estimation import chain, diagnostics, predictive
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import MOVES
+from ildyn.kinds.ordinal_factor.model.layout import Layout, layout, olsson
+from ildyn.kinds.ordinal_factor.model.quantities import signs
+from ildyn.kinds.ordinal_factor.model.specification import Specification
+from ildyn.numerics.jit import single_threaded_blas
+from ildyn.numerics.sampling import summary
+from ildyn.numerics.sampling.chains import acceptance_rates, until_converged
+from ildyn.numerics.sampling.trajectories import trajectories
+from ildyn.progress import Progress
+from ildyn.results.record import Result, panel_details, panel_fields
+
+
+def chains_of(own: Layout, specification: Specification) -> list[chain.Chain]:
+    """Return chains that are ready to run. The first use compiles the sampler."""
+    chain.warm()
+    chains = []
+    for number in range(specification.chains):
+        rng = np.random.default_rng([specification.seed, 0, number])
+        state = chain.start(own.model, olsson(own.model), specification.lags, rng)
+        chains.append(chain.Chain(own.model, state, specification, own.categories, rng))
+    return chains
+
+
+def fit(
+    panel: Panel, specification: Specification, threads: int = 1, progress: Progress | None = None
+) -> Result:
+    own = layout(panel, specification)
+    if progress:
+        progress("loading the sampler (its first use compiles it, for about half a minute)")
+    chains, began, panel = chains_of(own, specification), time.perf_counter(), own.panel
+    with single_threaded_blas():
+        sample = until_converged(
+            chains,
+            specification.draws,
+            specification.warmup,
+            specification.sweeps,
+            threads,
+            progress,
+        )
+        checks = predictive.checks(own, specification, sample.snapshots)
+    found = summary.summarise(chains[0].keys, sample.values)
+    paths = np.array(
+        [s.path * signs(s.loadings, specification).astype(np.float32) for s in sample.snapshots]
+    )
+    posterior: dict[str, Any] = found.posterior | {"sweeps": sample.sweeps, "thin": sample.thin}
+    posterior["acceptance"] = acceptance_rates(MOVES, [c.state.tally for c in chains])
+    warnings = summary.not_converged(found, "Raise `sweeps`, or simplify the model.")
+    derived = ["standardised_loading", "factor_correlation"]
+    free = (~found.estimates.parameter.isin(derived)).sum() - own.model.free_mean.sum()
+    return Result(
+        kind=specification.kind,
+        loglik=math.nan,
+        n_parameters=int(free),
+        converged=not found.faults,
+        warnings=warnings
+        + diagnostics.model_warnings(own, specification, posterior["acceptance"], checks),
+        seconds=time.perf_counter() - began,
+        **panel_fields(panel),
+        estimates=found.estimates,
+        details={
+            "specification": specification.model_dump(),
+            **panel_details(panel),
+            "posterior": posterior,
+            "timetable": prompts.describe(own.timetable, panel.time_unit),
+            "has_nights": bool(own.timetable.beeps),
+            "spells": len(own.model.spells) - 1,
+            "unseen_states": int(own.model.spells[-1]) - len(np.unique(own.model.state_of_row)),
+        },
+        draws=found.draws,
+        tables={
+            "diagnostics": found.diagnostics,
+            "thresholds": _thresholds(own),
+            "predictive": checks,
+            "trajectories": trajectories(panel, list(specification.factors), paths),
+        },
+    )
+
+
+def _thresholds(own: Layout) -> pd.DataFrame:
+    rows = [
+        (item, f"{below:g}|{above:g}", cut)
+        for item, categories, cuts in zip(
+            own.panel.items, own.categories, olsson(own.model), strict=True
+        )
+        for (below, above), cut in zip(itertools.pairwise(categories), cuts[1:], strict=False)
+    ]
+    return pd.DataFrame(rows, columns=["item", "between", "olsson"])

@@ -1,0 +1,33 @@
+"""The ledger's entries for Zhang and Nesselroade, whose appendix has formulas but no results."""
+
+import pandas as pd
+
+from ildyn.replication import ledger
+from ildyn.replication.ledger import UNCHECKED, Entry
+
+
+def entries(ranks: pd.DataFrame, recovery: pd.DataFrame) -> list[Entry]:
+    skewed = recovery[(recovery.condition == "skewed") & (recovery["name"] == "loadings")]
+    ordinal, continuous = (
+        skewed[skewed.statistic == f"bias_{m}"].iloc[0] for m in ("ordinal", "continuous")
+    )
+    return [
+        ledger.from_ranks(
+            "Appendix",
+            "The corrected sampler draws from the posterior",
+            ranks,
+            "simulations/ordinal_calibration",
+        ),
+        Entry(
+            "Main text",
+            "Simulation and application",
+            "",
+            f"skewed items' loadings are off by {ordinal.ours:+.3f}, or {continuous.ours:+.3f} if "
+            "taken as continuous",
+            f"{continuous.error:.2g}, n\u00a0=\u00a0{continuous.n}",
+            UNCHECKED,
+            "Only the appendix is at hand. The design, data and priors are ours.",
+            "simulations/ordinal_recovery",
+            "summarise",
+        ),
+    ]

@@ -1,0 +1,126 @@
+"""The paper's parametric bootstrap of the OU process. It needs a saved fit, and no data."""
+
+import contextlib
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ildyn.arrays import Array, Matrix
+from ildyn.kinds.ou_factor.model import process
+from ildyn.kinds.ou_factor.model.coordinates import Coordinates
+from ildyn.kinds.ou_factor.model.fitted import saved_terms
+from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.results.record import KEY_COLUMNS, Result
+
+#: Under these warnings the estimate of θ is far from normal, and draws would mislead.
+IRREGULAR = {
+    *("boundary_volatility", "boundary_shock_correlation", "boundary_correlation"),
+    *("boundary_fast_mode", "boundary_slow_mode", "not_identified", "not_converged"),
+}
+
+
+class ProcessDraws(NamedTuple):
+    """Draws of the OU process. `method` is drift (the paper's), coordinates, posterior or none."""
+
+    drift: Array
+    stationary: Array
+    method: str
+    rejected: int  # draws of θ that no unit-variance process has
+
+
+def draw_drifts(drift: Matrix, covariance: Matrix, draws: int, seed: int) -> ProcessDraws:
+    """Draw θ from its estimate's normal law, and solve for σ (Section 3.5 and supplement A.6)."""
+    normal = np.random.default_rng(seed).standard_normal((draws, drift.size))
+    drifts = drift + (normal @ process.covariance_root(covariance)).reshape(-1, *drift.shape)
+    drifts = drifts[np.linalg.eigvals(drifts).real.min(axis=1) > 0]
+    squares, stationaries = process.unit_variance_solution(drifts)
+    valid = (squares >= 0).all(axis=1)
+    return ProcessDraws(drifts[valid], stationaries[valid], "drift", draws - int(valid.sum()))
+
+
+def draw_processes(result: Result, draws: int, seed: int) -> ProcessDraws:
+    """Return the paper's draws where they apply, and otherwise normal draws of the coordinates.
+
+    They do not apply when shocks correlate, since σ is then no function of θ, nor when over a
+    tenth of them are invalid, since the rest would be a biased sample. An irregular fit gets none.
+    """
+    details, rejected = result.details, 0
+    specification = Specification(**details["specification"])
+    if posterior := details.get("posterior"):
+        return ProcessDraws(
+            np.array(posterior["drift"]), np.array(posterior["stationary"]), "posterior", 0
+        )
+    if IRREGULAR.intersection(result.warning_names):
+        nothing = np.zeros((0, *np.shape(details["parameters"]["drift"])))
+        return ProcessDraws(nothing, nothing, "none", 0)
+    if specification.diffusion == "diagonal" and not specification.zero_drift:
+        drift, covariance = details["parameters"]["drift"], details["drift_covariance"]
+        papers = draw_drifts(np.array(drift), np.array(covariance), draws, seed)
+        if (rejected := papers.rejected) <= draws / 10:
+            return papers
+    coordinates = Coordinates(specification, saved_terms(result))
+    root = process.covariance_root(np.array(details["structural_covariance"]))
+    vectors = np.tile(details["coordinates"], (draws, 1))
+    shifts = np.random.default_rng(seed).standard_normal((draws, len(root))) @ root
+    vectors[:, coordinates.structural] += shifts
+    models = []
+    for vector in vectors:
+        with contextlib.suppress(np.linalg.LinAlgError):  # with zeros in θ, a draw may be unstable
+            models.append(coordinates.parameters(vector))
+    drifts, stationaries = np.array([(m.drift, m.stationary) for m in models]).swapaxes(0, 1)
+    return ProcessDraws(drifts / details["median_gap"], stationaries, "coordinates", rejected)
+
+
+def volatility_intervals(result: Result, draws: ProcessDraws) -> pd.DataFrame:
+    """Return the standard deviation and percentile interval of each factor's volatility."""
+    squares = 2 * np.diagonal(draws.drift @ draws.stationary, axis1=1, axis2=2)
+    table = summarise(result.rows("volatility")[KEY_COLUMNS], np.sqrt(np.maximum(squares, 0)))
+    return table.assign(method=draws.method, rejected=draws.rejected)
+
+
+def lags_of(result: Result) -> Array:
+    """Return even lags that cover most gaps, and three half-lives as far as the study reaches."""
+    reach = min(3 * result.rows("half_life").estimate.max(), result.details["longest_series"])
+    return np.linspace(0, max(reach, 1.05 * result.details["long_gap"]), 121)
+
+
+def correlation_decay(result: Result, draws: ProcessDraws) -> pd.DataFrame:
+    """Return the correlation of each `earlier` factor with each `later` one, with its band.
+
+    The lags are evenly spaced, so each draw needs one matrix exponential.
+    """
+    details = result.details
+    lags = lags_of(result)
+    steps, limits, current = process.decay(draws.drift, lags[1]).mT, [], draws.stationary
+    medians: list[Array] = []
+    for _ in lags:
+        limits.append(percentiles(current))
+        medians += [np.median(current, axis=0)] if draws.method == "posterior" else []
+        current = current @ steps
+    lower, upper = np.array(limits).swapaxes(0, 1)
+    fitted, factors = Parameters.from_dict(details["parameters"]), result.rows("half_life").row
+    estimate = process.lagged_covariance(fitted.drift, fitted.stationary, lags)
+    if draws.method == "posterior":
+        estimate = np.array(medians)
+    index = pd.MultiIndex.from_product([lags, factors, factors], names=["lag", "earlier", "later"])
+    columns = {"estimate": estimate.ravel(), "lower": lower.ravel(), "upper": upper.ravel()}
+    return pd.DataFrame(columns, index=index).reset_index()
+
+
+def summarise(keys: pd.DataFrame, draws: Matrix) -> pd.DataFrame:
+    """Add to `keys` the standard deviation and percentile interval of each column of draws."""
+    # An infinite half-life is a valid draw, and leaves the standard deviation undefined.
+    with np.errstate(invalid="ignore"):
+        errors = draws.std(axis=0, ddof=1) if len(draws) else np.nan
+    lower, upper = percentiles(draws)
+    return keys.assign(se=errors, lower=lower, upper=upper, replicates=len(draws))
+
+
+def percentiles(draws: Array) -> Array:
+    """Return the order statistics at 2.5% of (draws + 1) from each end, or NaN without draws."""
+    if not len(draws):
+        return np.full((2, *draws.shape[1:]), np.nan)
+    rank = max(int(0.025 * (len(draws) + 1)), 1)
+    return np.sort(draws, axis=0)[[rank - 1, -rank]]

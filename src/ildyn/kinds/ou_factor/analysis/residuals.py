@@ -1,0 +1,98 @@
+"""What the model leaves unexplained, by lag."""
+
+import numpy as np
+import pandas as pd
+
+from ildyn.arrays import Indices, Matrix, Vector
+from ildyn.data.panel import Panel
+from ildyn.kinds.ou_factor.analysis.predict import moments
+from ildyn.kinds.ou_factor.model import process
+from ildyn.kinds.ou_factor.model.fitted import Fitted
+
+LAGS, REACH, BINS = 5, 12, 10
+
+
+def _pairs(panel: Panel, apart: int) -> Indices:
+    """Return the rows that have another, `apart` rows later, in their series."""
+    series = np.repeat(np.arange(len(panel.series_offsets) - 1), np.diff(panel.series_offsets))
+    return np.flatnonzero(series[apart:] == series[:-apart])
+
+
+def _clustered_mean(values: Vector, person: Indices) -> tuple[float, float]:
+    """Return the mean of what is not NaN, and its standard error, by person if there are many."""
+    person, values = person[~np.isnan(values)], values[~np.isnan(values)]
+    if len(values) < 2:
+        return np.nan, np.nan
+    totals = (
+        np.bincount(person, values - values.mean())
+        if len(np.unique(person)) >= 10
+        else values - values.mean()
+    )
+    return values.mean(), np.sqrt((totals**2).sum()) / len(values)
+
+
+def autocorrelations(fitted: Fitted, panel: Panel) -> pd.DataFrame:
+    """Return the one-step residuals' autocorrelations, which are zero if the model is right."""
+    own, person, rows = moments(fitted, panel), panel.person_of_row, []
+    residuals = (panel.values - own.predicted) / np.sqrt(own.predicted_variance)
+    residuals /= np.sqrt(np.nanmean(residuals**2, axis=0))
+    for lag in range(1, LAGS + 1):
+        first = _pairs(panel, lag)
+        for item, column in zip(panel.items, residuals.T, strict=True):
+            rows.append(
+                (item, lag, *_clustered_mean(column[first] * column[first + lag], person[first]))
+            )
+    return pd.DataFrame(rows, columns=["item", "lag", "autocorrelation", "se"]).dropna(
+        ignore_index=True
+    )
+
+
+def _composite_weights(fitted: Fitted) -> Matrix:
+    """Return Bartlett's weights, which make a row's answers its factors plus noise."""
+    model = fitted.parameters
+    weights = model.loadings / model.error_variances[:, None]
+    return weights @ np.linalg.pinv(model.loadings.T @ weights)
+
+
+def covariances(fitted: Fitted, panel: Panel) -> pd.DataFrame:
+    """Return the factors' composites' covariances by lag, as observed and as the model implies."""
+    (shift, groups), weights, factors = (
+        fitted.parts(panel),
+        _composite_weights(fitted),
+        list(fitted.specification.factors),
+    )
+    composites = (panel.values - shift - fitted.parameters.means) @ weights
+    earlier = np.concatenate(pairs := [_pairs(panel, apart) for apart in range(1, REACH + 1)])
+    later = earlier + np.repeat(np.arange(1, REACH + 1), list(map(len, pairs)))
+    lags, person = panel.times[later] - panel.times[earlier], panel.person_of_row[earlier]
+    knots, implied = (
+        np.unique(np.quantile(lags, np.linspace(0, 1, 101))),
+        np.empty((len(lags), len(factors) ** 2)),
+    )
+    for people, model in groups:
+        own, reads = np.isin(person, people), weights.T @ model.loadings
+        curves = reads @ process.lagged_covariance(model.drift, model.stationary, knots) @ reads.T
+        curves = (curves + weights.T @ model.intercept_covariance @ weights).reshape(len(knots), -1)
+        implied[own] = np.column_stack([np.interp(lags[own], knots, curve) for curve in curves.T])
+    # Short lags say most about the dynamics, so their bins are narrowest.
+    edges = np.unique(
+        np.quantile(lags, 0.9 * np.linspace(0, 1, BINS + 1)[1:] ** 1.5, method="lower").round(9)
+    )
+    bins, rows = np.searchsorted(edges, lags.round(9)), []
+    for number in range(len(edges)):
+        for at, (i, j) in enumerate(np.ndindex(len(factors), len(factors))):
+            products = composites[earlier, i] * composites[later, j]
+            if (own := (bins == number) & ~np.isnan(products)).sum() >= 10:
+                rows.append(
+                    (
+                        factors[i],
+                        factors[j],
+                        lags[own].mean(),
+                        own.sum(),
+                        *_clustered_mean(products[own], person[own]),
+                        implied[own, at].mean(),
+                    )
+                )
+    return pd.DataFrame(
+        rows, columns=["earlier", "later", "lag", "pairs", "observed", "se", "implied"]
+    )

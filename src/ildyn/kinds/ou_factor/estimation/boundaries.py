@@ -1,0 +1,107 @@
+"""Where an estimate sits on the edge of the model's parameter space."""
+
+import itertools
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ildyn.arrays import Vector
+from ildyn.errors import listing
+from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.kinds.ou_factor.model.coordinates import Parts
+
+#: A root within this many rough standard errors of zero is on the boundary.
+AT_ZERO = 0.05
+
+Key = tuple[str, str, str]  # a row of the estimates table
+
+
+@dataclass
+class Boundaries:
+    warnings: list[str] = field(default_factory=list)
+    zero: dict[Key, list[int]] = field(default_factory=dict)  # variances, with their roots' places
+    pinned: set[Key] = field(default_factory=set)  # other rows that the boundary holds still
+
+    def note(self, name: str, text: str) -> None:
+        self.warnings.append(f"boundary_{name}: {text}")
+
+    def at_zero(self, keys: list[Key], roots: np.ndarray, places: np.ndarray) -> list[str]:
+        """Record the rows whose roots are all zero, and return their names."""
+        found = {
+            key: [int(place) - 1 for place in np.atleast_1d(own) if place]
+            for key, root, own in zip(keys, roots, places, strict=True)
+            if own.any() and not root.any()
+        }
+        self.zero |= found
+        return [key[1] for key in found]
+
+
+def boundaries(problem: Problem, vector: Vector) -> Boundaries:
+    coordinates, found = problem.coordinates, Boundaries()
+    away = coordinates.split(vector * (np.abs(vector) >= AT_ZERO * problem.scales(vector)))
+    places = coordinates.split(np.arange(1.0, len(vector) + 1))
+    _measurement(problem, away, places, found)
+    _process(problem, vector, away, places, found)
+    return found
+
+
+def _measurement(problem: Problem, away: Parts, places: Parts, found: Boundaries) -> None:
+    specification, items = problem.specification, problem.specification.items
+    keys = [("intercept_covariance", item, item) for item in items]
+    if specification.intercepts == "factor":
+        if zero := Boundaries().at_zero(keys, away.intercept_root, places.intercept_root):
+            found.note(
+                "intercept_variance", f"the own intercept variance of {listing(zero)} is zero."
+            )
+        if not np.diag(away.level_root).all():
+            found.note(
+                "intercept_covariance", "the covariance of people's factor levels is singular."
+            )
+        levelled = specification.pattern @ away.level_root.any(axis=1)
+        for i, j in itertools.combinations_with_replacement(range(len(items)), 2):
+            if not (levelled[i] and levelled[j]) and not away.intercept_root[i, j]:
+                found.pinned.add(("intercept_covariance", items[i], items[j]))
+    elif zero := found.at_zero(keys, away.intercept_root, places.intercept_root):
+        found.note("intercept_variance", f"the intercept variance of {listing(zero)} is zero.")
+    if specification.intercepts == "full" and not np.diag(away.intercept_root).all():
+        found.note("intercept_covariance", "the intercepts' covariance is singular.")
+    keys = [("error_variance", item, "") for item in items]
+    if zero := found.at_zero(keys, away.error_root, places.error_root):
+        found.note("error_variance", f"the error variance of {listing(zero)} is zero.")
+
+
+def _process(
+    problem: Problem, vector: Vector, away: Parts, places: Parts, found: Boundaries
+) -> None:
+    factors, model, panel = (
+        list(problem.specification.factors),
+        problem.parameters(vector),
+        problem.panel,
+    )
+    keys = [("volatility", factor, "") for factor in factors]
+    if zero := found.at_zero(keys, away.volatility, places.volatility):
+        found.note(
+            "volatility", f"the volatility of {listing(zero)} is zero: no shocks of its own."
+        )
+    elif not np.diag(away.volatility).all():
+        found.note("shock_correlation", "the factors' shocks are perfectly correlated.")
+    if np.linalg.eigvalsh(model.stationary)[0] < 0.01:
+        found.note("correlation", "the factors are all but collinear. Fewer would fit as well.")
+    shocks = away.volatility @ away.volatility.T
+    for name, matrix in [("shock_correlation", shocks), ("factor_correlation", model.stationary)]:
+        for i, j in itertools.combinations(range(len(factors)), 2):
+            if matrix[i, j] ** 2 >= 0.9999 * matrix[i, i] * matrix[j, j]:
+                found.pinned.add((name, factors[i], factors[j]))
+
+    rates, short = np.linalg.eigvals(model.drift).real, np.quantile(panel.positive_gaps(), 0.05)
+    if rates.max() * short > np.log(100):
+        found.note(
+            "fast_mode",
+            f"one mode halves in {np.log(2) / rates.max():.2g} {panel.time_unit}, while 95% of "
+            f"the gaps are at least {short:.2g}. The data cannot tell it from noise, and the "
+            "drift's entries are poorly determined.",
+        )
+    if rates.min() * panel.series_spans().max() < 0.01:
+        found.note(
+            "slow_mode", "one mode does not decay within the study, and acts as an intercept."
+        )

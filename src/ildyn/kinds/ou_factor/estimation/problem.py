@@ -1,0 +1,220 @@
+"""One model and one panel, on the scale where the optimiser works.
+
+Items are centred and divided by their within-person standard deviation, and time is counted in
+median gaps. Whatever the user's units, the optimiser therefore sees the same problem.
+"""
+
+import copy
+import functools
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ildyn.arrays import Indices, Matrix, Vector
+from ildyn.data.panel import Panel
+from ildyn.kinds.ou_factor.likelihood import strata
+from ildyn.kinds.ou_factor.likelihood.linear_time import Likelihood
+from ildyn.kinds.ou_factor.model.coordinates import Coordinates, Parts
+from ildyn.kinds.ou_factor.model.fitted import Fitted
+from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.kinds.ou_factor.model.quantities import Quantities
+from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.kinds.ou_factor.model.suitability import check
+from ildyn.kinds.ou_factor.model.terms import matrices
+
+
+class Problem:
+    """The log-likelihood as a function of coordinates, and the way back to the user's scale."""
+
+    def __init__(self, panel: Panel, specification: Specification, threads: int = 1) -> None:
+        self.specification = specification
+        answered = panel.select(specification.items, list(specification.covariate_places))
+        self.panel, self.terms = panel, _ = check(answered, specification)
+        self.without_covariates = answered.n_occasions - panel.n_occasions
+        self.people_lost = sorted(set(answered.people) - set(panel.people))
+        self.coordinates = Coordinates(specification, self.terms)
+        self.regressors, self.moderators = matrices(panel, specification, self.terms)
+        self.quantities = Quantities(specification)
+        self._answers = panel.answer_counts().sum(axis=0)
+        totals = panel.values.sum(axis=0, where=~np.isnan(panel.values))
+        self.centres = totals / self._answers * (specification.means == "free")
+        self.spreads = np.sqrt(panel.within_variances())
+        self.median_gap = float(np.median(panel.positive_gaps()))
+        values = panel.values - self.centres
+        values /= self.spreads
+        self.standardised = replace(panel, values=values, times=panel.times / self.median_gap)
+        self._stratify(threads)
+        #: Add this to a standardised log-likelihood to get the user's.
+        self.offset = -float(self._answers @ np.log(self.spreads))
+
+    def _stratify(self, threads: int = 1) -> None:
+        self._strata = [self._stratum(people, threads) for people in strata.alike(self.moderators)]
+
+    def _stratum(self, people: Indices, threads: int = 1) -> strata.Stratum:
+        factors = len(self.specification.factors)
+        return strata.stratum(
+            self.standardised, self.regressors, self.moderators, people, factors, threads
+        )
+
+    @property
+    def likelihood(self) -> Likelihood:
+        """Return the likelihood of the first stratum: of everybody, without `drift_by`."""
+        return self._strata[0].likelihood
+
+    def __call__(self, vector: Vector) -> tuple[float, Vector]:
+        """Return the standardised log-likelihood and gradient; -∞ where they cannot be computed."""
+        values, gradients = zip(
+            *(own.evaluate(self.coordinates, vector) for own in self._strata), strict=True
+        )
+        return sum(values), sum(gradients) * np.isfinite(sum(values))
+
+    def error_gradient(self, vector: Vector) -> Vector:
+        """Return the gradient in the error variances themselves, which a zero root hides."""
+        effects, total = self.coordinates.effects(vector), np.zeros(len(self.spreads))
+        for own in self._strata:
+            shift = own.regressors @ effects.T if own.regressors.size else None
+            model = self.coordinates.parameters(vector, own.person)
+            total += own.likelihood(model, shift)[1].error_variances
+        return total
+
+    def by_person(self, vector: Vector) -> tuple[Vector, Matrix]:
+        """Return each person's share of both."""
+        each = (self._stratum(np.array([i])) for i in range(self.panel.n_people))
+        values, gradients = zip(
+            *(own.evaluate(self.coordinates, vector) for own in each), strict=True
+        )
+        return np.array(values), np.array(gradients)
+
+    def with_answers(self, standardised: Panel) -> "Problem":
+        """Return this problem, on this scale, for other standardised answers to the same design."""
+        other = copy.copy(self)
+        other.standardised = standardised
+        other.panel = replace(self.panel, values=standardised.values * self.spreads + self.centres)
+        other._stratify()
+        return other
+
+    def of_people(self, people: Indices) -> "Problem":
+        """Return this problem, on this scale, for some of its people."""
+        other = copy.copy(self)
+        other.panel, other.standardised = (
+            self.panel.of_people(people),
+            self.standardised.of_people(people),
+        )
+        other.regressors, other.moderators = (
+            self.regressors[self.panel.rows_of(people)],
+            self.moderators[people],
+        )
+        other._stratify()
+        return other
+
+    def fitted(self, vector: Vector) -> Fitted:
+        model = self.parameters(vector)
+        return Fitted(
+            self.specification,
+            self.terms,
+            self.coordinates,
+            vector,
+            model,
+            self.spreads,
+            self.median_gap,
+        )
+
+    @functools.cached_property
+    def table(self) -> pd.DataFrame:
+        """Return the keys of the estimates table, and the scale of each row's interval."""
+        table, factors = self.quantities.table(), len(self.specification.factors)
+        anywhere = self.coordinates.split(np.zeros(self.coordinates.size))._replace(
+            volatility=np.eye(factors)
+        )
+        extras = [
+            (*key, scale) for key, _, scale in self.fitted(self.coordinates.join(anywhere)).extras()
+        ]
+        return pd.DataFrame(
+            [*table.itertuples(index=False, name=None), *extras], columns=table.columns
+        )
+
+    def values(self, vector: Vector, half_lives: Vector | None = None) -> Vector:
+        """Return the table's values. `half_lives` spares their root search where they are known."""
+        return self.values_of(self.fitted(vector), half_lives)
+
+    def values_of(self, fitted: Fitted, half_lives: Vector | None = None) -> Vector:
+        extras = [value for _, value, _ in fitted.extras()] if self.specification.has_terms else []
+        return np.append(self.quantities.values(fitted.parameters, half_lives), extras)
+
+    def parameters(self, vector: Vector) -> Parameters:
+        """Return the model at `vector`, on the user's scale."""
+        model = self.coordinates.parameters(vector)
+        model = _in_units(model, self.spreads, 1 / self.median_gap)
+        return model._replace(means=model.means + self.centres)
+
+    def standardise(self, parameters: Parameters) -> Parameters:
+        """Return parameters on the user's scale as the optimiser sees them."""
+        centred = parameters._replace(means=parameters.means - self.centres)
+        return _in_units(centred, 1 / self.spreads, self.median_gap)
+
+    def oriented(self, vector: Vector, like: Matrix | None = None) -> Vector:
+        """Return the same model with each factor's first listed item loading positively.
+
+        With `like`, each factor points the way of those loadings instead.
+        """
+        parts = self.coordinates.split(vector)
+        if like is None:
+            like = np.eye(len(parts.loadings))[:, self.specification.anchors]
+        signs = np.where((parts.loadings * like).sum(axis=0) < 0, -1.0, 1.0)
+        both, on_factors = np.outer(signs, signs), self.specification.effects == "factors"
+        flipped = parts._replace(
+            loadings=parts.loadings * signs,
+            level_root=parts.level_root * both,
+            correlation=parts.correlation * both,
+            volatility=parts.volatility * both,
+            rotation=parts.rotation * both,
+            moderation=parts.moderation * both,
+            effects=parts.effects * signs[:, None] if on_factors else parts.effects,
+        )
+        return self.coordinates.join(flipped)
+
+    @functools.cached_property
+    def _effect_scales(self) -> Vector:
+        """A term that changes within people is known from occasions, and another from people."""
+        within = replace(self.panel, values=self.regressors).deviations().var(axis=0)
+        return (within * self.panel.n_occasions / 2 + self.panel.n_people) ** -0.5
+
+    def scales(self, vector: Vector) -> Vector:
+        """Return a rough standard error for each coordinate, which makes them comparable."""
+        parts, model = self.coordinates.split(vector), self.coordinates.parameters(vector)
+        people, occasions = self.panel.n_people, self.panel.n_occasions
+        signal, noise = (model.loadings**2).sum(axis=1), model.error_variances
+        level = np.diag(model.intercept_covariance) + (2 * signal + noise) * people / self._answers
+        volatility = np.sqrt((parts.volatility**2).sum(axis=1) + 0.1)
+        square = np.ones_like(model.drift)
+        by_item = np.sqrt((noise + signal / 2) / self._answers)
+        process = [
+            2 * (1 + parts.correlation**2) ** 0.5 / np.sqrt(occasions),
+            2 * volatility[:, None] * square / np.sqrt(occasions),
+            np.outer(volatility, volatility) / np.sqrt(occasions),
+        ]
+        return self.coordinates.join(
+            Parts(
+                means=np.sqrt(level / people),
+                loadings=by_item[:, None] * np.ones_like(model.loadings),
+                intercept_root=np.sqrt(level / (2 * people))[:, None] * np.ones(len(level)),
+                level_root=square / np.sqrt(people),
+                error_root=by_item * 0.8,
+                correlation=process[0],
+                volatility=process[1],
+                rotation=process[2],
+                moderation=np.array([*process, square / np.sqrt(occasions)]),
+                effects=self._effect_scales,
+            )
+        )
+
+
+def _in_units(model: Parameters, item_factors: Vector, rate_factor: float) -> Parameters:
+    return model._replace(
+        means=model.means * item_factors,
+        loadings=model.loadings * item_factors[:, None],
+        intercept_covariance=model.intercept_covariance * np.outer(item_factors, item_factors),
+        error_variances=model.error_variances * item_factors**2,
+        drift=model.drift * rate_factor,
+    )

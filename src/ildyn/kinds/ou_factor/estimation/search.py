@@ -1,0 +1,127 @@
+"""Find the maximum by the chosen method, then restart elsewhere to see whether it has a rival."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ildyn.arrays import Vector
+from ildyn.kinds.ou_factor.estimation import block
+from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.kinds.ou_factor.estimation.starts import scattered_start
+from ildyn.numerics.optimise import Maximum, Point, climb, curvature, evaluate, polish, tested
+from ildyn.progress import Progress
+
+HYBRID_SWEEPS = 2
+
+#: Further starts that a search may take while its best point has not converged.
+SPARE_STARTS = 3
+
+#: Starts that end within this much log-likelihood of each other found the same optimum.
+SAME_OPTIMUM = 0.01
+
+
+class Ending(NamedTuple):
+    """Where one start ended."""
+
+    loglik: float
+    stationary: bool  # whether the gradient vanishes there, or the search only stalled
+
+
+class Search(NamedTuple):
+    maximum: Maximum
+    trace: list[dict[str, Any]]  # one row a sweep or stage, of each start
+    endings: list[Ending]
+
+
+def maximise(
+    problem: Problem, start: Vector, progress: Progress | None = None, second: Vector | None = None
+) -> Search:
+    """Run the specification's method from `start`, then its restarts. Keep the highest optimum.
+
+    Where there are restarts, a `second` start is tried too, and they scatter around that one.
+    """
+    centre = start if second is None else second
+    restarts = [scattered_start(problem, centre, n) for n in range(1, problem.specification.starts)]
+    if restarts and second is not None:
+        restarts.insert(0, second)
+    starts = 1 + len(restarts)
+    trace: list[dict[str, Any]] = []
+    endings: list[Ending] = []
+
+    def record(stage: str, point: Point, **more: float) -> None:
+        row = {"start": len(endings) + 1, "stage": stage, "loglik": point.value + problem.offset}
+        trace.append({**row, "evaluations": problem.likelihood.evaluations, **more})
+        if progress:
+            progress(
+                f"start {row['start']} of {starts}, {stage}: log-likelihood {row['loglik']:.2f}"
+            )
+
+    point = evaluate(problem, start)
+    record("start", point)
+    best = _by_method(problem, point, record)
+    endings.append(Ending(best.point.value + problem.offset, best.converged))
+
+    def spares() -> Iterator[Vector]:
+        nonlocal starts
+        for number in range(SPARE_STARTS * (problem.specification.method != "block")):
+            if best.converged:
+                return
+            starts += 1
+            yield scattered_start(problem, centre, problem.specification.starts + number)
+
+    for vector in itertools.chain(restarts, spares()):
+        point = evaluate(problem, vector)
+        if not np.isfinite(point.value):
+            continue
+        record("start", point)
+        point = _restart(problem, point, best)
+        record("joint", point)
+        if point.value > best.point.value + SAME_OPTIMUM:
+            best = _by_method(problem, point, record)
+            point = best.point
+        slope = np.abs(point.gradient * problem.scales(point.vector)).max()
+        endings.append(Ending(point.value + problem.offset, bool(slope < 0.05)))
+    return Search(best, trace, endings)
+
+
+def _by_method(problem: Problem, point: Point, record: Callable[..., None]) -> Maximum:
+    method = problem.specification.method
+    if method != "joint":
+        sweeps = block.sweeps(problem, point)
+        if method != "block":
+            sweeps = itertools.islice(block.sweeps(problem, point, tolerance=1.0), HYBRID_SWEEPS)
+        for number, sweep in enumerate(sweeps, start=1):
+            point = sweep.point
+            record(
+                "block",
+                point,
+                sweep=number,
+                loglik_after_measurement=sweep.after_measurement + problem.offset,
+                relative_change=sweep.relative_change,
+            )
+    if method == "block":
+        return maximum_at(problem, problem.oriented(point.vector))
+    point, _ = climb(problem, point, np.diag(problem.scales(point.vector)), tolerance=1e-5)
+    maximum = polish(problem, evaluate(problem, problem.oriented(point.vector)), problem.scales)
+    record("joint", maximum.point)
+    return maximum
+
+
+def maximum_at(problem: Problem, vector: Vector) -> Maximum:
+    """Return a point with its curvature. The paper's algorithm tries no way out of a saddle."""
+    point, local = evaluate(problem, vector), curvature(problem, vector, problem.scales(vector))
+    return (
+        Maximum(point, local)
+        if problem.specification.method == "block"
+        else tested(problem, point, local)
+    )
+
+
+def _restart(problem: Problem, point: Point, best: Maximum) -> Point:
+    """Climb from `point`, loosely if that leads to the known optimum and tightly otherwise."""
+    point, root = climb(problem, point, np.diag(problem.scales(point.vector)), tolerance=1e-2)
+    if abs(point.value - best.point.value) > SAME_OPTIMUM:
+        point, _ = climb(problem, point, root, tolerance=1e-4)
+    return point

@@ -1,0 +1,102 @@
+"""Quick starting values from moments, and scattered ones for restarts."""
+
+import numpy as np
+
+from ildyn.arrays import Mask, Matrix, Vector
+from ildyn.data.moments import pairwise_products, well_conditioned
+from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.kinds.ou_factor.model.coordinates import Parts
+from ildyn.kinds.ou_factor.model.parameters import Parameters
+
+
+def moment_start(problem: Problem) -> Parameters:
+    """Return standardised starting values from within-person covariances at lags zero and one."""
+    panel, pattern = problem.standardised, problem.specification.pattern
+    deviations = panel.deviations()
+    within = _correlations(deviations)
+    loadings = np.column_stack([_principal_axis(within, own) for own in pattern.T])
+    loadings /= np.maximum(pattern.sum(axis=1, keepdims=True), 1)  # a cross-loading shares its item
+    errors = np.clip(1 - (loadings**2).sum(axis=1), 0.1, 1)
+
+    # Bartlett's weights make each composite its factor plus noise.
+    weights = loadings / errors[:, None]
+    weights /= (weights * loadings).sum(axis=0)
+    correlation = well_conditioned(np.clip(weights.T @ within @ weights, -0.8, 0.8), least=0.2)
+
+    # Taking out a person's mean lowers an autocorrelation by about 1/(her occasions).
+    later = deviations[1:].copy()
+    later[np.isinf(panel.gaps()[1:])] = np.nan
+    lagged = pairwise_products(deviations[:-1], later)
+    persistence = np.diag(weights.T @ lagged @ weights) + panel.n_people / panel.n_occasions
+    rates = -np.log(np.clip(persistence, 0.1, 0.9))
+
+    levels = panel.person_means()
+    means = np.nanmean(levels, axis=0) * (problem.specification.means == "free")
+    between = np.nanmean((levels - means) ** 2, axis=0) - panel.n_people / panel.n_occasions
+    return Parameters(
+        means=means,
+        loadings=loadings,
+        intercept_covariance=np.diag(np.maximum(between, 0.1)),
+        error_variances=errors,
+        drift=np.diag(rates) @ np.linalg.inv(correlation),
+        stationary=correlation,
+    )
+
+
+def scattered_start(problem: Problem, start: Vector, number: int) -> Vector:
+    """Return restart `number`, from 1: the first start with other dynamics. It is deterministic.
+
+    Rival optima differ in which factors are slow, and so in whether a factor or the intercepts
+    explain why people differ. The restarts therefore alternate between slower and faster. They
+    also differ in which of its items a factor follows, so every third favours the other ones.
+    """
+    rng = np.random.default_rng(number)
+    parts = problem.coordinates.split(start)
+    if number % 3 == 0:
+        parts = _on_other_items(problem, parts)
+    factors = len(parts.rotation)
+    slower = number % 2 == 1
+    speeds = np.exp(rng.normal(-1.2 if slower else 0.5, 0.5, factors))
+    volatility = np.sqrt((parts.volatility**2).sum(axis=1)) * speeds
+    scattered = parts._replace(
+        loadings=parts.loadings * (1.5 if slower else 1),
+        intercept_root=parts.intercept_root * (0.7 if slower else 1),
+        correlation=parts.correlation * rng.uniform(0, 1.5, (factors, factors)),
+        volatility=np.diag(volatility),
+        rotation=np.outer(volatility, volatility) * rng.normal(0, 0.7, (factors, factors)),
+    )
+    return problem.coordinates.join(scattered)
+
+
+def _on_other_items(problem: Problem, parts: Parts) -> Parts:
+    """Move each factor to the items that it leaves correlated, where there are such."""
+    within = _correlations(problem.standardised.deviations())
+    loadings, error_root = parts.loadings.copy(), parts.error_root.copy()
+    for factor, own in enumerate(problem.specification.pattern.T):
+        values, vectors = np.linalg.eigh(within[np.ix_(own, own)])
+        if own.sum() >= 4 and values[-2] > 1:
+            # In the plane of the first two axes, the direction with none of the leading item.
+            leader = np.argmax(np.abs(vectors[:, -1]))
+            rival = vectors[:, -2] * vectors[leader, -1] - vectors[:, -1] * vectors[leader, -2]
+            loadings[own, factor] = 0.8 * rival / np.abs(rival).max()
+            error_root[own] = np.sqrt(1 - loadings[own, factor] ** 2)
+    return parts._replace(loadings=loadings, error_root=error_root)
+
+
+def _correlations(deviations: Matrix) -> Matrix:
+    products = pairwise_products(deviations, deviations)
+    spreads = np.sqrt(np.diag(products))
+    return products / np.outer(spreads, spreads)
+
+
+def _principal_axis(correlation: Matrix, own: Mask) -> Vector:
+    """Return one factor's loadings on its own items, by iterated principal axes."""
+    block = correlation[np.ix_(own, own)]
+    loadings = np.zeros(len(own))
+    communalities = np.full(len(block), 0.5)
+    for _ in range(10):
+        np.fill_diagonal(block, communalities)
+        values, vectors = np.linalg.eigh(block)
+        loadings[own] = vectors[:, -1] * np.sqrt(values[-1]) * np.copysign(1, vectors[0, -1])
+        communalities = np.clip(loadings[own] ** 2, 0.05, 0.9)
+    return loadings

@@ -1,0 +1,113 @@
+"""exp(-θ gap) for many gaps, and its derivative in θ, by scaling and squaring.
+
+The Taylor terms of θ are shared by all gaps. No eigenvectors are used, so complex and repeated
+eigenvalues need no special case. Here each lane is a gap, not a person.
+"""
+
+from ildyn.arrays import Array, Matrix
+from ildyn.kinds.ou_factor.likelihood.kernel.algebra import (
+    add,
+    add_product,
+    assign,
+    product,
+    set_diagonal,
+    total,
+)
+from ildyn.kinds.ou_factor.likelihood.kernel.lanes import Lanes, any_above, if_above, scratch
+from ildyn.kinds.ou_factor.likelihood.kernel.workspace import RUNGS, TERMS, Exponentials
+from ildyn.numerics.jit import inlined, step
+
+
+@step
+def taylor_terms(size: tuple[int, ...], drift: Matrix, terms: Array) -> float:
+    """Fill terms[k] = (-θ unit)ᵏ/k!, and return the unit of time in which θ has norm ½."""
+    p = len(size)
+    norm = 1e-100
+    for row in range(p):
+        length = 0.0
+        for column in range(p):
+            length += abs(drift[row, column])
+        norm = max(norm, length)
+    unit = 0.5 / norm
+    set_diagonal(p, 1.0, terms[0])
+    for k in range(1, TERMS):
+        set_diagonal(p, 0.0, terms[k])
+        add_product(p, -unit / k, terms[k - 1], drift, terms[k])
+    return unit
+
+
+@inlined
+def _update_above(p: int, squarings: Lanes, rung: int, new: Matrix, out: Matrix) -> None:
+    """Set out = new in the lanes that climb past this rung."""
+    for row in range(p):
+        for column in range(p):
+            out[row, column] = if_above(squarings, float(rung), new[row, column], out[row, column])
+
+
+@inlined
+def climb(
+    size: tuple[int, ...], terms: Array, length: Lanes, ladder: Array
+) -> tuple[int, Lanes, Lanes]:
+    """Fill ladder[k] with the exponential over `fraction * 2ᵏ` units, up to `length` units.
+
+    Return the top rung, each lane's own number of squarings, and the fraction.
+    """
+    p, current, squared = len(size), scratch(size), scratch(size)
+    top, squarings, fraction = 0, 0.0, length
+    while any_above(fraction, 1.0) and top < RUNGS - 1:
+        squarings += if_above(fraction, 1.0, 1.0, 0.0)
+        top, fraction = top + 1, if_above(fraction, 1.0, 0.5 * fraction, fraction)
+    assign(p, 1.0, terms[TERMS - 1], current)
+    for k in range(TERMS - 2, -1, -1):
+        assign(p, fraction, current, current)
+        add(p, 1.0, terms[k], current)
+    assign(p, 1.0, current, ladder[0])
+    for rung in range(top):
+        product(p, current, current, squared)
+        _update_above(p, squarings, rung, squared, current)
+        assign(p, 1.0, current, ladder[rung + 1])
+    return top, squarings, fraction
+
+
+@step
+def fill_decays(size: tuple[int, ...], terms: Array, unit: float, own: Exponentials) -> None:
+    """Fill the decays exp(-θ gap), and clear their gradients."""
+    p = len(size)
+    for i in range(len(own.gaps)):
+        top, _, _ = climb(size, terms, own.gaps[i] / unit, own.ladder)
+        assign(p, 1.0, own.ladder[top], own.decays[i])
+        set_diagonal(p, 0.0, own.scores[i])
+    set_diagonal(p, 0.0, own.decays[len(own.gaps)])
+
+
+@step
+def pull_back_to_terms(size: tuple[int, ...], terms: Array, unit: float, own: Exponentials) -> None:
+    """Carry each decay's gradient down its ladder of squarings to the Taylor terms."""
+    p, score, below = len(size), scratch(size), scratch(size)
+    for k in range(TERMS):
+        set_diagonal(p, 0.0, own.term_scores[k])
+    for i in range(len(own.gaps)):
+        top, squarings, fraction = climb(size, terms, own.gaps[i] / unit, own.ladder)
+        assign(p, 1.0, own.scores[i], score)
+        for rung in range(top - 1, -1, -1):
+            product(p, score, own.ladder[rung].T, below)
+            add_product(p, 1.0, own.ladder[rung].T, score, below)
+            _update_above(p, squarings, rung, below, score)
+        for k in range(1, TERMS):
+            assign(p, fraction, score, score)
+            add(p, 1.0, score, own.term_scores[k])
+
+
+@step
+def pull_back_to_drift(
+    size: tuple[int, ...], drift: Matrix, terms: Array, unit: float, scores: Array, out: Matrix
+) -> None:
+    """Reverse the recursion of `taylor_terms`, from the terms' `scores`."""
+    p, score = len(size), scratch(size)
+    set_diagonal(p, 0.0, score)
+    for k in range(TERMS - 1, 0, -1):
+        add_product(p, -unit / k, terms[k - 1].T, scores[k], score)
+        add_product(p, -unit / k, scores[k], drift.T, scores[k - 1])
+    for row in range(p):
+        for column in range(p):
+            out[row, column] = total(score[row, column])

@@ -1,0 +1,120 @@
+"""The arrays that the kernel reads and reuses. Their shapes below leave out the lanes."""
+
+import math
+import threading
+from typing import NamedTuple
+
+import numpy as np
+
+from ildyn.arrays import Array, Indices, Matrix, Vector
+from ildyn.kinds.ou_factor.likelihood.kernel.lanes import LANES
+
+#: A series in a matrix of norm ½ is exact to rounding after this many terms.
+TERMS = 16
+
+#: Enough squarings for any ratio of two floating-point numbers.
+RUNGS = 1030
+
+
+class Chunk(NamedTuple):
+    """Some groups of people, one person a lane. Tied and repeated gaps share one exponential."""
+
+    values: Matrix  # the whole panel's
+    group_offsets: Indices  # into `rows`
+    rows: Indices  # into `values`, by occasion and lane; -1 past a person's last
+    gaps: Matrix  # distinct and finite, in whole lanes
+    gap_of_row: Indices  # into the flat `gaps`, like `rows`; one past them where a series starts
+    errors: Matrix  # receives E[ε] like `values`; it has no rows unless that is wanted
+
+
+class Path(NamedTuple):
+    """A person's sweep. Wide arrays, (occasions, items + 1, factors), are linear in z = (u, 1)."""
+
+    evidence: Array  # wide: h = ΛᵀD(y - μ - u), with D = Σε⁻¹ on the answered items
+    filtered: Array  # wide: the mean of η given the answers so far
+    smoothed: Array  # wide: the mean of η given all answers
+    pull: Array  # wide: g = h - Jm going forward, then r = ∂ℓ/∂m, for the predicted mean m
+    decay: Array  # A = exp(-θ gap), and zero where a series starts
+    decay_score: Array  # ∂ℓ/∂A
+    information: Array  # J = ΛᵀDΛ
+    carried: Array  # A(P - V), for the previous filtered covariance P
+    shrinkage: Array  # F = (I + PJ)⁻¹, for the predicted covariance P
+    covariance: Array  # of η given u: filtered going forward, then smoothed
+    curvature: Array  # N = -∂²ℓ/∂m²
+    residuals: Matrix  # y - μ, then E[ε]; zero where there is no answer
+    answered: Matrix  # one or zero
+
+
+class Intercepts(NamedTuple):
+    """A person's intercepts u."""
+
+    quadratic: Matrix  # -2 log p(y | u) = zᵀ(quadratic)z + constant
+    moment: Matrix  # E[zzᵀ | y]
+    shrinkage: Matrix  # G = (I + SΣu)⁻¹
+    spare: Matrix
+    pull: Vector  # ∂ℓ/∂μ
+    with_factors: Matrix  # E[zηᵀ] at one occasion
+    with_pull: Matrix  # E[zrᵀ] there
+
+
+class Totals(NamedTuple):
+    """Sums over a chunk."""
+
+    with_factors: Matrix  # Σ E[εηᵀ]
+    squares: Vector  # Σ (E[ε²] - σε²)
+    stationary: Matrix  # ∂ℓ/∂V
+
+
+class Exponentials(NamedTuple):
+    gaps: Vector
+    decays: Array  # for each distinct gap, then the zero matrix
+    scores: Array  # the gradient in each
+    term_scores: Array
+    ladder: Array
+
+
+class Workspace(NamedTuple):
+    path: Path
+    intercepts: Intercepts
+    totals: Totals
+    by_gap: tuple[Array, Array, Array, Array]  # `Exponentials` after the chunk's gaps
+    terms: Array  # of the Taylor series; like the next, it has no lanes
+    weights: Matrix  # Σε⁻¹Λ
+
+
+_OF_THREAD = threading.local()
+
+
+def borrow(items: int, factors: int, occasions: int, gaps: int) -> Workspace:
+    """Return this thread's workspace. One serves all strata, which may be as many as the people."""
+    held = getattr(_OF_THREAD, "sizes", (0, 0, 0, 0))
+    if held[:2] == (items, factors):
+        occasions, gaps = max(occasions, held[2]), max(gaps, held[3])
+    if held != (sizes := (items, factors, occasions, gaps)):
+        _OF_THREAD.workspace, _OF_THREAD.sizes = _allocate(*sizes), sizes
+    return _OF_THREAD.workspace
+
+
+def _allocate(items: int, factors: int, occasions: int, gaps: int) -> Workspace:
+    """Return room for people with up to `occasions` rows, and up to `gaps` whole lanes of gaps."""
+    wide, square, form = (items + 1, factors), (factors, factors), (items + 1, items + 1)
+    path = [(occasions, *own) for own in [wide] * 4 + [square] * 7 + [(items,)] * 2]
+    decays, scores, term_scores, ladder = (
+        _lanes((count, *square)) for count in (gaps + 1, gaps + 1, TERMS, RUNGS)
+    )
+    return Workspace(
+        Path._make(map(_lanes, path)),
+        Intercepts._make(map(_lanes, [form] * 4 + [(items,), wide, wide])),
+        Totals._make(map(_lanes, [(items, factors), (items,), square])),
+        (decays, scores, term_scores, ladder),
+        np.zeros((TERMS, *square)),
+        np.zeros((items, factors)),
+    )
+
+
+def _lanes(shape: tuple[int, ...]) -> Array:
+    """Return zeros in which no value straddles two lines of the processor's cache."""
+    size = math.prod(shape) * LANES
+    spare = np.zeros(size + 8)
+    first = -spare.__array_interface__["data"][0] % 64 // 8
+    return spare[first : first + size].reshape(*shape, LANES)

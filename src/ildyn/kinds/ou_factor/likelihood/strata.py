@@ -1,0 +1,57 @@
+"""The likelihood of a model with terms: a sum over sets of people who share their dynamics."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ildyn.arrays import Matrix, Vector
+from ildyn.data.panel import Panel
+from ildyn.kinds.ou_factor.likelihood.linear_time import Likelihood
+from ildyn.kinds.ou_factor.model.coordinates import Coordinates
+
+
+class Stratum(NamedTuple):
+    likelihood: Likelihood
+    regressors: Matrix  # x of its rows
+    person: Vector  # w
+
+    def evaluate(self, coordinates: Coordinates, vector: Vector) -> tuple[float, Vector]:
+        """Return the log-likelihood and its gradient; -∞ where they cannot be computed."""
+        with np.errstate(all="ignore"):
+            try:
+                parameters, pull_back = coordinates.linearise(vector, self.person)
+            except np.linalg.LinAlgError:
+                return -np.inf, np.zeros_like(vector)
+            if self.regressors.size:
+                value, by_parameters = self.likelihood(
+                    parameters, self.regressors @ coordinates.effects(vector).T
+                )
+                gradient = pull_back(by_parameters, self.likelihood.by_shift.T @ self.regressors)
+            else:
+                value, by_parameters = self.likelihood(parameters)
+                gradient = pull_back(by_parameters)
+        # Past this speed, rounding in θ = (σσᵀ/2 + A)V⁻¹ swamps the slow modes.
+        if np.isfinite(value + gradient.sum()) and np.abs(parameters.drift).max() < 1e9:
+            return value, gradient
+        return -np.inf, np.zeros_like(vector)
+
+
+def alike(moderators: Matrix) -> list[np.ndarray]:
+    """Return the people who share each row of w."""
+    if not moderators.shape[1]:
+        return [np.arange(len(moderators))]
+    labels = np.unique(moderators, axis=0, return_inverse=True)[1]
+    return [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
+
+
+def stratum(
+    panel: Panel,
+    regressors: Matrix,
+    moderators: Matrix,
+    people: np.ndarray,
+    factors: int,
+    threads: int = 1,
+) -> Stratum:
+    if len(people) < panel.n_people:
+        panel, regressors = panel.of_people(people), regressors[panel.rows_of(people)]
+    return Stratum(Likelihood(panel, factors, threads), regressors, moderators[people[0]])

@@ -1,0 +1,181 @@
+"""Coordinates in which every real vector is a valid model, so no constraint is ever active.
+
+Variances enter through their roots, not their logarithms: a variance of zero is then a finite
+point, with a regular maximum. `structural` has the process's coordinates.
+"""
+
+import itertools
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from ildyn.arrays import Mask, Matrix, Vector
+from ildyn.kinds.ou_factor.model import structural
+from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.kinds.ou_factor.model.terms import Terms
+
+#: The least error variance, as a share of the item's within-person variance.
+ERROR_FLOOR = 1e-6
+
+Pullback = Callable[..., Vector]
+
+_NONE = np.zeros(())
+
+
+class Parts(NamedTuple):
+    """The arrays whose free entries, in this order, make up a vector of coordinates."""
+
+    means: Vector
+    loadings: Matrix
+    intercept_root: Matrix  # Σu = RRᵀ + ΛΦΛᵀ
+    level_root: Matrix  # of Φ, the covariance of people's usual factor levels
+    error_root: Vector  # Σε = floor + root²
+    correlation: Matrix  # below a unit diagonal; its rows, normalised, are V's Cholesky factor
+    volatility: Matrix  # σ
+    rotation: Matrix  # A, below the diagonal; with `zero_drift`, θ's free cross-effects
+    #: What each of a person's covariates adds to the three arrays above, and to the log of each
+    #: factor's standard deviation (on the diagonal of a fourth): (covariates, 4, factors, factors).
+    moderation: Matrix = _NONE
+    effects: Matrix = _NONE  # of the terms, on the factors or on the items
+
+
+class Coordinates:
+    """The map between one specification's free coordinates and `Parameters`."""
+
+    def __init__(self, specification: Specification, terms: Terms | None = None) -> None:
+        pattern, terms = specification.pattern, terms or Terms()
+        items, factors = pattern.shape
+        intercepts, self._identity = specification.intercepts, np.eye(factors)
+        below, self._sparse = (
+            np.tri(factors, k=-1, dtype=bool),
+            not specification.drift_pattern.all(),
+        )
+        # A factor's only item has no intercept of its own beside the factor's level.
+        has_company = pattern @ (pattern.sum(axis=0) > 1)
+        process = [
+            below & (not self._sparse),
+            _root_mask(factors, specification.diffusion),
+            specification.drift_pattern & (self._identity == 0) if self._sparse else below,
+        ]
+        self._on_factors = specification.effects == "factors"
+        self._free: list[Mask] = [
+            np.full(items, specification.means == "free"),
+            pattern,
+            np.diag(has_company) if intercepts == "factor" else _root_mask(items, intercepts),
+            _root_mask(factors, "full" if intercepts == "factor" else "none"),
+            np.ones(items, dtype=bool),
+            *process,
+            np.tile([*process, self._identity > 0], (len(terms.drift.names), 1, 1, 1)),
+            np.ones((factors if self._on_factors else items, len(terms.means.names)), dtype=bool),
+        ]
+        ends = np.cumsum([0] + [mask.sum() for mask in self._free]).tolist()
+        self._slices = [slice(*pair) for pair in itertools.pairwise(ends)]
+        self.size: int = ends[-1]
+        self.measurement = np.r_[: ends[5], ends[-2] : ends[-1]]
+        self.structural = slice(ends[5], ends[-2])
+
+    def split(self, vector: Vector) -> Parts:
+        parts = Parts._make(np.zeros(mask.shape) for mask in self._free)
+        for part, mask, where in zip(parts, self._free, self._slices, strict=True):
+            part[mask] = vector[where]
+        return parts
+
+    def join(self, parts: Parts) -> Vector:
+        """Return the free entries. One number may stand for a whole array."""
+        pairs = zip(parts, self._free, strict=True)
+        return np.concatenate(
+            [(a if a.shape == m.shape else np.broadcast_to(a, m.shape))[m] for a, m in pairs]
+        )
+
+    def parameters(self, vector: Vector, person: Vector | None = None) -> Parameters:
+        return self.linearise(vector, person)[0]
+
+    def effects(self, vector: Vector) -> Matrix:
+        """Return each term's effect on each item."""
+        parts = self.split(vector)
+        return parts.loadings @ parts.effects if self._on_factors else parts.effects
+
+    def linearise(
+        self, vector: Vector, person: Vector | None = None
+    ) -> tuple[Parameters, Pullback]:
+        """Return the parameters, and the chain rule that takes their gradient to coordinates.
+
+        `person` has her covariates of the drift. Her factors keep variance one, and her loadings
+        carry their standard deviations.
+        """
+        parts = self.split(vector)
+        arrays, sizes = list(parts[5:8]), np.ones(len(self._identity))
+        if moderated := person is not None and len(person) > 0:
+            *moves, spread = np.tensordot(np.asarray(person), parts.moderation, 1)
+            arrays, sizes = list(map(np.add, arrays, moves)), np.exp(np.diag(spread))
+        process = (structural.with_zeros if self._sparse else structural.unconstrained)(*arrays)
+        levels = parts.loadings @ parts.level_root
+        parameters = Parameters(
+            means=parts.means,
+            loadings=parts.loadings * sizes,
+            intercept_covariance=parts.intercept_root @ parts.intercept_root.T + levels @ levels.T,
+            error_variances=ERROR_FLOOR + parts.error_root**2,
+            drift=process.drift,
+            stationary=process.stationary,
+        )
+
+        def pull_back(gradient: Parameters, by_effects: Matrix = _NONE) -> Vector:
+            by_intercepts = gradient.intercept_covariance + gradient.intercept_covariance.T
+            by_levels = by_intercepts @ levels
+            by_loadings = gradient.loadings * sizes + by_levels @ parts.level_root.T
+            by_process, by_moderation = (
+                process.pull_back(gradient.drift, gradient.stationary),
+                _NONE,
+            )
+            if moderated:
+                by_sizes = np.diag((gradient.loadings * parameters.loadings).sum(axis=0))
+                by_moderation = np.multiply.outer(np.asarray(person), [*by_process, by_sizes])
+            if by_effects.ndim and self._on_factors:
+                by_loadings, by_effects = (
+                    by_loadings + by_effects @ parts.effects.T,
+                    parts.loadings.T @ by_effects,
+                )
+            return self.join(
+                Parts(
+                    gradient.means,
+                    by_loadings,
+                    by_intercepts @ parts.intercept_root,
+                    parts.loadings.T @ by_levels,
+                    2 * parts.error_root * gradient.error_variances,
+                    *by_process,
+                    by_moderation,
+                    by_effects,
+                )
+            )
+
+        return parameters, pull_back
+
+    def vector(self, parameters: Parameters) -> Vector:
+        """Return coordinates for starting values that have unit factor variances.
+
+        Zero is a stationary point of every root, so each variance starts a little above it.
+        Only the diagonals of Σu and σσᵀ are used, and every effect starts at zero.
+        """
+        cholesky = np.linalg.cholesky(parameters.stationary)
+        half = parameters.drift @ parameters.stationary
+        intercepts = np.maximum(np.diag(parameters.intercept_covariance), 1e-3)
+        return self.join(
+            Parts(
+                means=parameters.means,
+                loadings=parameters.loadings,
+                intercept_root=np.diag(np.sqrt(intercepts)),
+                level_root=self._identity / 2,
+                error_root=np.sqrt(np.maximum(parameters.error_variances - ERROR_FLOOR, 1e-3)),
+                correlation=cholesky / np.diag(cholesky)[:, None],
+                volatility=np.diag(np.sqrt(np.maximum(2 * np.diag(half), 1e-4))),
+                rotation=(half - half.T) / 2 * (not self._sparse),
+            )
+        )
+
+
+def _root_mask(size: int, form: str) -> Mask:
+    if form == "full":
+        return np.tri(size, dtype=bool)
+    return np.eye(size, dtype=bool) & (form == "diagonal")

@@ -1,0 +1,54 @@
+"""Whether a panel can be fitted at all, found without loading the kernel."""
+
+import numpy as np
+
+from ildyn.data.panel import Panel
+from ildyn.errors import InputError, count, listing, quote
+from ildyn.kinds.ou_factor.model import terms
+from ildyn.kinds.ou_factor.model.coordinates import Coordinates
+from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.study.schema import SECONDS_IN
+
+#: Errors that are clustered by person need this many people.
+FEWEST_CLUSTERS = 10
+
+
+def check(panel: Panel, specification: Specification) -> tuple[Panel, terms.Terms]:
+    """Return the rows and terms to fit, or raise an `InputError` if there is no maximum to find."""
+    answers = (~np.isnan(panel.select(specification.items).values)).sum(axis=0)
+    if unanswered := [item for item, n in zip(specification.items, answers, strict=True) if n == 0]:
+        raise InputError(f"Nobody answered {listing(unanswered)}. Remove it from the model.")
+    panel = terms.usable(panel, specification)
+    if not panel.positive_gaps().size:
+        raise InputError(
+            "No person has answers at two different times, so there are no dynamics to fit. "
+            "Check the person, time and series columns."
+        )
+    for item, values, varies in zip(panel.items, panel.values.T, panel.varies().T, strict=True):
+        if not varies.any():
+            low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+            how = (
+                f"is constant (always {low:g})" if low == high else "never changes within a person"
+            )
+            raise InputError(
+                f"The item {quote(item)} {how}, so it says "
+                "nothing about change. Remove it from the model."
+            )
+    for key, used in {
+        "drift_by": specification.drift_by,
+        "errors: clustered": specification.errors == "clustered",
+    }.items():
+        if used and panel.n_people < FEWEST_CLUSTERS:
+            raise InputError(
+                f"`{key}` needs at least {FEWEST_CLUSTERS} people, and there are {panel.n_people}. "
+                "Remove it."
+            )
+    if specification.plan and panel.time_unit not in SECONDS_IN:
+        raise InputError("`plan` counts days, so it needs `time` to have a `unit`. Add one.")
+    learnt = terms.learn(panel, specification)
+    if answers.sum() <= (n_parameters := Coordinates(specification, learnt).size):
+        raise InputError(
+            f"The model has {n_parameters} parameters but the data have only "
+            f"{count(int(answers.sum()), 'answer')}. Use more data or a smaller model."
+        )
+    return panel, learnt

@@ -1,0 +1,192 @@
+"""What moves the means, and what changes the drift: covariates, trend, cycle and shifts."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from ildyn.arrays import Mask, Matrix, incomplete
+from ildyn.data import coding
+from ildyn.data.panel import Panel
+from ildyn.errors import InputError, listing, quote
+from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.study.schema import SECONDS_IN
+
+BETWEEN = " (person's mean)"
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Named columns, and how they are standardised."""
+
+    names: list[str] = field(default_factory=list)
+    centres: list[float] = field(default_factory=list)
+    spreads: list[float] = field(default_factory=list)
+
+    def standardise(self, values: Matrix) -> Matrix:
+        return (values - np.array(self.centres)) / np.array(self.spreads)
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What is learnt from the fitted data, and must be the same for new people."""
+
+    levels: dict[str, list[str]] = field(default_factory=dict)
+    split: list[str] = field(default_factory=list)  # into a person's mean and her deviations
+    means: Columns = field(default_factory=Columns)
+    drift: Columns = field(default_factory=Columns)
+
+    def drift_columns(self, name: str) -> list[int]:
+        own = (
+            [f"{name} = {level}" for level in self.levels[name][1:]]
+            if name in self.levels
+            else [name]
+        )
+        return [self.drift.names.index(column) for column in own]
+
+
+def with_covariates(panel: Panel, specification: Specification) -> tuple[Panel, Mask]:
+    """Return the model's columns, and the rows that lack a covariate.
+
+    What depends on a person's earlier rows is settled here, before any is dropped.
+    """
+    panel = panel.select(specification.items, list(specification.covariate_places))
+    person = panel.person_of_row
+    for name in specification.drift_by:
+        coding.require_of_everybody(panel, name, "drift_by")
+    covariates = {name: _filled(panel, name) for name in specification.regressors}
+    lacking = incomplete(np.column_stack([panel.times, *covariates.values()]))
+    for name in {
+        when for when in specification.shifts.values() if isinstance(when, str)
+    } - covariates.keys():
+        covariates[name] = (
+            pd.Series(np.nan_to_num(panel.covariate(name)) != 0, dtype=float)
+            .groupby(person)
+            .cummax()
+            .to_numpy()
+        )
+    origins = np.minimum.reduceat(panel.times, panel.person_offsets[:-1])[person]
+    calendar = {"origin": origins} | panel.calendar if specification.has_terms else panel.calendar
+    return replace(panel, covariates=panel.covariates | covariates, calendar=calendar), lacking
+
+
+def usable(panel: Panel, specification: Specification) -> Panel:
+    """Return the model's columns, without the rows that lack one of its covariates."""
+    panel, lacking = with_covariates(panel, specification)
+    if lacking.all():
+        raise InputError(
+            f"No row has all of {listing(specification.regressors)}. Remove one from the model."
+        )
+    return panel.keep(~lacking) if lacking.any() else panel
+
+
+def _filled(panel: Panel, name: str) -> Matrix:
+    """Return a covariate, with a value that is given once for a person repeated in all her rows."""
+    by_person = pd.Series(panel.covariate(name)).groupby(panel.person_of_row)
+    return (
+        by_person.transform("first").to_numpy()
+        if by_person.nunique().max() == 1
+        else panel.covariate(name)
+    )
+
+
+def _person_means(panel: Panel, columns: Matrix) -> Matrix:
+    return pd.DataFrame(columns).groupby(panel.person_of_row).transform("mean").to_numpy()
+
+
+def hours_of_day(panel: Panel) -> Matrix:
+    return panel.calendar.get("clock", panel.times * SECONDS_IN[panel.time_unit] / 3600) % 24
+
+
+def _mean_columns(panel: Panel, specification: Specification, terms: Terms) -> dict[str, Matrix]:
+    """Return each term by row. Where a row has no covariate, the person's mean stands in."""
+    found: dict[str, Matrix] = {}
+    person = panel.person_of_row
+    for name in specification.regressors:
+        columns, names = coding.columns_of(panel, name, terms.levels.get(name))
+        means = _person_means(panel, columns)
+        columns = np.where(np.isnan(columns), means, columns) - means * (name in terms.split)
+        found |= dict(zip(names, columns.T, strict=True))
+        if name in terms.split:
+            found[name + BETWEEN] = means[:, 0]
+    elapsed = panel.times - panel.calendar.get(
+        "origin", np.minimum.reduceat(panel.times, panel.person_offsets[:-1])[person]
+    )
+    if specification.trend:
+        found["trend"] = elapsed
+    if specification.daily_cycle and panel.time_unit not in SECONDS_IN:
+        raise InputError(
+            "`daily_cycle` needs the hour of the day. Give `time` a `unit`, or clock times."
+        )
+    for k in range(1, specification.daily_cycle + 1):
+        hours = hours_of_day(panel)
+        found[f"{24 / k:g}-hour cosine"], found[f"{24 / k:g}-hour sine"] = (
+            np.cos(np.pi * k * hours / 12),
+            np.sin(np.pi * k * hours / 12),
+        )
+    for name, when in specification.shifts.items():
+        begun = (
+            np.nan_to_num(panel.covariate(when)) != 0 if isinstance(when, str) else elapsed >= when
+        )
+        found[f"after {name}"] = pd.Series(begun * 1.0).groupby(person).cummax().to_numpy()
+    return found
+
+
+def _drift_columns(panel: Panel, specification: Specification, terms: Terms) -> dict[str, Matrix]:
+    found: dict[str, Matrix] = {}
+    for name in specification.drift_by:
+        columns, names = coding.columns_of(panel, name, terms.levels.get(name))
+        found |= dict(
+            zip(names, np.fmax.reduceat(columns, panel.person_offsets[:-1]).T, strict=True)
+        )
+    return found
+
+
+def _stacked(columns: dict[str, Matrix], rows: int) -> Matrix:
+    return np.array(list(columns.values())).reshape(-1, rows).T
+
+
+def _learnt(columns: dict[str, Matrix], rows: int, centred: bool) -> Columns:
+    values = _stacked(columns, rows)
+    if columns and (position := coding.first_redundant(values)) is not None:
+        raise InputError(
+            f"The term {quote(list(columns)[position])} is constant in these data, or follows "
+            "exactly from the others. Remove it from the model."
+        )
+    return Columns(
+        list(columns), (values.mean(axis=0) * centred).tolist(), values.std(axis=0).tolist()
+    )
+
+
+def learn(panel: Panel, specification: Specification) -> Terms:
+    """Return the terms of a usable panel. A number that changes within people is split in two."""
+    names = list(dict.fromkeys([*specification.regressors, *specification.drift_by]))
+    levels, split = coding.levels_of(panel, names, specification.categorical), []
+    for name in specification.regressors:
+        values = panel.covariate(name)[:, None]
+        means = _person_means(panel, values)
+        if name not in levels and min(means.std(), (values - means).std()) > 1e-6 * values.std():
+            split.append(name)
+    draft = Terms(levels, split)
+    return Terms(
+        levels,
+        split,
+        _learnt(
+            _mean_columns(panel, specification, draft),
+            panel.n_occasions,
+            specification.means == "free",
+        ),
+        _learnt(_drift_columns(panel, specification, draft), panel.n_people, True),
+    )
+
+
+def matrices(panel: Panel, specification: Specification, terms: Terms) -> tuple[Matrix, Matrix]:
+    """Return the standardised x of each row, and w of each person."""
+    return (
+        terms.means.standardise(
+            _stacked(_mean_columns(panel, specification, terms), panel.n_occasions)
+        ),
+        terms.drift.standardise(
+            _stacked(_drift_columns(panel, specification, terms), panel.n_people)
+        ),
+    )

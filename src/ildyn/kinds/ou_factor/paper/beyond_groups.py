@@ -1,0 +1,32 @@
+"""How often the tests of `drift_by` reject, when the groups do not differ."""
+
+import numpy as np
+import pandas as pd
+
+from ildyn.kinds.ou_factor.estimation.fit import fit
+from ildyn.kinds.ou_factor.model.simulate import simulate
+from ildyn.kinds.ou_factor.paper import beyond_designs
+from ildyn.replication.seeds import replicate_rng
+
+#: With "varied" people, each has her own speed and spread, with this SD of their logarithms.
+VARIATION = 0.35
+
+
+def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
+    rng = replicate_rng(seed, "beyond groups", condition, number)
+    design = beyond_designs.design(rng)
+    problem, truth = beyond_designs.true_model(
+        design, {"drift_by": ["arm"], "categorical": ["arm"]}, moderation=0
+    )
+    model = problem.parameters(truth)
+    for person in np.arange(design.n_people)[:, None]:
+        speed, spread = np.exp(rng.normal(0, VARIATION, 2) * (condition == "varied"))
+        own = model._replace(drift=speed * model.drift, loadings=spread * model.loadings)
+        design.values[design.rows_of(person)] = simulate(own, design.of_people(person), rng).values
+    result = fit(design, problem.specification)
+    return result.tables["tests"].assign(
+        condition=condition,
+        replicate=number,
+        converged=result.converged,
+        on_boundary=result.on_boundary,
+    )

@@ -1,0 +1,275 @@
+"""The ledger's entries for Abbott et al. and their supplement."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ildyn.kinds.ou_factor.analysis.mixed_baseline import PARAMETERS_PER_ITEM
+from ildyn.kinds.ou_factor.model.coordinates import Coordinates
+from ildyn.kinds.ou_factor.model.process import stationary_covariance
+from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.kinds.ou_factor.paper import designs, stand_in
+from ildyn.replication import ledger
+from ildyn.replication.ledger import AGREES, DIFFERS, KEYS, UNCHECKED, Entry
+
+RECOVERY, SELECTION, BAYES = (
+    f"simulations/ou_{name}" for name in ("recovery", "selection", "bayes")
+)
+STAND_IN, RULE = "studies/emotions/ou_factor", "summarise"
+RUNAWAY = (
+    "In a few of our fits a rate runs off towards infinity, and these swamp the mean. They are "
+    "reported as on a boundary, and kept. The paper shows no such estimates."
+)
+PRIVATE = "The data are private. The page shows it for a simulated stand-in."
+
+
+def _parameter_counts() -> pd.DataFrame:
+    items = [*stand_in.POSITIVE, *stand_in.NEGATIVE]
+    counts = {"baseline": PARAMETERS_PER_ITEM * len(items)}
+    for name, factors in {"one": 1, "two": 2, "three": 3}.items():
+        groups = {str(j): items[j::factors] for j in range(factors)}
+        counts[name] = Coordinates(Specification(factors=groups, means="zero")).size
+    table = pd.DataFrame({"condition": list(counts), "ours": list(counts.values())})
+    return table.assign(name="emotions", statistic="n_parameters", error=0.0, n=1)
+
+
+def cells(published: pd.DataFrame, summaries: list[pd.DataFrame]) -> pd.DataFrame:
+    """Return every published number that we can compute, beside ours and judged."""
+    table = published.merge(pd.concat([*summaries, _parameter_counts()]), on=KEYS)
+    statistic = table.statistic
+    table["kind"] = np.select(
+        [
+            statistic.isin(["truth", "n_parameters"]),
+            statistic.str.match("coverage|chosen|stopped|at_limit|converged"),
+            table["name"] == "fits",
+        ],
+        ["exact", "percent", "count"],
+        "mean",
+    )
+    table["published_n"] = np.select(
+        [table["name"] == "fits", table.condition.str.contains("ild-")], [3000, 1000], 100
+    )
+    # The paper's choices are among the data sets on which all three fits stopped.
+    for rule in ("stopped", "stopped_loosely"):
+        finished = published[published.statistic == rule].groupby("condition").published.min()
+        own = statistic == f"chosen_{rule}"
+        table.loc[own, "published_n"] = table.condition[own].map(finished).astype(int)
+    judged = ledger.judge(table, reason)
+    # One runaway estimate gives a mean so large an error that any number would "agree" with it.
+    tolerable = np.where(statistic == "relative_bias", 100, table.published) * 5 / np.sqrt(table.n)
+    runaway = (table.kind == "mean") & (table.error > tolerable) & (judged.verdict == AGREES)
+    judged.loc[runaway, ["verdict", "reason"]] = DIFFERS, RUNAWAY
+    return judged
+
+
+def reason(cell: Any) -> str:
+    """Return why a number differs, where that is known."""
+    if cell.name == "fits":
+        return "A variance here cannot be invalid: a fit at zero is reported as on a boundary."
+    if cell.condition.startswith("non_ild"):
+        return "The paper does not state this design, and ours is inferred."
+    if cell.condition == "bayes" or cell.name == "time":
+        return (
+            "The paper's comparator also samples the latent states, under other priors; ours "
+            "samples the marginal likelihood."
+        )
+    if cell.statistic == "mean_se" and cell.name.startswith("drift") and cell.ours < cell.published:
+        return (
+            "The paper's standard errors of θ are a few percent larger than ours, as they are on "
+            "the authors' own example, where their fit stops short of the maximum at a larger θ. "
+            "That this is the cause here is likely, not shown."
+        )
+    if (
+        cell.statistic == "relative_bias"
+        and cell.name.startswith("loading")
+        and cell.published < cell.ours
+    ):
+        return (
+            "The paper's loadings are about 0.3% too small throughout, and the authors' stored "
+            "fit to their own example has them that much below the maximum."
+        )
+    if cell.statistic.startswith("chosen") and cell.condition != "one":
+        return (
+            "The published rows resemble ours with Low and High exchanged: the tables seem to "
+            "follow the headings of A.7, and not the main text's definition, which we use."
+        )
+    if cell.name.startswith("hybrid"):
+        return "hybrid finishes with a joint search, which the paper's algorithm lacks."
+    if cell.name.startswith("block"):
+        return (
+            "With too many factors, our sweeps keep creeping towards a boundary. The paper's "
+            "stop sooner, probably because of its other optimisers and bounds."
+        )
+    return "Not explained."
+
+
+def _table(number: int) -> str:
+    return f"Supplementary Table {number}"
+
+
+def _private(item: str, about: str, published: str = "", ours: str = "") -> Entry:
+    return Entry(item, about, published, ours, "", UNCHECKED, PRIVATE, STAND_IN, "study_page")
+
+
+def figures_and_tables(judged: pd.DataFrame) -> list[Entry]:
+    """Return one entry for each figure and table. A figure is judged by its table of numbers."""
+    ild, non_ild = judged.condition.str.match("ild-"), judged.condition.str.match("non_ild-")
+    bias, spread = (
+        judged.statistic == "relative_bias",
+        judged.statistic.isin(["mean_se", "empirical_sd"]),
+    )
+
+    def of(item: str, about: str, rows: pd.Series, page: str) -> Entry:
+        return ledger.from_cells(item, about, judged[rows], page, RULE)
+
+    def table(number: int, about: str, page: str) -> Entry:
+        return of(_table(number), about, judged.source == _table(number), page)
+
+    image = (
+        "It is an image in our copy of the paper. Supplementary Tables 4 and 7 nearly repeat it."
+    )
+    return [
+        _private("Figure 1", "One person's answers"),
+        of("Figure 2", "Estimates, ILD", ild & bias, RECOVERY),
+        of("Figure 3", "Standard errors against spread, ILD", ild & spread, RECOVERY),
+        _private("Figure 4", "Estimates, two factors"),
+        _private("Figure 5", "Correlation decay"),
+        Entry("Table 1", "Choices by AIC and BIC", "", "", "", UNCHECKED, image, SELECTION, RULE),
+        of("Supplementary Figure 1", "Relative bias, non-ILD", non_ild & bias, RECOVERY),
+        of(
+            "Supplementary Figure 2",
+            "Standard errors against spread, non-ILD",
+            non_ild & spread,
+            RECOVERY,
+        ),
+        _private("Supplementary Figure 3", "The items' distributions"),
+        _private("Supplementary Figure 4", "Estimates, one factor"),
+        _private("Supplementary Figure 5", "Estimates, three factors"),
+        of(
+            "Supplementary Figure 6",
+            "Time of block over time of Bayes",
+            judged["name"] == "time",
+            BAYES,
+        ),
+        of(
+            "Supplementary Figure 7",
+            "Estimates by both methods",
+            bias & (judged.source == _table(12)),
+            BAYES,
+        ),
+        *(table(n, f"Recovery, ILD, setting {n}", RECOVERY) for n in (1, 2, 3)),
+        table(4, "Choices where all fits stopped", SELECTION),
+        table(5, "Fits that stopped", SELECTION),
+        table(6, "Fits that stopped, loose rule", SELECTION),
+        table(7, "Choices, loose rule", SELECTION),
+        *(table(n + 7, f"Recovery, non-ILD, setting {n}", RECOVERY) for n in (1, 2, 3)),
+        Entry(
+            _table(11),
+            "Arousal of the emotions",
+            "",
+            "",
+            "",
+            UNCHECKED,
+            "It cites literature and has no numbers. The stand-in's three factors follow it.",
+            STAND_IN,
+            "preprocess",
+        ),
+        table(12, "Maximum likelihood against Bayes", BAYES),
+        of(_table(13), "Free parameters", judged.source == _table(13), STAND_IN)._replace(
+            rule="ledger"
+        ),
+        _private(_table(13), "AIC and BIC, as also in Section 5", "two factors are best"),
+    ]
+
+
+def claims(judged: pd.DataFrame, selection: pd.DataFrame, stand_in_seconds: float) -> list[Entry]:
+    """Return the numerical claims of the running text."""
+
+    def holds(
+        item: str, about: str, published: str, ours: str, true: bool, why: str, page: str
+    ) -> Entry:
+        return Entry(
+            item,
+            about,
+            published,
+            ours,
+            "",
+            AGREES if true else DIFFERS,
+            "" if true else why,
+            page,
+            RULE,
+        )
+
+    def of(item: str, about: str, query: str) -> Entry:
+        return ledger.from_cells(item, about, judged.query(query), RECOVERY, RULE)
+
+    drift, volatility = designs.SETTINGS[2]
+    variances = np.diag(stationary_covariance(np.array(drift), np.diag(np.square(volatility))))
+    chosen = selection[selection.statistic == "chosen_block"].reset_index(drop=True)
+    chosen = chosen[~chosen["name"].str.fullmatch(r"bic_\d")]
+    true_count = chosen.condition.map(lambda name: str(len(designs.SELECTION[name][0])))
+    right = chosen[chosen["name"].str[-1] == true_count]
+    least = right.loc[right.ours.idxmin()]
+    too_few: dict[str, Any] = {"verdict": UNCHECKED, "reason": "Too few replicates at this scale."}
+    no_bound = "ildyn puts no bound on θ's diagonal."
+    return [
+        _private("Section 2", "People, occasions a person", "218; 2 to 47, mean 17"),
+        holds(
+            "Section 4.1",
+            "Setting 2 has unit variances",
+            "1",
+            " and ".join(f"{v:.3f}" for v in variances),
+            bool(np.abs(variances - 1).max() < 0.005),
+            "They are not one to two decimals.",
+            RECOVERY,
+        ),
+        of(
+            "Section 4.2",
+            "Coverage is near 95%, ILD",
+            "statistic == 'coverage' and condition.str.match('ild-')",
+        ),
+        holds(
+            "Section 4.3",
+            "The true number of factors is chosen most often",
+            "over 50%",
+            f"at least {least.ours:.0f}%",
+            bool(least.ours > 50),
+            "Not explained.",
+            SELECTION,
+        )._replace(
+            error=f"{least.error:.2g}, n = {least.n}",
+            **({} if least.n >= ledger.FEWEST_REPLICATES else too_few),
+        ),
+        _private(
+            "Section 6",
+            "Time to fit 18 items",
+            "27 hours",
+            f"{stand_in_seconds:.1f} s on the stand-in",
+        )._replace(timed=True),
+        of("A.8", "Fits with an invalid variance, ILD", "name == 'fits' and condition == 'ild'"),
+        Entry(
+            "A.8",
+            "Diagonal of θ at its bound",
+            "under 1%",
+            "",
+            "",
+            UNCHECKED,
+            no_bound,
+            SELECTION,
+            RULE,
+        ),
+        of(
+            "A.8",
+            "Three-factor fits to one-factor data that converge; ours by hybrid",
+            "name == 'hybrid_3'",
+        )._replace(page=SELECTION),
+        of(
+            "A.9",
+            "Fits with an invalid variance, non-ILD",
+            "statistic == 'invalid_variances' and condition == 'non_ild'",
+        ),
+        of("A.9", "Fits with no standard errors, non-ILD", "statistic == 'without_errors'"),
+        _private("B.1.1", "Half-life of one factor", "27 days"),
+        _private("B.1.3", "Sweeps of the three-factor fit", "211"),
+    ]

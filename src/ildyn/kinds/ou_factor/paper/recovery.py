@@ -1,0 +1,60 @@
+"""The recovery study of Abbott et al. (Section 4.2, and supplement A.8 and A.9)."""
+
+import numpy as np
+import pandas as pd
+
+from ildyn.kinds.ou_factor.analysis import bootstrap
+from ildyn.kinds.ou_factor.estimation.fit import fit
+from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.kinds.ou_factor.model.quantities import Quantities
+from ildyn.kinds.ou_factor.paper import designs
+from ildyn.replication.seeds import replicate_rng
+from ildyn.results.record import Result
+
+BOOTSTRAP_DRAWS = 1000
+
+
+def paper_rows(result: Result, truth: Parameters) -> pd.DataFrame:
+    """Return the estimates under the paper's names and signs, beside the truth.
+
+    ildyn holds each factor's first item positive, and the paper's third loading is negative, so
+    a factor is turned round where its loadings point away from the true ones.
+    """
+    table = result.estimates.copy()
+    found = np.array(result.details["parameters"]["loadings"])
+    sign = dict(zip("123", np.sign((found * truth.loadings).sum(axis=0)), strict=False))
+    between_factors = table.parameter.isin(["drift", "factor_correlation"])
+    turned = table.column.map(sign).where(between_factors | (table.parameter == "loading"), 1)
+    turned *= table.row.map(sign).where(between_factors, 1)
+    limits = table[["lower", "upper"]].mul(turned, axis=0).to_numpy()
+    table[["lower", "upper"]] = np.where(turned.to_numpy()[:, None] < 0, limits[:, ::-1], limits)
+    table["estimate"] *= turned
+    table["truth"] = Quantities(designs.specification(len(truth.drift))).values(truth)
+    pairs = table.row + table.column.where(between_factors, "")
+    table["name"] = (
+        table.parameter.str.replace("intercept_covariance", "intercept_variance") + "_" + pairs
+    )
+    return table[["name", "truth", "estimate", "se", "lower", "upper"]]
+
+
+def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
+    """Simulate and fit one data set. σ also gets the interval of the paper's bootstrap."""
+    design, setting = condition.split("-")
+    truth = designs.true_model(*designs.SETTINGS[int(setting)])
+    rng = replicate_rng(seed, "recovery", condition, number)
+    panel = designs.draw_panel(truth, designs.DESIGNS[design], rng)
+    result = fit(panel, designs.specification(2))
+    table = paper_rows(result, truth)
+
+    drift, covariance = result.details["parameters"]["drift"], result.details["drift_covariance"]
+    draws = bootstrap.draw_drifts(
+        np.array(drift), np.array(covariance), BOOTSTRAP_DRAWS, int(rng.integers(2**32))
+    )
+    limits = bootstrap.volatility_intervals(result, draws)[["lower", "upper"]]
+    return table.join(limits.add_prefix("bootstrap_")).assign(
+        condition=condition,
+        replicate=number,
+        converged=result.converged,
+        on_boundary=result.on_boundary,
+        identified="not_identified" not in result.warning_names,
+    )

@@ -1,0 +1,111 @@
+"""Summaries of replicates, each with its Monte Carlo error. No replicate is left out."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ildyn.replication.summaries import COLUMNS, percent
+
+Statistic = tuple[str, float, float, int]
+
+
+def _mean(values: pd.Series) -> tuple[float, float, int]:
+    return values.mean(), values.std() / np.sqrt(len(values)), len(values)
+
+
+def _root_mean(squares: pd.Series) -> tuple[float, float, int]:
+    mean, error, n = _mean(squares)
+    return np.sqrt(mean), error / (2 * np.sqrt(mean)), n
+
+
+def _of_one_parameter(rows: pd.DataFrame) -> Iterator[Statistic]:
+    truth, n = rows.truth.iloc[0], len(rows)
+    yield "truth", truth, 0.0, n
+    yield "relative_bias", *_mean(100 * (rows.estimate - truth) / truth)
+    yield "rmse", *_root_mean((rows.estimate - truth) ** 2)
+    yield "empirical_sd", *_root_mean((rows.estimate - rows.estimate.mean()) ** 2 * n / (n - 1))
+    # An estimate on a boundary has an interval but no standard error; `n` says how many have one.
+    yield "mean_se", *_mean(rows.se.dropna())
+    # A missing interval covers nothing.
+    yield "coverage", *percent((rows.lower <= truth) & (truth <= rows.upper))
+    if rows["name"].iloc[0].startswith("volatility") and "bootstrap_lower" in rows:
+        covered = (rows.bootstrap_lower <= truth) & (truth <= rows.bootstrap_upper)
+        yield "bootstrap_coverage", *percent(covered)
+
+
+def parameters(replicates: pd.DataFrame, condition: str = "condition") -> pd.DataFrame:
+    """Return bias, spread, standard errors and coverage of each parameter in each condition."""
+    groups = replicates.groupby([condition, "name"], sort=False)
+    return pd.DataFrame(
+        [(*key, *s) for key, rows in groups for s in _of_one_parameter(rows)], columns=COLUMNS
+    )
+
+
+def outcomes(replicates: pd.DataFrame, condition: str = "condition") -> pd.DataFrame:
+    """Return, for each condition, how many fits ended in each way."""
+    marked = replicates.assign(
+        not_converged=~replicates.converged,
+        invalid_variances=(replicates.se <= 0)
+        | (replicates["name"].str.contains("variance") & (replicates.estimate < 0)),
+        without_interval=replicates.lower.isna(),
+    )
+    flags = ["not_converged", "on_boundary", "invalid_variances", "without_interval"]
+    by_fit = marked.groupby([condition, "replicate"], sort=False)
+    fits = by_fit[flags].any().assign(without_errors=by_fit.se.count() == 0, fits=True)
+    return (
+        fits.groupby(condition, sort=False).sum()[["fits", *flags, "without_errors"]].reset_index()
+    )
+
+
+def recovery(replicates: pd.DataFrame) -> pd.DataFrame:
+    by_design = replicates.assign(
+        replicate=replicates.condition + replicates.replicate.astype(str),
+        condition=replicates.condition.str.partition("-")[0],
+    )
+    counts = [
+        (row.condition, "fits", statistic, getattr(row, statistic), np.nan, row.fits)
+        for row in outcomes(by_design).itertuples()
+        for statistic in ("invalid_variances", "without_errors", "not_converged", "on_boundary")
+    ]
+    return pd.concat([parameters(replicates), pd.DataFrame(counts, columns=COLUMNS)])
+
+
+def bayes(replicates: pd.DataFrame) -> pd.DataFrame:
+    seconds = replicates.groupby(["replicate", "method"]).seconds.first().unstack()
+    share = ("block", "time", "share_of_bayes", *_mean(seconds.block / seconds.bayes))
+    return pd.concat([parameters(replicates, "method"), pd.DataFrame([share], columns=COLUMNS)])
+
+
+def _choices(fits: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
+    """Yield each criterion's choice of the number of factors, for each data set."""
+    log_people = np.log(fits.n_people)
+    for criterion, penalty in {"aic": 2, "bic": log_people, "bic_paper": 2 * log_people}.items():
+        scores = fits.assign(score=penalty * fits.n_parameters - 2 * fits.loglik)
+        yield (
+            criterion,
+            scores.pivot(index="replicate", columns="factors", values="score").idxmin(axis=1),
+        )
+
+
+def selection(replicates: pd.DataFrame) -> pd.DataFrame:
+    """Return how often each model is chosen, and how often each method's fits finish."""
+    rows = []
+    for (condition, method), fits in replicates.groupby(["condition", "method"], sort=False):
+        rules = ["stopped", "stopped_loosely"] if method == "block" else []
+        finished = fits.groupby("replicate")[["stopped", "stopped_loosely"]].all()
+        for criterion, choice in _choices(fits):
+            subsets = {method: choice} | {rule: choice[finished[rule]] for rule in rules}
+            rows += [
+                (condition, f"{criterion}_{factors}", f"chosen_{name}", *percent(own == factors))
+                for name, own in subsets.items()
+                for factors in (1, 2, 3)
+            ]
+        for factors, own in fits.groupby("factors"):
+            flags = {name: own[name] for name in ["converged", "on_boundary", *rules]}
+            flags |= {rule.replace("stopped", "at_limit"): ~own[rule] for rule in rules}
+            rows += [
+                (condition, f"{method}_{factors}", name, *percent(hits))
+                for name, hits in flags.items()
+            ]
+    return pd.DataFrame(rows, columns=COLUMNS)

@@ -1,0 +1,135 @@
+"""Figures, tables and sentences on how well an OU factor model fits."""
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ildyn.errors import listing
+from ildyn.kinds.ou_factor.report.findings import clustering_ratios, too_narrow
+from ildyn.reporting import tables, theme
+from ildyn.reporting.theme import Chart, colour, flag, new_figure, panels, short, themed
+from ildyn.reporting.words import number
+from ildyn.results.record import Result
+
+
+def findings(
+    result: Result, autocorrelations: pd.DataFrame, intervals: pd.DataFrame, influence: pd.DataFrame
+) -> list[str]:
+    first = autocorrelations[autocorrelations.lag == 1]
+    left = first[
+        (first.autocorrelation / first.se).abs() > stats.norm.isf(0.025 / max(len(first), 1))
+    ]
+    sentences = [
+        f"The residuals of {listing(left['item'].map(result.label))} carry over to the next answer "
+        f"(up to {left.autocorrelation.abs().max():.2f}), so the factors do not hold all of their "
+        "memory."
+        if len(left)
+        else "No item's residuals clearly carry over to the next answer."
+    ]
+    if len(ratios := clustering_ratios(intervals)):
+        sentences.append(
+            f"Clustered by person, the drift's standard errors are {ratios.min():.1f} to "
+            f"{ratios.max():.1f} times the model's."
+            + " People differ in their dynamics."
+            * bool(too_narrow(result, intervals))
+        )
+    if len(influence) and influence.change_in_se.notna().any():
+        worst = influence.loc[[influence.change_in_se.abs().idxmax()]]
+        name = pd.DataFrame(tables.names(result, worst)).iloc[0]
+        sentences.append(
+            f"Leaving out “{worst.person.item()}” would move the "
+            f"{worst.parameter.item().replace('_', ' ')} of {name.Of} by about "
+            f"{abs(worst.change_in_se.item()):.1f} of the model's standard errors; nobody moves "
+            "such a parameter more."
+        )
+    return sentences
+
+
+@themed
+def autocorrelations(result: Result, table: pd.DataFrame) -> Chart:
+    figure = new_figure(0.22 * len(result.items) + 1.3)
+    lags = list(table.groupby("lag"))[:3]
+    grid = figure.subplots(1, len(lags), sharex=True, sharey=True, squeeze=False)[0]
+    for axes, (lag, own) in zip(grid, lags, strict=True):
+        axes.errorbar(
+            own.autocorrelation,
+            own["item"].map(result.items.index),
+            xerr=1.96 * own.se,
+            fmt="o",
+            ms=4,
+        )
+        axes.axvline(0, color=theme.GREY, lw=0.7)
+        axes.set(title=f"{lag} answer{'s' * (lag > 1)} later", ylim=(len(result.items) - 0.5, -0.5))
+        axes.grid(axis="y")
+    grid[0].set_yticks(
+        range(len(result.items)), [short(result.label(item)) for item in result.items]
+    )
+    grid[len(grid) // 2].set_xlabel("Autocorrelation of one-step residuals")
+    flag(figure, result.simulated, result.status)
+    return Chart(figure, table)
+
+
+@themed
+def covariances(result: Result, table: pd.DataFrame) -> Chart:
+    groups = list(table.groupby(["earlier", "later"], sort=False))
+    figure, grid = panels(
+        len(groups), columns=min(max(table.earlier.nunique(), 1), 4), height=1.8, extra=0.9
+    )
+    for axes, ((earlier, later), own) in zip(grid, groups, strict=True):
+        axes.plot(own.lag, own.implied, color=colour(0), label="implied")
+        axes.errorbar(
+            own.lag,
+            own.observed,
+            1.96 * own.se,
+            fmt="o",
+            ms=3.5,
+            lw=0.8,
+            color=colour(1),
+            label="observed",
+        )
+        axes.set(
+            title=f"{short(result.label(earlier), 17)}, then {short(result.label(later), 17)}",
+            xlabel=f"Lag ({result.time_unit})",
+        )
+        axes.grid()
+    figure.supylabel("Covariance")
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    flag(figure, result.simulated, result.status)
+    return Chart(figure, table)
+
+
+@themed
+def influence(result: Result, table: pd.DataFrame) -> Chart:
+    shown = table.head(12)
+    figure = new_figure(0.2 * len(shown) + 1.0)
+    axes = figure.subplots()
+    axes.barh(range(len(shown)), shown.distance, height=0.6)
+    axes.axvline(table.distance.median(), color=colour(1), ls="--", label="median of all people")
+    axes.set_yticks(range(len(shown)), [short(person) for person in shown.person])
+    axes.set(xlabel="Cook's distance, over all parameters", ylim=(len(shown) - 0.5, -0.5))
+    axes.legend(loc="lower right")
+    flag(figure, result.simulated, result.status)
+    return Chart(figure, table)
+
+
+def intervals_table(result: Result, table: pd.DataFrame) -> pd.DataFrame:
+    """Return the dynamics' intervals by three methods."""
+    rows = table[table.parameter.isin(["drift", "half_life"])]
+
+    def between(kind: str) -> list[str]:
+        pairs = rows[[f"{kind}_lower", f"{kind}_upper"]].to_numpy()
+        return [
+            "–" if np.isnan(pair).all() else f"{number(pair[0])} to {number(pair[1])}"
+            for pair in pairs
+        ]
+
+    columns = {
+        "Estimate": rows.estimate.map(number).tolist(),
+        "SE": rows.se.map(number).tolist(),
+        "Profile interval": between("profile"),
+    }
+    columns |= {
+        "Clustered SE": rows.clustered_se.map(number).tolist(),
+        "Clustered interval": between("clustered"),
+    }
+    return pd.DataFrame(tables.names(result, rows) | columns)

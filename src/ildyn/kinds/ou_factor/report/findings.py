@@ -1,0 +1,270 @@
+"""What a fitted OU factor model found, in sentences."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ildyn.arrays import Vector
+from ildyn.errors import count
+from ildyn.kinds.ou_factor.model.terms import BETWEEN
+from ildyn.reporting.words import interval, number, per, sampling
+from ildyn.results.record import Result
+
+
+def is_clear(row: Any) -> bool:
+    return bool(row.lower > 0 or row.upper < 0)
+
+
+def _effect(result: Result, row: Any) -> str:
+    term, label = row.column, result.label
+    if term == "trend":
+        cause = f"Each {result.time_unit.removesuffix('s')} in the study"
+    elif term.endswith(BETWEEN):
+        cause = f"Between people, one unit more of {label(term.removesuffix(BETWEEN))}"
+    elif " = " in term or term.startswith("after "):
+        cause = f"Being {term}" if term.startswith("after ") else f"Having {label(term)}"
+    else:
+        within = term in result.details["terms"]["split"]
+        cause = f"{'Within a person, one' if within else 'One'} unit more of {label(term)}"
+    unit = "SD" if result.details["specification"]["effects"] == "factors" else "units"
+    size = f"{number(row.estimate, 2)} {unit}; {interval(row)}"
+    way = ("higher" if row.estimate > 0 else "lower") if is_clear(row) else "no clear change in"
+    return f"{cause} goes with {way} {label(row.row)} ({size})."
+
+
+def _effects(result: Result) -> Iterator[str]:
+    table = result.rows("effect")
+    cyclic = table.column.str.fullmatch(r"[\d.]+-hour (co)?sine")
+    shown = [row for row in table[~cyclic].itertuples() if (~cyclic).sum() <= 8 or is_clear(row)]
+    yield from (_effect(result, row) for row in shown)
+    if rest := (~cyclic).sum() - len(shown):
+        yield f"The intervals of {count(rest, 'further effect')} include zero."
+    for name, own in table[cyclic].groupby("row", sort=False):
+        if any(map(is_clear, own.itertuples())):
+            yield _cycle(result, name, own.estimate.to_numpy())
+
+
+def _cycle(result: Result, name: str, coefficients: Vector) -> str:
+    hours = np.array(result.details["hours"]["answered"])
+    angles = np.outer(hours, np.arange(1, len(coefficients) // 2 + 1)) * np.pi / 12
+    curve = np.cos(angles) @ coefficients[::2] + np.sin(angles) @ coefficients[1::2]
+    clock = (
+        "{:.0f}:00"
+        if result.details["hours"]["by_clock"]
+        else "{:.0f} hours into a day that starts at time zero"
+    )
+    return (
+        f"Over the hours with answers, the daily cycle of {result.label(name)} spans "
+        f"{number(np.ptp(curve), 2)}, and is highest near {clock.format(hours[curve.argmax()])}."
+    )
+
+
+def p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def _groups(result: Result) -> Iterator[str]:
+    for name, tests in result.tables.get("tests", pd.DataFrame({"by": []})).groupby(
+        "by", sort=False
+    ):
+        whole, drift, ratio = tests.itertuples()
+        if math.isnan(whole.p):
+            yield (
+                "There are too few people to test whether the dynamics differ by "
+                f"{result.label(name)}."
+            )
+            continue
+        verdict = (
+            "The dynamics differ"
+            if whole.p < 0.05
+            else "There is no evidence that the dynamics differ"
+        )
+        yield (
+            f"{verdict} by {result.label(name)} (drift and shocks, {p_value(whole.p)}; drift "
+            f"alone, {p_value(drift.p)}; Wald tests clustered by person)."
+        )
+        if ratio.p < 0.05 <= whole.p:
+            yield (
+                f"The likelihood ratio says otherwise ({p_value(ratio.p)}), but it mistakes "
+                "differences between people for differences between groups."
+            )
+
+
+def found_structure(result: Result) -> list[list[str]]:
+    best, table = result.table("structures").factors.iloc[0], result.table("assignments")
+    return [list(own["item"]) for _, own in table[table.factors == best].groupby("factor")]
+
+
+def _structure(result: Result) -> Iterator[str]:
+    if "structures" in result.tables and "assignments" in result.tables:
+        found, best = found_structure(result), result.tables["structures"].iloc[0]
+        given = result.details["specification"]["factors"].values()
+        same = set(map(frozenset, found)) == set(map(frozenset, given))
+        what = (
+            "this model's structure"
+            if same
+            else "; ".join(f"[{', '.join(map(result.label, own))}]" for own in found)
+        )
+        again = (
+            ""
+            if math.isnan(best.same_structure)
+            else f", and again in {best.same_structure:.0%} of resamples"
+        )
+        yield f"A search by BIC finds {count(len(found), 'factor')}: {what}{again}."
+
+
+def findings(result: Result) -> list[str]:
+    """Return a sentence for each question that the model asks, then for the factors' memory."""
+    return [
+        *_groups(result),
+        *_effects(result),
+        *(
+            f"The half-life of {result.label(row.row)} is {number(row.estimate, 2)} "
+            f"{result.time_unit} ({interval(row)})."
+            for row in result.rows("half_life").itertuples()
+        ),
+        *(
+            f"At one moment, {result.label(row.row)} and {result.label(row.column)} correlate at "
+            f"{number(row.estimate, 2)} ({interval(row)})."
+            for row in result.rows("factor_correlation").itertuples()
+        ),
+        *_structure(result),
+        *sampling(result),
+    ]
+
+
+def clustering_ratios(intervals: pd.DataFrame) -> pd.Series:
+    """Return the drift's standard errors clustered by person, over the model's own."""
+    drift = intervals[intervals.parameter == "drift"]
+    return (drift.clustered_se / drift.se).dropna()
+
+
+def too_narrow(result: Result, intervals: pd.DataFrame) -> list[str]:
+    """Return a caution if people differ in their dynamics more than the fit's errors allow."""
+    ratio = clustering_ratios(intervals).max()
+    if not ratio > 1.3 or result.details["specification"].get("errors") == "clustered":
+        return []
+    return [
+        "These intervals are probably too narrow: clustered by person, the drift's standard errors "
+        f"are up to {ratio:.1f} times as large. Report those, with `errors: clustered`."
+    ]
+
+
+def _entangled(result: Result) -> Iterator[str]:
+    kinds = {"factor_correlation": "The factors", "shock_correlation": "The shocks of"}
+    for kind, what in kinds.items():
+        for row in result.rows(kind).query("abs(estimate) > 0.9").itertuples():
+            yield (
+                f"{what} {result.label(row.row)} and {result.label(row.column)} correlate at "
+                f"{number(row.estimate, 2)}, so one hardly ever moves with the other equal. Their "
+                "effects on each other are extrapolations."
+            )
+
+
+def peaks(result: Result, table: pd.DataFrame) -> list[str]:
+    sentences = []
+    for row in table.itertuples():
+        start = f"With the other factors equal, one SD more of {result.label(row.earlier)}"
+        if row.effect_lower > 0 or row.effect_upper < 0:
+            way = "raises" if row.effect_estimate > 0 else "lowers"
+            sentences.append(
+                f"{start} {way} {result.label(row.later)} most after {number(row.estimate, 2)} "
+                f"{result.time_unit} ({interval(row)}), by {number(abs(row.effect_estimate), 2)} "
+                "SD."
+            )
+        elif not math.isnan(row.lower):
+            sentences.append(f"{start} has no clear effect on later {result.label(row.later)}.")
+    return [*sentences, *_entangled(result)] if sentences else []
+
+
+def _assumes(result: Result) -> tuple[str, str]:
+    return result.details["specification"]["intercepts"], result.details["specification"][
+        "diffusion"
+    ]
+
+
+def _twins(first: Result, second: Result) -> bool:
+    """Return whether two fits are one model but for `intercepts` or `diffusion`."""
+    keys = (
+        "factors",
+        "means",
+        "zero_drift",
+        "covariates",
+        "categorical",
+        "trend",
+        "daily_cycle",
+        "shifts",
+        "drift_by",
+    )
+    same = all(
+        first.details["specification"].get(k) == second.details["specification"].get(k)
+        for k in keys
+    )
+    return same and _assumes(first) != _assumes(second)
+
+
+def _dependence(names: tuple[str, str], first: Result, second: Result) -> Iterator[str]:
+    pairs = zip(
+        *(
+            fit.estimates[fit.estimates.parameter.isin(["drift", "half_life"])].itertuples()
+            for fit in (first, second)
+        ),
+        strict=True,
+    )
+    for a, b in pairs:
+        is_cross = a.parameter == "drift" and a.row != a.column
+        apart = a.lower > b.upper or b.lower > a.upper
+        if (is_cross and (apart or is_clear(a) != is_clear(b))) or (
+            a.parameter == "half_life" and apart
+        ):
+            what = (
+                f"drift of {first.label(a.row)} ← {first.label(a.column)}"
+                if is_cross
+                else f"half-life of {first.label(a.row)}"
+            )
+            unit = (
+                f"{per(first.time_unit)}, where positive pulls down"
+                if is_cross
+                else first.time_unit
+            )
+            sizes = " but ".join(
+                f"{number(row.estimate, 2)} in “{name}” "
+                f"({interval(row)}{'; ' + fit.status if fit.status else ''})"
+                for name, row, fit in zip(names, (a, b), (first, second), strict=True)
+            )
+            yield f"The {what} ({unit}) is {sizes}."
+
+
+def sensitivity(fits: dict[str, Result]) -> list[str]:
+    """Say which conclusions depend on whether levels and shocks may correlate."""
+    names, sentences = list(fits), []
+    for i, first in enumerate(names):
+        for second in (name for name in names[i + 1 :] if _twins(fits[first], fits[name])):
+            changes = list(_dependence((first, second), fits[first], fits[second]))
+            verdict = (
+                "Some conclusions depend on that choice"
+                if changes
+                else "No cross-effect or half-life depends on that choice"
+            )
+            errors = {
+                fits[n].details["specification"].get("errors", "model") for n in (first, second)
+            }
+            sentences += [
+                f"“{first}” and “{second}” differ in how levels and shocks may correlate. "
+                f"{verdict}." + " Only one of them has clustered errors." * (len(errors) > 1),
+                *changes,
+            ]
+    strict = [
+        f
+        for f in fits.values()
+        if len(f.rows("half_life")) > 1 and _assumes(f) == ("diagonal", "diagonal")
+    ]
+    if strict and not sentences:
+        return [
+            "Cross-effects may stand in for correlated levels or shocks. Before you interpret "
+            "one, add the same model with `intercepts: factor` and `diffusion: full`."
+        ]
+    return sentences

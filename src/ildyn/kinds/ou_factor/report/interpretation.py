@@ -1,0 +1,195 @@
+"""Figures and tables that say what a fitted OU factor model means."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.patches import FancyArrowPatch
+from matplotlib.path import Path
+
+from ildyn.kinds.ou_factor.report.findings import is_clear, p_value
+from ildyn.reporting import sampler_figures, theme
+from ildyn.reporting.theme import Chart, colour, flag, new_figure, panels, short, themed
+from ildyn.reporting.words import number, per
+from ildyn.results.record import Result
+
+
+@themed
+def lagged_effects(result: Result, curves: pd.DataFrame, peaks: pd.DataFrame) -> Chart:
+    """Draw exp(-θ interval), one panel for each factor that is pushed."""
+    factors = list(curves.earlier.unique())
+    figure, grid = panels(len(factors), columns=3, height=2.5, extra=0.9)
+    for axes, earlier in zip(grid, factors, strict=True):
+        for k, later in enumerate(factors):
+            own = curves[(curves.earlier == earlier) & (curves.later == later)]
+            axes.plot(
+                own.interval,
+                own.estimate,
+                "-" if later == earlier else "--",
+                color=colour(k),
+                label=short(result.label(later)),
+            )
+            axes.fill_between(own.interval, own.lower, own.upper, color=colour(k), alpha=0.2, lw=0)
+            peak = peaks[(peaks.earlier == earlier) & (peaks.later == later)]
+            axes.plot(peak.estimate, peak.effect_estimate, "o", ms=4, color=colour(k))
+        axes.axhline(0, color=theme.GREY, lw=0.7)
+        axes.set(
+            title=f"After one SD more of\n{short(result.label(earlier), 30)}",
+            xlabel=f"Interval ({result.time_unit})",
+            xlim=(0, curves.interval.max()),
+        )
+        axes.grid()
+    grid[0].set_ylabel("Expected change, in SDs")
+    handles = [grid[k].get_legend_handles_labels()[0][k] for k in range(len(factors))]
+    figure.legend(handles=handles, loc="outside lower center", ncols=4)
+    flag(figure, result.simulated, result.status)
+    return Chart(figure, curves)
+
+
+@themed
+def path_diagram(result: Result) -> Chart:
+    """Draw the items at the left with their loadings, and the drift between the factors."""
+    factors, items = list(result.rows("half_life").row), result.items
+    loadings, drift = result.rows("loading"), result.rows("drift")
+    figure = new_figure(max(0.27 * len(items), 1.1 * len(factors)) + 0.9)
+    axes, item_y = (
+        figure.subplots(),
+        dict(zip(items, (np.arange(len(items)) + 0.5) / len(items), strict=True)),
+    )
+    factor_y = dict(zip(factors, (np.arange(len(factors)) + 0.5) / len(factors), strict=True))
+    white: dict[str, Any] = {
+        "size": 8,
+        "ha": "center",
+        "va": "center",
+        "bbox": {"fc": "white", "lw": 0, "pad": 0.6},
+    }
+    for item, y in item_y.items():
+        axes.text(
+            0.24,
+            y,
+            short(result.label(item), 27),
+            ha="right",
+            va="center",
+            size=8,
+            bbox={"fc": "white", "ec": theme.GREY, "pad": 2},
+        )
+    for number_of, row in enumerate(loadings.itertuples()):
+        start, end, ink = (
+            np.array([0.49, factor_y[row.column]]),
+            np.array([0.25, item_y[row.row]]),
+            colour(factors.index(row.column)),
+        )
+        axes.annotate(
+            "", tuple(end), tuple(start), arrowprops={"arrowstyle": "-|>", "color": ink, "lw": 0.8}
+        )
+        crossing = loadings.row.duplicated().iloc[number_of]
+        x, y = start + (0.5 if crossing else 0.78) * (end - start)
+        axes.text(x, y, number(row.estimate, 2), **white)
+    for row in drift.itertuples():
+        to, source = factor_y[row.row], factor_y[row.column]
+        if to == source:
+            text = f"{short(result.label(row.row), 16)}\nθ = {number(row.estimate, 2)}"
+            box = {
+                "boxstyle": "round,pad=0.5",
+                "fc": "white",
+                "ec": colour(factors.index(row.row)),
+                "lw": 1.5,
+            }
+            axes.text(0.575, to, text, ha="center", va="center", bbox=box)
+            continue
+        reach = (
+            0.06 + 0.3 * abs(to - source) * (1 + 0.9 * (to > source)) / max(factor_y.values()) / 1.3
+        )
+        style: dict[str, Any] = {
+            "ls": "-" if is_clear(row) else ":",
+            "color": colour(factors.index(row.column)),
+            "mutation_scale": 12,
+        }
+        bend = Path(
+            [(0.665, source), (0.665 + reach, source), (0.665 + reach, to), (0.665, to)],
+            [Path.MOVETO, *[Path.CURVE4] * 3],
+        )
+        axes.add_patch(FancyArrowPatch(path=bend, arrowstyle="-|>", **style))
+        axes.text(
+            0.665 + 0.75 * reach,
+            (to + source) / 2,
+            number(row.estimate, 2),
+            color=style["color"],
+            **white,
+        )
+    axes.set(
+        xlim=(0, 1),
+        ylim=(1, 0),
+        title=f"Loadings in item units; drift θ {per(result.time_unit)}, where positive pulls down",
+    )
+    axes.set_axis_off()
+    flag(figure, result.simulated, result.status)
+    return Chart(figure, pd.concat([loadings, drift]))
+
+
+def groups(result: Result) -> Chart:
+    return sampler_figures.intervals(result, ["group_half_life", "group_spread", "drift_effect"])
+
+
+@themed
+def together(result: Result) -> Chart:
+    """Draw how often two items share a factor, over the search's resamples."""
+    table, items = result.table("together"), result.items
+    figure = new_figure(min(0.2 * len(items) + 2.2, 7))
+    axes, names = figure.subplots(), [short(result.label(item), 20) for item in items]
+    image = axes.imshow(
+        100 * table.share.to_numpy().reshape(len(items), -1), cmap="Blues", vmin=0, vmax=100
+    )
+    axes.set_xticks(range(len(items)), names, rotation=90, size=8)
+    axes.set_yticks(range(len(items)), names, size=8)
+    figure.colorbar(image, label="Resamples, %", shrink=0.8)
+    flag(figure, result.simulated)
+    return Chart(figure, table)
+
+
+def _range(table: pd.DataFrame) -> list[str]:
+    return [
+        "–" if np.isnan(row.lower) else f"{number(row.lower, 2)} to {number(row.upper, 2)}"
+        for row in table.itertuples()
+    ]
+
+
+def var_table(result: Result, table: pd.DataFrame) -> pd.DataFrame:
+    cells = table.assign(cell=table.estimate.map("{:.3f}\n".format) + _range(table))
+    wide = cells.set_index(["later", "earlier"]).cell.unstack(sort=False)
+    wide = wide.rename(index=result.label, columns=lambda name: f"{result.label(name)} before")
+    return wide.rename_axis("Now").reset_index()
+
+
+def tests_table(result: Result) -> pd.DataFrame:
+    table = result.table("tests")
+    return pd.DataFrame(
+        {
+            "By": table.by.map(result.label),
+            "Of": table.of,
+            "Test": table.test,
+            "df": table.df,
+            "Statistic": table.statistic.map(number),
+            "Result": table.p.map(p_value, na_action="ignore"),
+        }
+    )
+
+
+def structures_table(result: Result) -> pd.DataFrame:
+    table, assigned = result.table("structures"), result.table("assignments")
+    listed = {
+        factors: "; ".join(
+            f"[{', '.join(own['item'].map(result.label))}]" for _, own in rows.groupby("factor")
+        )
+        for factors, rows in assigned.groupby("factors")
+    }
+    return pd.DataFrame(
+        {
+            "Factors": table.factors,
+            "BIC": table.bic.map("{:,.1f}".format),
+            "Fit": table.converged.map({True: "converged", False: "did not converge"}),
+            "Same number": table.same_number.map("{:.0%}".format, na_action="ignore"),
+            "Same structure": table.same_structure.map("{:.0%}".format, na_action="ignore"),
+            "Items": table.factors.map(listed),
+        }
+    )

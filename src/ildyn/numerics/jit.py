@@ -1,0 +1,103 @@
+"""Decorators for numba kernels."""
+
+import contextlib
+import functools
+import inspect
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numba
+from numba.core import cgutils
+from numba.extending import intrinsic
+from threadpoolctl import ThreadpoolController
+
+from ildyn.numerics.kernel_cache import KernelCache
+
+_OPTIONS: dict[str, Any] = {
+    "nogil": True,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    # Fused multiply-add only: NaN marks a missing answer, and sums keep their written order.
+    "fastmath": {"contract"},
+}
+_INNER: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+_COUNTED: dict[str, Any] = _INNER | {"_nrt": True}
+
+#: A step that allocates nothing. Without reference counts, array views cost nothing.
+step: Any = numba.njit(**_INNER)
+
+#: A step that makes arrays.
+allocating: Any = numba.njit(**_COUNTED)
+
+#: A step that is merged into its caller, so that loops over a constant size unroll.
+inlined: Any = numba.njit(forceinline=True, **_INNER)
+
+
+def _scratch(entry: Any, size: Any) -> Any:
+    """Return an unset square matrix of len(size) rows that lives until its caller returns.
+
+    It is on the stack, where nothing can alias it, so the compiler keeps it in registers.
+    """
+    kind, rows = numba.types.Array(entry, 2, "C"), len(size)
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        width = context.get_abi_sizeof(context.get_data_type(entry))
+        matrix = context.make_array(kind)(context, builder)
+        context.populate_array(
+            matrix,
+            data=cgutils.alloca_once(builder, context.get_data_type(kind.dtype), size=rows**2),
+            shape=[context.get_constant(numba.intp, rows)] * 2,
+            strides=[context.get_constant(numba.intp, stride) for stride in (width * rows, width)],
+            itemsize=width,
+            meminfo=None,
+        )
+        return matrix._getvalue()
+
+    return kind(size), generate
+
+
+def scratch_of(entry: Any) -> Any:
+    """Return the function `scratch(size)` for matrices with entries of this numba type."""
+
+    def scratch(_: Any, size: Any) -> Any:
+        return _scratch(entry, size)
+
+    return intrinsic(scratch)
+
+
+scratch: Any = scratch_of(numba.float64)
+
+
+class Entry:
+    """A kernel that Python calls. Its first argument is a tuple whose length it specialises on.
+
+    It is cached under the source of every file beside `function`'s own, and of `also`.
+    """
+
+    def __init__(self, function: Callable[..., Any], also: Sequence[ModuleType] = ()) -> None:
+        self._kernel = numba.njit(**_OPTIONS)(function)
+        self._ready: set[int] = set()
+        beside = sorted(Path(inspect.getfile(function)).parent.glob("*.py"))
+        sources = [Path(__file__), *beside, *map(Path, map(inspect.getfile, also))]
+        name = f"{function.__module__}.{function.__name__}"
+        self._cache = self._kernel._cache = KernelCache(name, sources, self._kernel.targetctx)
+
+    def __call__(self, size: tuple[int, ...], *arguments: Any) -> Any:
+        if len(size) not in self._ready:
+            signature = tuple(numba.typeof(value) for value in (size, *arguments))
+            with self._cache.turn(signature):
+                self._kernel.compile(signature)
+            self._ready.add(len(size))
+        return self._kernel(size, *arguments)
+
+
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def single_threaded_blas() -> contextlib.AbstractContextManager[Any]:
+    """Hold BLAS to one thread: the matrices are small, and its sums then keep one order."""
+    return _thread_pools().limit(limits=1, user_api="blas")

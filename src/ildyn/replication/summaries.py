@@ -1,0 +1,14 @@
+"""The form of a simulation's summary: our value, its Monte Carlo error, and the replicates."""
+
+import numpy as np
+import pandas as pd
+
+COLUMNS = ["condition", "name", "statistic", "ours", "error", "n"]
+
+
+def percent(hits: pd.Series) -> tuple[float, float, int]:
+    """Return the percentage of hits, its Monte Carlo error, and the number of tries."""
+    if not len(hits):
+        return np.nan, np.nan, 0
+    share = hits.mean()
+    return 100 * share, 100 * np.sqrt(share * (1 - share) / len(hits)), len(hits)
