@@ -2,10 +2,7 @@
 
 import contextlib
 import functools
-import inspect
-from collections.abc import Callable, Sequence
-from pathlib import Path
-from types import ModuleType
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -13,7 +10,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from threadpoolctl import ThreadpoolController
 
-from ildyn.numerics.kernel_cache import KernelCache
+from ildyn.numerics.kernel_cache import KernelCache, source_digest
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -25,7 +22,8 @@ _OPTIONS: dict[str, Any] = {
 _INNER: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
 _COUNTED: dict[str, Any] = _INNER | {"_nrt": True}
 
-#: A step that allocates nothing. Without reference counts, array views cost nothing.
+#: A step of a kernel, which only compiled code can call. It may not make arrays, so numba counts
+#: no references in it, and views of arrays cost nothing.
 step: Any = numba.njit(**_INNER)
 
 #: A step that makes arrays.
@@ -71,18 +69,16 @@ scratch: Any = scratch_of(numba.float64)
 
 
 class Entry:
-    """A kernel that Python calls. Its first argument is a tuple whose length it specialises on.
-
-    It is cached under the source of every file beside `function`'s own, and of `also`.
+    """A kernel that Python calls. It is compiled once for each length of its first argument,
+    a tuple, and kept on disk until the source that it comes from changes.
     """
 
-    def __init__(self, function: Callable[..., Any], also: Sequence[ModuleType] = ()) -> None:
+    def __init__(self, function: Callable[..., Any]) -> None:
         self._kernel = numba.njit(**_OPTIONS)(function)
         self._ready: set[int] = set()
-        beside = sorted(Path(inspect.getfile(function)).parent.glob("*.py"))
-        sources = [Path(__file__), *beside, *map(Path, map(inspect.getfile, also))]
+        digest = source_digest(function.__module__, __name__)
         name = f"{function.__module__}.{function.__name__}"
-        self._cache = self._kernel._cache = KernelCache(name, sources, self._kernel.targetctx)
+        self._cache = self._kernel._cache = KernelCache(name, digest, self._kernel.targetctx)
 
     def __call__(self, size: tuple[int, ...], *arguments: Any) -> Any:
         if len(size) not in self._ready:

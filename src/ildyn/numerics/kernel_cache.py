@@ -10,11 +10,12 @@ code as those who read it.
 
 import contextlib
 import hashlib
+import inspect
 import os
 import pickle
 import sys
 import uuid
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -28,24 +29,53 @@ from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 
 _CHECKSUM_BYTES = 32
+_CONSTANTS = (int, float, complex, str, bytes, tuple, np.generic, np.ndarray)
 
 
 def folders() -> list[Path]:
-    """Return where to look. New kernels go to the last, the user's if the other is read-only."""
-    own, named = Path(platformdirs.user_cache_dir("ildyn")), os.environ.get("NUMBA_CACHE_DIR")
+    """Return the folders that may hold kernels. New kernels are written to the last."""
+    users, named = Path(platformdirs.user_cache_dir("ildyn")), os.environ.get("NUMBA_CACHE_DIR")
     if not named:
-        return [own]
+        return [users]
     with contextlib.suppress(OSError):
         Path(named).mkdir(parents=True, exist_ok=True)
-    return [Path(named)] if os.access(named, os.W_OK) else [Path(named), own]
+    return [Path(named)] if os.access(named, os.W_OK) else [Path(named), users]
+
+
+def source_digest(*modules: str) -> str:
+    """Return a hash of these modules, and of all that they take from the rest of their packages.
+
+    A function or module brings in its file and, in turn, all that this file names. A record brings
+    in its file and the records in its fields: numba compiles no methods. A constant counts by its
+    value, which numba writes into the kernel.
+    """
+    packages = {name.partition(".")[0] for name in modules}
+    waiting: list[Any] = [sys.modules[name] for name in modules]
+    found: dict[str, Any] = {}
+    opened = set()
+    while waiting:
+        value = waiting.pop()
+        module = inspect.getmodule(value)
+        if module is None or module.__name__.partition(".")[0] not in packages:
+            continue
+        found[module.__name__] = Path(inspect.getfile(module)).read_bytes()
+        if inspect.isclass(value):
+            waiting += inspect.get_annotations(value).values()
+        elif module not in opened:
+            opened.add(module)
+            for name, member in vars(module).items():
+                if not name.startswith("__"):
+                    waiting.append(member)
+                    if isinstance(member, _CONSTANTS):
+                        found[f"{module.__name__}:{name}"] = pickle.dumps(member)
+    return hashlib.sha256(repr(sorted(found.items())).encode()).hexdigest()
 
 
 class KernelCache(NullCache):
-    """Takes the place of one numba dispatcher's cache. `sources` are the files of its code."""
+    """Takes the place of one numba dispatcher's cache. `digest` is its `source_digest`."""
 
-    def __init__(self, name: str, sources: Sequence[Path], context: Any) -> None:
-        self._name, self._context = name, context
-        self._digest = hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()
+    def __init__(self, name: str, digest: str, context: Any) -> None:
+        self._name, self._digest, self._context = name, digest, context
 
     def _file_name(self, signature: Any) -> str:
         processor = self._context.codegen().magic_tuple()

@@ -23,7 +23,6 @@ from ildyn.kinds.latent_sde.estimation.kernel.records import (
     Work,
 )
 from ildyn.numerics.jit import Entry
-from ildyn.numerics.sampling import gaussian
 
 #: The share of the multiresolution algorithm's sweeps that are cross-resolution moves.
 CROSS_SHARE = 0.3
@@ -88,4 +87,4 @@ def _drifts(
             out[j, k] = drift[k]
 
 
-sweeps, drifts = Entry(_sweeps, also=[gaussian]), Entry(_drifts, also=[gaussian])
+sweeps, drifts = Entry(_sweeps), Entry(_drifts)

@@ -63,4 +63,4 @@ def _sweeps(
                 at += 1
 
 
-sweeps = Entry(_sweeps, also=[gaussian])
+sweeps = Entry(_sweeps)

@@ -1,7 +1,5 @@
 """The kernel's entry: all of its steps, over a chunk of people."""
 
-import functools
-
 from ildyn.kinds.ou_factor.likelihood.kernel.exponential import (
     fill_decays,
     pull_back_to_drift,
@@ -24,12 +22,11 @@ from ildyn.kinds.ou_factor.likelihood.kernel.measurement import summarise
 from ildyn.kinds.ou_factor.likelihood.kernel.scores import add_scores, clear, collect
 from ildyn.kinds.ou_factor.likelihood.kernel.smoother import run_filter, run_smoother
 from ildyn.kinds.ou_factor.likelihood.kernel.workspace import Chunk, Exponentials, Workspace
-from ildyn.kinds.ou_factor.model import parameters
 from ildyn.kinds.ou_factor.model.parameters import Parameters
 from ildyn.numerics.jit import Entry
 
 
-@functools.partial(Entry, also=[parameters])
+@Entry
 def sweep(
     size: tuple[int, ...],
     model: Parameters,
