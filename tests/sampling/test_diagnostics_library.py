@@ -12,10 +12,10 @@ def test_arviz_loads_in_silence_where_the_users_cache_cannot_be_written(tmp_path
     (blocked := tmp_path / "a file").touch()
     places = {"XDG_CACHE_HOME": str(blocked), "MPLCONFIGDIR": matplotlib.get_cachedir()}
     done = subprocess.run(
-        [sys.executable, "-c", f"import ildyn.{module}"],
+        [sys.executable, "-c", f"import os, ildyn.{module}; print(os.environ['XDG_CACHE_HOME'])"],
         env=os.environ | places,
         capture_output=True,
         text=True,
         check=False,
     )
-    assert (done.returncode, done.stderr) == (0, "")
+    assert (done.returncode, done.stderr, done.stdout) == (0, "", f"{blocked}\n")
