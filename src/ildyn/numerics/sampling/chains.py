@@ -53,7 +53,7 @@ def one_round(
 
     with ThreadPoolExecutor(threads) as pool:
         values, snapshots = zip(*pool.map(run, range(len(chains))), strict=True)
-    return np.array(values), [state for own in snapshots for state in own]
+    return np.array(values), [state for of_chain in snapshots for state in of_chain]
 
 
 def until_converged(

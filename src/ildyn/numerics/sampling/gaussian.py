@@ -41,7 +41,7 @@ def truncated(rng: Generator, low: float, high: float) -> float:
 
 @step
 def between(low: float, high: float) -> float:
-    """Return the standard normal's mass between two limits, from the side where it is exact."""
+    """Return the standard normal's mass between two limits, without rounding it away in a tail."""
     if low + high < 0:
         low, high = -high, -low
     return (math.erfc(low / math.sqrt(2)) - math.erfc(high / math.sqrt(2))) / 2
@@ -93,7 +93,7 @@ def solve_upper(band: Matrix, vector: Vector) -> None:
 
 @step
 def draw_banded(rng: Generator, band: Matrix, linear: Vector) -> None:
-    """Overwrite `linear`, h, with a draw from N(P⁻¹h, P⁻¹). The precision P is used up."""
+    """Overwrite `linear`, h, with a draw from N(P⁻¹h, P⁻¹), and `band`, P, with its factor."""
     factorise(band)
     solve_lower(band, linear)
     for i in range(len(linear)):
@@ -112,7 +112,7 @@ def as_band(matrix: Matrix) -> Matrix:
 
 @allocating
 def draw_normal(rng: Generator, precision: Matrix, linear: Vector) -> Vector:
-    """Return a draw from N(P⁻¹h, P⁻¹)."""
+    """Return a draw from N(P⁻¹h, P⁻¹), where P is `precision` and h is `linear`."""
     drawn = linear.copy()
     draw_banded(rng, as_band(precision), drawn)
     return drawn
@@ -170,7 +170,7 @@ def copy_into(out: Matrix, source: Matrix) -> None:
 
 @allocating
 def multiply(left: Matrix, right: Matrix, transpose_left: bool) -> Matrix:
-    """Return LR or LᵀR. These matrices are too small for BLAS to pay."""
+    """Return left @ right, or left.T @ right. For matrices so small, loops beat BLAS."""
     out = np.zeros((left.shape[1] if transpose_left else left.shape[0], right.shape[1]))
     for i in range(len(out)):
         for k in range(len(right)):

@@ -25,7 +25,7 @@ class Summary(NamedTuple):
 
 def _each(function: Any, values: Array, **options: Any) -> Vector:
     with np.errstate(all="ignore"):
-        return np.array([float(function(own, **options)) for own in np.moveaxis(values, 2, 0)])
+        return np.array([float(function(draws, **options)) for draws in np.moveaxis(values, 2, 0)])
 
 
 def effective_sizes(values: Array) -> Vector:
@@ -49,7 +49,10 @@ def faults(r_hat: float, ess: float) -> list[str]:
 
 
 def summarise(keys: list[Key], values: Array, by_median: tuple[str, ...] = ()) -> Summary:
-    """Summarise draws of shape (chains, draws, quantities). `by_median` may have no mean."""
+    """Summarise draws of shape (chains, draws, quantities).
+
+    An estimate is the mean, but the median for the parameters in `by_median`, which may have none.
+    """
     chains, draws, _ = values.shape
     table, flat = pd.DataFrame(keys, columns=KEY_COLUMNS), values.reshape(-1, len(keys))
     low, middle, high = np.quantile(flat, [0.025, 0.5, 0.975], axis=0)

@@ -20,7 +20,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
 
 
 def buffer(factors: int, parameters: int) -> Vector:
-    """Return room for f, then a mark that the drift has given NaN, and its time, x and θ then."""
+    """Return room for the drift's value, then for a flag and the t, x and θ of its first NaN."""
     return np.zeros(2 * factors + 2 + parameters)
 
 
@@ -109,7 +109,7 @@ def users(function: Callable[..., Any], states: Matrix, times: Vector, theta: Ve
 
 
 def refuse_nan(drift: Vector, factors: list[str], parameters: list[str]) -> None:
-    """Raise an `InputError` if a user's drift has left its mark in this buffer."""
+    """Raise an `InputError` if this `buffer` records that a user's drift has returned NaN."""
     if drift[len(factors)]:
         values = zip(["t", *factors, *parameters], drift[len(factors) + 1 :], strict=True)
         raise InputError(

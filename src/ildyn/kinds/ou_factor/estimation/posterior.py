@@ -35,9 +35,9 @@ class Chains(NamedTuple):
 
 
 def prior_scales(problem: Problem) -> Vector:
-    """Return the priors' standard deviations, in within-person deviations and median gaps."""
+    """Return the priors' SDs. Items are in within-person SDs, and time is in median gaps."""
     shape = problem.coordinates.split(np.zeros(problem.coordinates.size))
-    # An item's whole spread, which is large where people differ far more than they change.
+    # An item's overall SD, which is large where people differ far more than they change.
     spread = np.maximum(np.sqrt(np.nanmean(problem.standardised.values**2, axis=0)), 1)
     scales = Parts(
         means=5 * spread,
@@ -75,22 +75,21 @@ def sample(
     """Run NUTS in the space where the posterior's normal approximation is standard."""
     objective = log_posterior(problem, prior)
     start = np.clip(start, -3 * prior, 3 * prior)
-    mode = climb(objective, evaluate(objective, start), np.diag(problem.scales(start)), 1e-2)[
-        0
-    ].vector
+    first = evaluate(objective, start)
+    mode = climb(objective, first, np.diag(problem.scales(start)), 1e-2)[0].vector
     root = curvature(objective, mode, problem.scales(mode)).root(least=0.01)
 
     evaluations = itertools.count(1)
 
     def make_density() -> Callable[..., tuple[float, Vector]]:
-        own = log_posterior(problem.with_answers(problem.standardised), prior)  # one a chain
+        for_chain = log_posterior(problem.with_answers(problem.standardised), prior)
 
         def density(z: Vector) -> tuple[float, Vector]:
             if progress and (done := next(evaluations)) % 5000 == 0:
                 progress(
                     f"sampling: {done:,} gradients, of about {8 * chains * (WARM_UP + draws):,}"
                 )
-            value, gradient = own(mode + root @ z)
+            value, gradient = for_chain(mode + root @ z)
             return value, gradient @ root
 
         return density
@@ -102,8 +101,8 @@ def sample(
         [np.dtype(float)],
         [mode.shape],
         ["vector"],
-        make_initial_point_fn=lambda own: (
-            1.5 * np.random.default_rng(own).standard_normal(len(mode))
+        make_initial_point_fn=lambda chain_seed: (
+            1.5 * np.random.default_rng(chain_seed).standard_normal(len(mode))
         ),
     )
     trace: Any = nutpie.sample(
@@ -135,9 +134,9 @@ def with_posterior(
     summary = summarise(
         keys, values.reshape(CHAINS, draws, -1), by_median=("half_life", "group_half_life")
     )
-    diverged = [f"{chains.divergences} transitions diverged"] * (chains.divergences > 0)
+    diverged = [f"{chains.divergences} transitions diverged"] if chains.divergences else []
     found = ", ".join(summary.faults + diverged)
-    kept = [problem.parameters(own) for own in vectors[:: -(-len(vectors) // KEPT_PROCESSES)]]
+    kept = [problem.parameters(vector) for vector in vectors[:: -(-len(vectors) // KEPT_PROCESSES)]]
     posterior = summary.posterior | {
         "divergences": chains.divergences,
         "by_row": {
@@ -147,13 +146,14 @@ def with_posterior(
         "drift": [model.drift.tolist() for model in kept],
         "stationary": [model.stationary.tolist() for model in kept],
     }
-    at_maximum = [w.replace(": ", ": at the likelihood's maximum, ", 1) for w in result.warnings]
+    warnings = [w.replace(": ", ": at the likelihood's maximum, ", 1) for w in result.warnings]
+    if found:
+        warnings.insert(0, f"not_converged: {found}. Raise `draws:`, or simplify the model.")
     return replace(
         result,
         estimates=summary.estimates,
         converged=result.converged and not found,
-        warnings=[f"not_converged: {found}. Raise `draws:`, or simplify the model."] * bool(found)
-        + at_maximum,
+        warnings=warnings,
         details=result.details | {"posterior": posterior, "boundary_rows": []},
         draws=summary.draws,
         tables=result.tables | {"diagnostics": summary.diagnostics},

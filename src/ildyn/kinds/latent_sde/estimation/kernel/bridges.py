@@ -26,7 +26,8 @@ from ildyn.numerics.jit import inlined, step
 def bridge(
     near: float, near_gap: float, far: float, far_gap: float, alpha: float
 ) -> tuple[float, float]:
-    """Return q₁ (S1.4) as ψ times its precision and linear term.
+    """Return the proposal for a point x given its neighbours (q₁, S1.4), as ψ times its precision
+    and ψ times its precision-weighted mean.
 
     `near` and `far` are where the two neighbours would put x. A gap of zero means there is none.
     """
@@ -48,15 +49,15 @@ def _place(
     misprint: bool,
 ) -> float:
     """Draw x from q₁ times its readings' density (q₂, S1.6), or leave it; return its weight."""
-    own, pull = work.precision[j, k], work.linear[j, k]
-    precision = q[0] / psi + own
+    from_data, pull = work.precision[j, k], work.linear[j, k]
+    precision = q[0] / psi + from_data
     mean = (q[1] / psi + pull) / precision
     if draw:
         path[j, k] = mean + rng.standard_normal() / math.sqrt(precision)
     x = path[j, k]
     if misprint and q[0]:
         return q[0] / psi * (x - q[1] / q[0]) ** 2 / 2
-    return (pull - own * x / 2) * x + precision * (x - mean) ** 2 / 2
+    return (pull - from_data * x / 2) * x + precision * (x - mean) ** 2 / 2
 
 
 @inlined

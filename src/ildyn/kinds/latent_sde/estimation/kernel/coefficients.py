@@ -1,4 +1,4 @@
-"""ψ and the β's given the whole path (supplement S1.5), and a faster step for the β's."""
+"""Draw the diffusion ψ and the drift's coefficients β, given the path (supplement S1.5)."""
 
 import math
 
@@ -101,7 +101,9 @@ def _linearised(
     coefficients: Matrix,
     free: Indices,
 ) -> tuple[float, float, Matrix, Vector]:
-    """Return the misfit, then log |L|, L and the step of a Gauss-Newton iteration on `free`."""
+    """Return the misfit, log |L|, L and the Gauss-Newton step in the `free` coefficients, where L
+    is the Cholesky factor of their precision once the drift is linearised.
+    """
     (count, width), path, drift = coefficients.shape, state.path, state.drift
     thetas, total = np.empty((len(model.covariates), count)), _prior_misfit(prior, coefficients)
     band, gradient = np.zeros((len(free), len(free))), np.zeros(len(free))

@@ -39,7 +39,9 @@ def _weight(
     drift: Vector,
     draw: bool,
 ) -> float:
-    """Return log(fine density / coarse density / midpoints' proposal). Their ψ's powers cancel."""
+    """Return the log of a path's density on the fine grid, over that on the coarse grid and that
+    of the midpoints' proposal. The powers of ψ in the three cancel.
+    """
     weight = 0.0
     for series in range(len(grid.person)):
         first, last = ends(grid, series)

@@ -83,10 +83,11 @@ def whole_misfit(
     drift: Vector,
     stride: int,
 ) -> float:
+    """Return `misfit` over all series. `theta` has a row of drift parameters for each person."""
     total = 0.0
     for series in range(len(grid.person)):
-        (first, last), own = ends(grid, series), theta[grid.person[series]]
-        total += misfit(size, model.address, grid, path, own, diffusion, drift, first, last, stride)
+        (first, last), row = ends(grid, series), theta[grid.person[series]]
+        total += misfit(size, model.address, grid, path, row, diffusion, drift, first, last, stride)
     return total
 
 

@@ -1,4 +1,4 @@
-"""Steps 1 and 2 of the supplement's Gibbs sampler, and what the readings say about x."""
+"""The items' means, loadings and errors (the supplement's steps 1 and 2), and their evidence."""
 
 import math
 

@@ -71,7 +71,7 @@ class Work(NamedTuple):
     """What a sweep derives from the state."""
 
     theta: Matrix  # (people, drift parameters)
-    precision: Matrix  # that the readings give each point
+    precision: Matrix  # the readings add linear × x - precision × x²/2 to a point's log density
     linear: Matrix
     spare: Matrix  # a second path
 

@@ -38,7 +38,7 @@ def is_stationary(dynamics: Matrix) -> bool:
 
 @allocating
 def _draw_rows(rng: Generator, model: Model, state: State, products: Matrix) -> None:
-    """Draw each b_i given the others. The prior ends where the process stops being stationary."""
+    """Draw each row of B given the others. The prior allows only stationary processes."""
     dynamics, (factors, size) = state.dynamics, state.dynamics.shape
     weights = state.correlation if model.misprint else inverse(state.correlation)[0]
     for i in range(factors):
@@ -67,7 +67,7 @@ def _log_density(correlation: Matrix, squares: Matrix, count: int) -> float:
 
 @allocating
 def _draw_correlation(rng: Generator, state: State, squares: Matrix, count: int) -> None:
-    """Move each d_ij by Metropolis, under a prior that is uniform on correlation matrices."""
+    """Move each entry of D by Metropolis, under a prior that is uniform on correlation matrices."""
     correlation, step = state.correlation, 1.5 / math.sqrt(count + 4)
     present = _log_density(correlation, squares, count)
     for _ in range(4):

@@ -18,7 +18,7 @@ from ildyn.numerics.sampling.gaussian import (
 
 @allocating
 def draw_items(rng: Generator, model: Model, state: State) -> tuple[Matrix, Matrix]:
-    """Draw each item's λ and q (the paper's 1 and 2). Return each person's sums for her levels."""
+    """Draw loadings and error variances. Return the sums and counts that `draw_levels` needs."""
     answers, path, responses, state_of_row = (
         model.answers,
         state.path,

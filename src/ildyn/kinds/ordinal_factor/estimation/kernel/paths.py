@@ -79,17 +79,17 @@ def draw_path(rng: Generator, model: Model, state: State, band: Matrix, linear: 
         for i in range(len(path)):
             path[i] = linear[i]
         return
-    own, pull = np.zeros((factors, factors)), np.zeros(factors)
+    precision, pull = np.zeros((factors, factors)), np.zeros(factors)
     for at in range(0, len(path), factors):
         for k in range(factors):
             i, pull[k] = at + k, linear[at + k]
             for d in range(k + 1):
-                own[k, d] = band[i, d]
+                precision[k, d] = band[i, d]
             for d in range(k + 1, min(i + 1, band.shape[1])):
                 pull[k] -= band[i, d] * path[i - d]
             for d in range(factors - k, min(len(path) - i, band.shape[1])):
                 pull[k] -= band[i + d, d] * path[i + d]
-        draw_banded(rng, own, pull)
+        draw_banded(rng, precision, pull)
         for k in range(factors):
             path[at + k] = pull[k]
 

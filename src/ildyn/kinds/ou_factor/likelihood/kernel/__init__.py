@@ -5,7 +5,7 @@ means are affine in u. Each mean is therefore carried as a (items + 1, factors) 
 each entry of z = (u, 1). One sweep gives log p(y | u) as a quadratic form in z, u is integrated
 out in closed form, and Fisher's identity turns the smoothed moments into the exact gradient.
 Neither Σu nor a transition's noise is ever inverted, so zero variances and tied times are
-ordinary cases. docs/ou-factor.md has the formulas.
+ordinary cases. docs/ou-factor.md has the formulas, and `workspace` explains the symbols.
 
 Every step takes `size`, a tuple as long as there are factors. numba compiles once for each
 length, which makes the loops over factors constant and unrolls them. The steps read as if for

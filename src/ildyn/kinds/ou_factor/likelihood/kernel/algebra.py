@@ -105,13 +105,13 @@ def invert(p: int, matrix: Matrix, inverse: Matrix) -> Lanes:
 def eliminate(p: int, k: int, matrix: Matrix, inverse: Matrix) -> Lanes:
     """Take Gauss and Jordan's step on column k, with each lane's own pivot; return |pivot|."""
     for row in range(k + 1, p):
-        own, rival = magnitude(matrix[k, k]), magnitude(matrix[row, k])
-        if any_above(rival, own):
+        diagonal, rival = magnitude(matrix[k, k]), magnitude(matrix[row, k])
+        if any_above(rival, diagonal):
             for column in range(p):
                 for half in (matrix, inverse):
                     upper, lower = half[k, column], half[row, column]
-                    half[k, column] = if_above(rival, own, lower, upper)
-                    half[row, column] = if_above(rival, own, upper, lower)
+                    half[k, column] = if_above(rival, diagonal, lower, upper)
+                    half[row, column] = if_above(rival, diagonal, upper, lower)
     pivot = matrix[k, k]
     share = 1.0 / pivot
     for column in range(p):

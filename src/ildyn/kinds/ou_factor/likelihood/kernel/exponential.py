@@ -70,32 +70,34 @@ def climb(
 
 
 @step
-def fill_decays(size: tuple[int, ...], terms: Array, unit: float, own: Exponentials) -> None:
+def fill_decays(size: tuple[int, ...], terms: Array, unit: float, table: Exponentials) -> None:
     """Fill the decays exp(-θ gap), and clear their gradients."""
     p = len(size)
-    for i in range(len(own.gaps)):
-        top, _, _ = climb(size, terms, own.gaps[i] / unit, own.ladder)
-        assign(p, 1.0, own.ladder[top], own.decays[i])
-        set_diagonal(p, 0.0, own.scores[i])
-    set_diagonal(p, 0.0, own.decays[len(own.gaps)])
+    for i in range(len(table.gaps)):
+        top, _, _ = climb(size, terms, table.gaps[i] / unit, table.ladder)
+        assign(p, 1.0, table.ladder[top], table.decays[i])
+        set_diagonal(p, 0.0, table.scores[i])
+    set_diagonal(p, 0.0, table.decays[len(table.gaps)])
 
 
 @step
-def pull_back_to_terms(size: tuple[int, ...], terms: Array, unit: float, own: Exponentials) -> None:
+def pull_back_to_terms(
+    size: tuple[int, ...], terms: Array, unit: float, table: Exponentials
+) -> None:
     """Carry each decay's gradient down its ladder of squarings to the Taylor terms."""
     p, score, below = len(size), scratch(size), scratch(size)
     for k in range(TERMS):
-        set_diagonal(p, 0.0, own.term_scores[k])
-    for i in range(len(own.gaps)):
-        top, squarings, fraction = climb(size, terms, own.gaps[i] / unit, own.ladder)
-        assign(p, 1.0, own.scores[i], score)
+        set_diagonal(p, 0.0, table.term_scores[k])
+    for i in range(len(table.gaps)):
+        top, squarings, fraction = climb(size, terms, table.gaps[i] / unit, table.ladder)
+        assign(p, 1.0, table.scores[i], score)
         for rung in range(top - 1, -1, -1):
-            product(p, score, own.ladder[rung].T, below)
-            add_product(p, 1.0, own.ladder[rung].T, score, below)
+            product(p, score, table.ladder[rung].T, below)
+            add_product(p, 1.0, table.ladder[rung].T, score, below)
             _update_above(p, squarings, rung, below, score)
         for k in range(1, TERMS):
             assign(p, fraction, score, score)
-            add(p, 1.0, score, own.term_scores[k])
+            add(p, 1.0, score, table.term_scores[k])
 
 
 @step

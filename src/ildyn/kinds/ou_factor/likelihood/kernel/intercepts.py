@@ -20,7 +20,7 @@ from ildyn.numerics.jit import step
 def fill_quadratic(
     size: tuple[int, ...], occasions: int, variances: Vector, path: Path, quadratic: Matrix
 ) -> None:
-    """Fill the form Σ (eᵀDe - hᵀE[η]) in z, for e = y - μ - u."""
+    """Write -2 log p(y | u) as a quadratic form in z = (u, 1): Σ (eᵀDe - hᵀE[η]), e = y - μ - u."""
     p, items, evidence = len(size), len(variances), scratch(size)[0]
     set_diagonal(items + 1, 0.0, quadratic)
     for t in range(occasions):
@@ -48,7 +48,7 @@ def fill_quadratic(
 
 @step
 def fill_shrinkage(prior: Matrix, person: Intercepts) -> float:
-    """Fill G = (I + SΣu)⁻¹, where S is the form's block in u; return log det(I + SΣu)."""
+    """Fill G = (I + SΣu)⁻¹, for S the block of `quadratic` in u; return log det(I + SΣu)."""
     items, logarithm, running = len(prior), 0.0, 1.0
     set_diagonal(items, 1.0, person.spare)
     add_product(items, 1.0, person.quadratic, prior, person.spare)

@@ -117,7 +117,7 @@ def with_lane(_: Any, value: Any, number: Any, position: Any) -> Any:
 @_compiled
 def in_lanes(_: Any, record: Any) -> Any:
     """View a named tuple of contiguous float arrays with their last axes as lanes."""
-    kinds = [types.Array(_LANES, own.ndim - 1, "C", aligned=False) for own in record]
+    kinds = [types.Array(_LANES, array.ndim - 1, "C", aligned=False) for array in record]
     result = types.BaseTuple.from_types(kinds, record.instance_class)
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:

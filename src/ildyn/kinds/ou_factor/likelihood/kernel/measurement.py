@@ -11,7 +11,7 @@ from ildyn.numerics.jit import step
 def summarise(
     size: tuple[int, ...], occasions: int, loadings: Matrix, weights: Matrix, path: Path
 ) -> None:
-    """Fill J and h. `weights` is Σε⁻¹Λ."""
+    """Fill `path.information` and `path.evidence` from the answers. `weights` is Σε⁻¹Λ."""
     p, items, information, constant = len(size), len(loadings), scratch(size), scratch(size)
     for t in range(occasions):
         set_diagonal(p, 0.0, information)

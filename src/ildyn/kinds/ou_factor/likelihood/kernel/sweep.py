@@ -34,7 +34,7 @@ def sweep(
     workspace: Workspace,
     sums: Parameters,
 ) -> float:
-    """Return the chunk's -2ℓ less the Σ log(2πσε²) term; fill `sums`, all zero, with ∂ℓ."""
+    """Return the chunk's deviance without Σ log(2πσε²), and put the gradient in zeroed `sums`."""
     path, person = in_lanes(workspace.path), in_lanes(workspace.intercepts)
     totals, terms, weights = in_lanes(workspace.totals), workspace.terms, workspace.weights
     decays, scores, term_scores, ladder = workspace.by_gap

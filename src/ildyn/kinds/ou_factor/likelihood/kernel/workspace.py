@@ -98,7 +98,7 @@ def borrow(items: int, factors: int, occasions: int, gaps: int) -> Workspace:
 def _allocate(items: int, factors: int, occasions: int, gaps: int) -> Workspace:
     """Return room for people with up to `occasions` rows, and up to `gaps` whole lanes of gaps."""
     wide, square, form = (items + 1, factors), (factors, factors), (items + 1, items + 1)
-    path = [(occasions, *own) for own in [wide] * 4 + [square] * 7 + [(items,)] * 2]
+    path = [(occasions, *shape) for shape in [wide] * 4 + [square] * 7 + [(items,)] * 2]
     decays, scores, term_scores, ladder = (
         _lanes((count, *square)) for count in (gaps + 1, gaps + 1, TERMS, RUNGS)
     )
