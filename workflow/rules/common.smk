@@ -9,7 +9,7 @@ from ildyn.errors import InputError
 from ildyn.build import faults, recording
 from ildyn.build.dependencies import notebook_imports, source_digest
 from ildyn.build.lock import hold
-from ildyn.build.plan import Plan, as_inputs, hashes_of_the_rest
+from ildyn.build.plan import Plan, as_inputs, hashes_of_the_rest, require_book_extra
 
 
 def or_exit(action, *arguments):

@@ -63,6 +63,8 @@ def chapter_inputs(wildcards):
         return [SIMULATED / name for name in SHOWN[wildcards.page]]
     if wildcards.page == "which_model":
         return [DIARY / "panel.npz", DIARY / "comparison.csv", *model_files(DIARY.name, "fit.json")]
+    if wildcards.part == "derivations":
+        or_exit(require_book_extra)
     if wildcards.page[0].isdigit():
         return [DERIVED / f"kernels/ou-factor-{len(PLAN.config.lesson.sigma)}.txt", PUBLISHED]
     return sampler_kernel(wildcards.page)

@@ -1,5 +1,6 @@
 """What a build consists of: its studies, their models and pages. The Snakefile asks this."""
 
+import importlib.util
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -124,6 +125,14 @@ class Plan:
             )
         else:
             self.studies[slug] = PlannedStudy(study, data)
+
+
+def require_book_extra() -> None:
+    if importlib.util.find_spec("sympy") is None:
+        raise InputError(
+            'The derivations need SymPy. Run `pip install ".[book]"` in the clone, or add '
+            "`--config project=false` to build the studies alone."
+        )
 
 
 def as_inputs(paths: Iterable[Path]) -> list[str]:

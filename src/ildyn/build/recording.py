@@ -46,7 +46,7 @@ def _versions() -> dict[str, str]:
     found = {"Python": platform.python_version(), "ildyn": metadata.version("ildyn")}
     for requirement in metadata.requires("ildyn") or []:
         name = re.split(r"[^\w.-]", requirement)[0]
-        if "extra ==" not in requirement:
+        if not re.search(r"extra == .dev", requirement):
             with contextlib.suppress(metadata.PackageNotFoundError):
                 found[name] = metadata.version(name)
     return found
