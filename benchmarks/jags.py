@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ildyn.arrays import Array
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import NO_LEVELS, Model
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import NO_LEVELS, OrdinalSetup
 from ildyn.kinds.ordinal_factor.model.layout import olsson
 
 _MODEL = """model {
@@ -39,7 +39,7 @@ def _dump(values: dict[str, object]) -> str:
     return "\n".join(lines) + "\n"
 
 
-def sample(model: Model, sweeps: int, seed: int, glm: bool) -> tuple[Array, float]:
+def sample(model: OrdinalSetup, sweeps: int, seed: int, glm: bool) -> tuple[Array, float]:
     """Return one chain's loadings, B and correlation, and the seconds after its warm-up."""
     items, cuts = len(model.pattern), olsson(model)[:, 1:-1]
     data = {

@@ -6,7 +6,14 @@ import numpy as np
 
 from ildyn.arrays import Matrix, Vector
 from ildyn.data.panel import empty_panel
-from ildyn.kinds.latent_sde.estimation.kernel.records import MOVES, Grid, Model, Pool, Prior, State
+from ildyn.kinds.latent_sde.estimation.kernel.records import (
+    MOVES,
+    Grid,
+    Pool,
+    Prior,
+    SdeSetup,
+    State,
+)
 from ildyn.kinds.latent_sde.estimation.kernel.sweep import drifts, sweeps
 from ildyn.kinds.latent_sde.estimation.problem import Problem
 from ildyn.kinds.latent_sde.estimation.quantities import quantities, split
@@ -30,7 +37,7 @@ def no_pool(state: State) -> Pool:
 
 def advance(
     rng: np.random.Generator,
-    model: Model,
+    model: SdeSetup,
     points: Grid,
     prior: Prior,
     state: State,

@@ -9,7 +9,7 @@ from ildyn.arrays import Matrix, Vector
 from ildyn.data import coding
 from ildyn.data.panel import Panel
 from ildyn.errors import InputError, listing, quote, suggest
-from ildyn.kinds.latent_sde.estimation.kernel.records import ALGORITHMS, Grid, Model, Prior
+from ildyn.kinds.latent_sde.estimation.kernel.records import ALGORITHMS, Grid, Prior, SdeSetup
 from ildyn.kinds.latent_sde.model import compile_drift, drifts
 from ildyn.kinds.latent_sde.model.grid import grid_of
 from ildyn.kinds.latent_sde.model.specification import BUILT_IN, Specification
@@ -46,7 +46,7 @@ class Problem:
         standardised = (columns - columns.mean(axis=0)) / self.covariate_spreads
         self.prior = self._prior(centres, spreads, gap, sources)
         ours, alpha = specification.algorithm == "interweaving", specification.regularisation
-        self._model = Model(
+        self._model = SdeSetup(
             address=0,
             values=np.array(panel.values, order="C"),
             covariates=np.ascontiguousarray(
@@ -62,7 +62,7 @@ class Problem:
     def grid(self, resolution: int) -> Grid:
         return grid_of(self.panel, self.step, resolution, self.clock)
 
-    def model(self) -> Model:
+    def model(self) -> SdeSetup:
         """Return the sampler's input, compiling the drift on first use."""
         if not self._model.address:
             drift, guesses = self.specification.drift, [own.guess for own in self.unknowns.values()]

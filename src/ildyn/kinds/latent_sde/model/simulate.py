@@ -3,7 +3,7 @@
 import numpy as np
 
 from ildyn.arrays import Matrix
-from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, Model, Prior, State
+from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, Prior, SdeSetup, State
 from ildyn.kinds.latent_sde.model import drifts
 
 
@@ -35,7 +35,7 @@ def draw_path(
 
 
 def draw_values(
-    model: Model, grid: Grid, prior: Prior, state: State, rng: np.random.Generator
+    model: SdeSetup, grid: Grid, prior: Prior, state: State, rng: np.random.Generator
 ) -> Matrix:
     """Return readings of the state's path, missing where the model's are."""
     factors = (state.path[grid.point_of_row] - prior.origin)[:, model.factor]
@@ -48,7 +48,7 @@ def draw_values(
 
 
 def draw_prior(
-    drift: str, model: Model, grid: Grid, prior: Prior, rng: np.random.Generator
+    drift: str, model: SdeSetup, grid: Grid, prior: Prior, rng: np.random.Generator
 ) -> tuple[Matrix, Matrix]:
     """Return a parameter vector and a path from the prior."""
     coefficients = prior.centre + prior.spread * rng.standard_normal(prior.spread.shape)

@@ -8,7 +8,7 @@ import numpy as np
 from ildyn.arrays import Vector
 from ildyn.data.panel import empty_panel
 from ildyn.kinds.latent_sde.estimation import chain
-from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, Model, Prior, State
+from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, Prior, SdeSetup, State
 from ildyn.kinds.latent_sde.estimation.problem import Problem
 from ildyn.kinds.latent_sde.model import simulate
 from ildyn.kinds.latent_sde.model.specification import Specification
@@ -46,7 +46,7 @@ def small_study(schedules: list[Vector], rng: np.random.Generator, **keys: Any) 
     return problem
 
 
-def _statistics(model: Model, grid: Grid, prior: Prior, state: State) -> Vector:
+def _statistics(model: SdeSetup, grid: Grid, prior: Prior, state: State) -> Vector:
     """Return bounded functions of the state, the path's roughness, and its fit to the readings."""
     steps = np.diff(grid.elapsed)
     moves = np.diff(state.path, axis=0)[steps > 0] / np.sqrt(

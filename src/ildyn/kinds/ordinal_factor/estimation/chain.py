@@ -4,7 +4,12 @@ import numpy as np
 
 from ildyn.arrays import Matrix, Vector
 from ildyn.data.panel import empty_panel
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import MOVES, NO_LEVELS, Model, State
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import (
+    MOVES,
+    NO_LEVELS,
+    OrdinalSetup,
+    State,
+)
 from ildyn.kinds.ordinal_factor.estimation.kernel.sweep import RECORDED, sweeps
 from ildyn.kinds.ordinal_factor.model.layout import arrange, olsson
 from ildyn.kinds.ordinal_factor.model.quantities import Draws, Key, quantities
@@ -14,7 +19,7 @@ from ildyn.kinds.ordinal_factor.model.specification import Specification
 BINARY_ERROR = 0.5
 
 
-def start(model: Model, thresholds: Matrix, lags: int, rng: np.random.Generator) -> State:
+def start(model: OrdinalSetup, thresholds: Matrix, lags: int, rng: np.random.Generator) -> State:
     """Return a random start, far more dispersed than a posterior."""
     (items, factors), people = model.pattern.shape, len(model.person_rows) - 1
     dynamics = np.zeros((factors, factors * lags))
@@ -42,7 +47,12 @@ def start(model: Model, thresholds: Matrix, lags: int, rng: np.random.Generator)
 
 
 def advance(
-    rng: np.random.Generator, model: Model, state: State, draws: int, thin: int, tune: bool = False
+    rng: np.random.Generator,
+    model: OrdinalSetup,
+    state: State,
+    draws: int,
+    thin: int,
+    tune: bool = False,
 ) -> Draws:
     """Run the sampler in place, and return the parameters after every `thin` sweeps."""
     parts = [getattr(state, name) for name in RECORDED]
@@ -58,7 +68,7 @@ def advance(
 class Chain:
     def __init__(
         self,
-        model: Model,
+        model: OrdinalSetup,
         state: State,
         specification: Specification,
         categories: list[Vector],

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ildyn.arrays import Indices, Matrix, Vector
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import Model, State
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup, State
 from ildyn.kinds.ordinal_factor.model import simulate
 from ildyn.kinds.ordinal_factor.model.layout import Layout
 from ildyn.kinds.ordinal_factor.model.specification import Specification
@@ -14,7 +14,7 @@ from ildyn.kinds.ordinal_factor.model.specification import Specification
 LAGS, REPLICATES = (1, 2, 3), 200
 
 
-def _pairs(model: Model, lag: int) -> tuple[Indices, Indices]:
+def _pairs(model: OrdinalSetup, lag: int) -> tuple[Indices, Indices]:
     """Return the rows that lie `lag` prompts apart in one spell: the later, and the earlier."""
     states = model.state_of_row
     earlier = np.searchsorted(states, states - lag)
@@ -23,7 +23,7 @@ def _pairs(model: Model, lag: int) -> tuple[Indices, Indices]:
     return later, earlier[later]
 
 
-def _deviations(model: Model, answers: Indices) -> Matrix:
+def _deviations(model: OrdinalSetup, answers: Indices) -> Matrix:
     """Return the category numbers less each person's mean, and zero where there is none."""
     seen, firsts = answers >= 0, model.person_rows[:-1]
     means = np.add.reduceat(answers * seen, firsts) / np.maximum(

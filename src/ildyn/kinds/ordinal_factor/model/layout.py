@@ -10,7 +10,7 @@ from ildyn.arrays import Indices, Matrix, Vector
 from ildyn.data import prompts
 from ildyn.data.panel import Panel
 from ildyn.errors import InputError, quote
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import Model
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup
 from ildyn.kinds.ordinal_factor.model.specification import Specification
 
 #: After more steps without an answer than this, the dynamics restart.
@@ -19,7 +19,7 @@ LONGEST_GAP = 48
 
 class Layout(NamedTuple):
     panel: Panel
-    model: Model
+    model: OrdinalSetup
     categories: list[Vector]  # the answers that occur, for each item
     timetable: prompts.Timetable
 
@@ -63,7 +63,7 @@ def _steps(panel: Panel, table: prompts.Timetable, nights: str) -> Indices:
 
 def arrange(
     panel: Panel, specification: Specification, answers: Indices, counts: Indices, steps: Indices
-) -> Model:
+) -> OrdinalSetup:
     """Return the sampler's input. A spell shorter than the lag is lengthened by unseen states."""
     spell, opens = np.cumsum(steps == 0) - 1, np.flatnonzero(steps == 0)
     taken = np.cumsum(np.maximum(steps, 0))
@@ -73,7 +73,7 @@ def arrange(
     )
     sampled = specification.thresholds == "sampled"
     levels = specification.intercepts if panel.n_people > 1 else "none"
-    return Model(
+    return OrdinalSetup(
         answers=np.ascontiguousarray(answers),
         person_rows=np.ascontiguousarray(panel.person_offsets),
         state_of_row=spells[spell] + within,
@@ -111,7 +111,7 @@ def layout(panel: Panel, specification: Specification) -> Layout:
     return found
 
 
-def olsson(model: Model) -> Matrix:
+def olsson(model: OrdinalSetup) -> Matrix:
     """Return the thresholds at which a standard normal gives the observed shares (Olsson 1979)."""
     thresholds = np.full((len(model.categories), model.categories.max() + 1), np.inf)
     for own, answers, size in zip(thresholds, model.answers.T, model.categories, strict=True):

@@ -7,7 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ildyn.arrays import Array, Vector
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import DIAGONAL, FULL, NO_LEVELS, Model
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import (
+    DIAGONAL,
+    FULL,
+    NO_LEVELS,
+    OrdinalSetup,
+)
 from ildyn.kinds.ordinal_factor.model.specification import Specification
 
 Key = tuple[str, str, str]
@@ -48,7 +53,7 @@ def stationary_covariance(dynamics: Array, correlation: Array) -> Array:
     return total
 
 
-def answered_covariance(draws: Draws, model: Model) -> Array:
+def answered_covariance(draws: Draws, model: OrdinalSetup) -> Array:
     """Return the factors' covariance, averaged over the answered rows' places in their spells.
 
     A spell starts from Σ₀, and a short one never reaches the steady state.
@@ -78,7 +83,7 @@ def signs(loadings: Array, specification: Specification) -> Array:
 
 
 def quantities(
-    draws: Draws, model: Model, specification: Specification, categories: list[Vector]
+    draws: Draws, model: OrdinalSetup, specification: Specification, categories: list[Vector]
 ) -> Iterator[tuple[Key, Vector]]:
     """Yield each quantity's draws. Where an item's mean is free, z is scaled to variance one."""
     items, factors = specification.items, list(specification.factors)

@@ -5,10 +5,10 @@ import numpy as np
 from ildyn.arrays import Indices, Matrix
 from ildyn.kinds.ordinal_factor.estimation import chain
 from ildyn.kinds.ordinal_factor.estimation.kernel import records
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import Model, State
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup, State
 
 
-def draw_path(model: Model, state: State, rng: np.random.Generator) -> Matrix:
+def draw_path(model: OrdinalSetup, state: State, rng: np.random.Generator) -> Matrix:
     (factors, size), firsts, lengths = (
         state.dynamics.shape,
         model.spells[:-1],
@@ -26,12 +26,14 @@ def draw_path(model: Model, state: State, rng: np.random.Generator) -> Matrix:
     return path
 
 
-def draw_levels(model: Model, state: State, rng: np.random.Generator) -> Matrix:
+def draw_levels(model: OrdinalSetup, state: State, rng: np.random.Generator) -> Matrix:
     apart = rng.standard_normal(state.levels.shape) @ np.linalg.cholesky(state.level_covariance).T
     return state.means + apart * (model.levels != records.NO_LEVELS)
 
 
-def draw_answers(model: Model, state: State, rng: np.random.Generator) -> tuple[Matrix, Indices]:
+def draw_answers(
+    model: OrdinalSetup, state: State, rng: np.random.Generator
+) -> tuple[Matrix, Indices]:
     """Return z and y given the path and levels, with y missing where the model's answers are."""
     levels = np.repeat(state.levels, np.diff(model.person_rows), axis=0)
     noise = rng.standard_normal(levels.shape) * np.sqrt(state.errors)
@@ -50,7 +52,9 @@ def _inverse_wishart(size: int, freedom: float, scale: float, rng: np.random.Gen
     return scale * np.linalg.inv(rows.T @ rows)
 
 
-def draw_prior(model: Model, thresholds: Matrix, lags: int, rng: np.random.Generator) -> State:
+def draw_prior(
+    model: OrdinalSetup, thresholds: Matrix, lags: int, rng: np.random.Generator
+) -> State:
     """Return parameters, levels and a path from the prior. `thresholds` has the fixed ones."""
     state = chain.start(model, thresholds, lags, rng)
     (items, factors), size = model.pattern.shape, state.dynamics.shape[1]

@@ -8,7 +8,7 @@ import pandas as pd
 from ildyn.arrays import Matrix, Vector
 from ildyn.data.panel import empty_panel
 from ildyn.kinds.ordinal_factor.estimation import chain
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import Model, State
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup, State
 from ildyn.kinds.ordinal_factor.model import simulate
 from ildyn.kinds.ordinal_factor.model.layout import arrange
 from ildyn.kinds.ordinal_factor.model.quantities import Draws, quantities
@@ -26,7 +26,9 @@ VARIANTS: dict[str, dict[str, Any]] = {
 WARMUP, THIN = 500, 40
 
 
-def small_study(people: int, steps: list[int], **keys: Any) -> tuple[Specification, Model, Matrix]:
+def small_study(
+    people: int, steps: list[int], **keys: Any
+) -> tuple[Specification, OrdinalSetup, Matrix]:
     """Return a design whose rows lie `steps` apart, with some answers missing, and thresholds."""
     specification = Specification.model_validate({"factors": FACTORS} | keys)
     panel = empty_panel([np.arange(float(len(steps)))] * people, specification.items, "prompts")
@@ -42,12 +44,12 @@ def small_study(people: int, steps: list[int], **keys: Any) -> tuple[Specificati
     )
 
 
-def _with_new_answers(model: Model, state: State, rng: np.random.Generator) -> Model:
+def _with_new_answers(model: OrdinalSetup, state: State, rng: np.random.Generator) -> OrdinalSetup:
     state.responses[:], answers = simulate.draw_answers(model, state, rng)
     return model._replace(answers=answers)
 
 
-def _statistics(model: Model, state: State) -> Vector:
+def _statistics(model: OrdinalSetup, state: State) -> Vector:
     """Return bounded functions of the state, and of how well it fits the path and the answers."""
     lags, path = state.dynamics.shape[1] // len(state.dynamics), state.path
     at = np.setdiff1d(np.arange(len(path)), model.spells[:-1, None] + np.arange(lags))

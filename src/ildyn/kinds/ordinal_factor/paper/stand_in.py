@@ -9,7 +9,7 @@ from scipy import special
 from ildyn.arrays import Indices
 from ildyn.data.panel import Panel, empty_panel
 from ildyn.kinds.ordinal_factor.estimation import chain
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import Model, State
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup, State
 from ildyn.kinds.ordinal_factor.model import simulate
 from ildyn.kinds.ordinal_factor.model.layout import arrange
 from ildyn.kinds.ordinal_factor.model.quantities import stationary_covariance
@@ -24,7 +24,7 @@ EVEN, FLOOR = [0.1, 0.2, 0.4, 0.2, 0.1], [0.7, 0.15, 0.08, 0.04, 0.03]
 
 def draw(
     people: int, steps: Indices, shares: list[list[float]], between: float, rng: np.random.Generator
-) -> tuple[Panel, Model, State]:
+) -> tuple[Panel, OrdinalSetup, State]:
     """Return answers from 1 and their truth. z has variance one, `between` of it between people."""
     specification = Specification(factors=FACTORS)
     panel = empty_panel(

@@ -13,8 +13,8 @@ from ildyn.kinds.latent_sde.estimation.kernel.records import (
     BLOCK,
     ONE_STEP,
     Grid,
-    Model,
     Prior,
+    SdeSetup,
     Size,
     State,
     Work,
@@ -64,7 +64,7 @@ def _place(
 def _step_ahead(
     size: Size,
     rng: Generator,
-    model: Model,
+    model: SdeSetup,
     grid: Grid,
     state: State,
     work: Work,
@@ -91,7 +91,7 @@ def _step_ahead(
 
 @step
 def one_step(
-    size: Size, rng: Generator, model: Model, grid: Grid, state: State, work: Work
+    size: Size, rng: Generator, model: SdeSetup, grid: Grid, state: State, work: Work
 ) -> None:
     """Update every point in turn, given its two neighbours (S1.4.1)."""
     path = state.path
@@ -116,7 +116,7 @@ def one_step(
 def _far_end(
     size: Size,
     rng: Generator,
-    model: Model,
+    model: SdeSetup,
     grid: Grid,
     prior: Prior,
     state: State,
@@ -146,7 +146,7 @@ def _far_end(
 
 @step
 def blocks(
-    size: Size, rng: Generator, model: Model, grid: Grid, prior: Prior, state: State, work: Work
+    size: Size, rng: Generator, model: SdeSetup, grid: Grid, prior: Prior, state: State, work: Work
 ) -> None:
     """Update each pair of successive nodes with all points between them (S1.4.2).
 

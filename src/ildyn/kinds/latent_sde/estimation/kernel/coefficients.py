@@ -18,8 +18,8 @@ from ildyn.kinds.latent_sde.estimation.kernel.records import (
     HIT_AND_RUN,
     NEWTON,
     Grid,
-    Model,
     Prior,
+    SdeSetup,
     Size,
     State,
     Work,
@@ -30,7 +30,7 @@ from ildyn.numerics.sampling.gaussian import copy_into, dot, factorise, solve_lo
 
 @allocating
 def draw_diffusion(
-    size: Size, rng: Generator, model: Model, grid: Grid, prior: Prior, state: State, work: Work
+    size: Size, rng: Generator, model: SdeSetup, grid: Grid, prior: Prior, state: State, work: Work
 ) -> None:
     """Draw ψ from its inverse gamma. Every imputed step counts as data, so it moves little."""
     path, drift, squares = state.path, state.drift, np.zeros(len(size))
@@ -60,7 +60,7 @@ def _prior_misfit(prior: Prior, coefficients: Matrix) -> float:
 def hit_and_run(
     size: Size,
     rng: Generator,
-    model: Model,
+    model: SdeSetup,
     grid: Grid,
     prior: Prior,
     state: State,
@@ -94,7 +94,7 @@ def hit_and_run(
 @allocating
 def _linearised(
     size: Size,
-    model: Model,
+    model: SdeSetup,
     grid: Grid,
     prior: Prior,
     state: State,
@@ -161,7 +161,7 @@ def _linearised(
 def gauss_newton(
     size: Size,
     rng: Generator,
-    model: Model,
+    model: SdeSetup,
     grid: Grid,
     prior: Prior,
     state: State,

@@ -18,8 +18,8 @@ from ildyn.kinds.latent_sde.estimation.kernel.euler import (
 from ildyn.kinds.latent_sde.estimation.kernel.records import (
     CROSS,
     Grid,
-    Model,
     Pool,
+    SdeSetup,
     Size,
     State,
     Work,
@@ -31,7 +31,7 @@ from ildyn.numerics.jit import allocating, step
 def _weight(
     size: Size,
     rng: Generator,
-    model: Model,
+    model: SdeSetup,
     grid: Grid,
     path: Matrix,
     theta: Matrix,
@@ -66,7 +66,7 @@ def _weight(
 
 @allocating
 def cross(
-    size: Size, rng: Generator, model: Model, grid: Grid, state: State, work: Work, pool: Pool
+    size: Size, rng: Generator, model: SdeSetup, grid: Grid, state: State, work: Work, pool: Pool
 ) -> None:
     pick, theta, at = int(rng.random() * len(pool.vectors)), np.empty(work.theta.shape), 0
     vector, coarse, count = pool.vectors[pick], pool.paths[pick], state.coefficients.size

@@ -9,7 +9,7 @@ from numba.extending import intrinsic
 from numpy.random import Generator
 
 from ildyn.arrays import Matrix, Vector
-from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, Model, Size, State
+from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, SdeSetup, Size, State
 from ildyn.numerics.jit import inlined, step
 
 
@@ -34,7 +34,7 @@ drift_at: Any = intrinsic(_drift_at)
 
 
 @step
-def link(model: Model, coefficients: Matrix, theta: Matrix) -> None:
+def link(model: SdeSetup, coefficients: Matrix, theta: Matrix) -> None:
     """Write each person's drift parameters."""
     for person in range(len(theta)):
         for k in range(len(coefficients)):
@@ -75,7 +75,7 @@ def misfit(
 @step
 def whole_misfit(
     size: Size,
-    model: Model,
+    model: SdeSetup,
     grid: Grid,
     path: Matrix,
     theta: Matrix,

@@ -20,8 +20,8 @@ from ildyn.kinds.latent_sde.estimation.kernel.records import (
     FIXED_NOISE,
     TENT,
     Grid,
-    Model,
     Prior,
+    SdeSetup,
     Size,
     State,
     Work,
@@ -36,7 +36,9 @@ WALK_SHARE = 0.1
 
 
 @step
-def tents(size: Size, rng: Generator, model: Model, grid: Grid, state: State, work: Work) -> None:
+def tents(
+    size: Size, rng: Generator, model: SdeSetup, grid: Grid, state: State, work: Work
+) -> None:
     """Redraw each node given the nodes on both sides, and tilt the lines to them."""
     path, spare, elapsed, address = state.path, work.spare, grid.elapsed, model.address
     psi, drift = state.diffusion, state.drift
@@ -82,7 +84,7 @@ def tents(size: Size, rng: Generator, model: Model, grid: Grid, state: State, wo
 def rescale(
     size: Size,
     rng: Generator,
-    model: Model,
+    model: SdeSetup,
     grid: Grid,
     prior: Prior,
     state: State,

@@ -4,12 +4,14 @@ import math
 
 from numpy.random import Generator
 
-from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, Model, Prior, State, Work
+from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, Prior, SdeSetup, State, Work
 from ildyn.numerics.jit import step
 
 
 @step
-def draw_measurement(rng: Generator, model: Model, grid: Grid, prior: Prior, state: State) -> None:
+def draw_measurement(
+    rng: Generator, model: SdeSetup, grid: Grid, prior: Prior, state: State
+) -> None:
     for item in range(len(model.factor)):
         k, n, sum_x, sum_y, sum_xx, sum_xy, sum_yy = model.factor[item], 0, 0.0, 0.0, 0.0, 0.0, 0.0
         for row in range(len(model.values)):
@@ -38,7 +40,7 @@ def draw_measurement(rng: Generator, model: Model, grid: Grid, prior: Prior, sta
 
 
 @step
-def evidence(model: Model, grid: Grid, prior: Prior, state: State, work: Work) -> None:
+def evidence(model: SdeSetup, grid: Grid, prior: Prior, state: State, work: Work) -> None:
     """Write each node's log density as linear × x - precision × x²/2, with x's first prior."""
     for k in range(len(prior.origin)):
         for j in grid.nodes:

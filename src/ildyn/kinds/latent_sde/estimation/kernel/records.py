@@ -42,7 +42,9 @@ class Prior(NamedTuple):
     error_scale: Vector
 
 
-class Model(NamedTuple):
+class SdeSetup(NamedTuple):
+    """The data and settings of a fit, which the sampler never changes."""
+
     address: int  # of the compiled drift
     values: Matrix  # y
     covariates: Matrix  # w: (people, 1 + covariates)

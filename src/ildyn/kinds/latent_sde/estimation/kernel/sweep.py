@@ -15,9 +15,9 @@ from ildyn.kinds.latent_sde.estimation.kernel.cross_resolution import cross
 from ildyn.kinds.latent_sde.estimation.kernel.euler import drift_at, link
 from ildyn.kinds.latent_sde.estimation.kernel.records import (
     Grid,
-    Model,
     Pool,
     Prior,
+    SdeSetup,
     Size,
     State,
     Work,
@@ -36,7 +36,7 @@ PAPER_SHARE, SHORT = 0.2, 0.45
 def _sweeps(
     size: Size,
     rng: Generator,
-    model: Model,
+    model: SdeSetup,
     grid: Grid,
     prior: Prior,
     state: State,

@@ -13,7 +13,7 @@ from ildyn.arrays import Matrix, Vector
 from ildyn.kinds.ordinal_factor.estimation.kernel import records
 from ildyn.kinds.ordinal_factor.estimation.kernel.dynamics import is_stationary
 from ildyn.kinds.ordinal_factor.estimation.kernel.paths import add_prior
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import Model, State
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup, State
 from ildyn.numerics.jit import allocating, step
 from ildyn.numerics.sampling.gaussian import copy_into, dot, factorise, inverse, solve_lower
 
@@ -40,7 +40,7 @@ def _rescale(
 
 @allocating
 def _log_density(
-    model: Model,
+    model: OrdinalSetup,
     state: State,
     dynamics: Matrix,
     correlation: Matrix,
@@ -77,7 +77,7 @@ def _log_density(
 
 @allocating
 def draw_without_path(
-    rng: Generator, model: Model, state: State, band: Matrix, linear: Vector, tune: bool
+    rng: Generator, model: OrdinalSetup, state: State, band: Matrix, linear: Vector, tune: bool
 ) -> None:
     """Propose along `state.proposal`, whose rows are the log scales, B, and D's lower triangle."""
     proposal, (factors, size) = state.proposal, state.dynamics.shape

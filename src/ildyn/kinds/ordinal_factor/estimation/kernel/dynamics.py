@@ -8,7 +8,7 @@ from numpy.random import Generator
 from ildyn.arrays import Matrix
 from ildyn.kinds.ordinal_factor.estimation.kernel import records
 from ildyn.kinds.ordinal_factor.estimation.kernel.paths import whitener
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import Model, State
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup, State
 from ildyn.numerics.jit import allocating
 from ildyn.numerics.sampling.gaussian import (
     copy_into,
@@ -37,7 +37,7 @@ def is_stationary(dynamics: Matrix) -> bool:
 
 
 @allocating
-def _draw_rows(rng: Generator, model: Model, state: State, products: Matrix) -> None:
+def _draw_rows(rng: Generator, model: OrdinalSetup, state: State, products: Matrix) -> None:
     """Draw each row of B given the others. The prior allows only stationary processes."""
     dynamics, (factors, size) = state.dynamics, state.dynamics.shape
     weights = state.correlation if model.misprint else inverse(state.correlation)[0]
@@ -84,7 +84,7 @@ def _draw_correlation(rng: Generator, state: State, squares: Matrix, count: int)
 
 
 @allocating
-def draw_dynamics(rng: Generator, model: Model, state: State) -> None:
+def draw_dynamics(rng: Generator, model: OrdinalSetup, state: State) -> None:
     (factors, size), path, count = state.dynamics.shape, state.path.reshape(-1), 0
     openings, products = np.zeros((size, size)), np.zeros((size + factors, size + factors))
     for spell in range(len(model.spells) - 1):

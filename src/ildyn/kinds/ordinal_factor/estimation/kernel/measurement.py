@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from ildyn.arrays import Matrix
 from ildyn.kinds.ordinal_factor.estimation.kernel import records
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import Model, State
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup, State
 from ildyn.numerics.jit import allocating
 from ildyn.numerics.sampling.gaussian import (
     add_outer,
@@ -17,7 +17,7 @@ from ildyn.numerics.sampling.gaussian import (
 
 
 @allocating
-def draw_items(rng: Generator, model: Model, state: State) -> tuple[Matrix, Matrix]:
+def draw_items(rng: Generator, model: OrdinalSetup, state: State) -> tuple[Matrix, Matrix]:
     """Draw loadings and error variances. Return the sums and counts that `draw_levels` needs."""
     answers, path, responses, state_of_row = (
         model.answers,
@@ -61,7 +61,7 @@ def draw_items(rng: Generator, model: Model, state: State) -> tuple[Matrix, Matr
 
 @allocating
 def draw_common_means(
-    rng: Generator, model: Model, state: State, sums: Matrix, counts: Matrix
+    rng: Generator, model: OrdinalSetup, state: State, sums: Matrix, counts: Matrix
 ) -> None:
     """Draw the free means of a model in which everybody has the same levels."""
     for item in np.flatnonzero(model.free_mean):
@@ -88,7 +88,7 @@ def draw_levels(rng: Generator, state: State, sums: Matrix, counts: Matrix, prio
 
 
 @allocating
-def draw_population(rng: Generator, model: Model, state: State, prior: Matrix) -> None:
+def draw_population(rng: Generator, model: OrdinalSetup, state: State, prior: Matrix) -> None:
     """Draw the free means of people's levels, then their covariance."""
     (people, items), free = state.levels.shape, np.flatnonzero(model.free_mean)
     precision, linear = np.zeros((len(free), len(free))), np.zeros(len(free))

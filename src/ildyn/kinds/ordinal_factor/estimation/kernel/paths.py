@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ildyn.arrays import Matrix, Vector
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import Model, State
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup, State
 from ildyn.numerics.jit import allocating
 from ildyn.numerics.sampling.gaussian import dot, draw_banded, draw_normal, inverse, multiply
 
@@ -33,7 +33,7 @@ def _window_precisions(
 
 @allocating
 def add_prior(
-    model: Model, dynamics: Matrix, correlation: Matrix, initial: Matrix, band: Matrix
+    model: OrdinalSetup, dynamics: Matrix, correlation: Matrix, initial: Matrix, band: Matrix
 ) -> None:
     """Add the precision that the dynamics give the states."""
     factors, size = dynamics.shape
@@ -50,7 +50,7 @@ def add_prior(
 
 
 @allocating
-def evidence(model: Model, state: State) -> tuple[Matrix, Vector]:
+def evidence(model: OrdinalSetup, state: State) -> tuple[Matrix, Vector]:
     """Return the band of the precision, and the linear term, that z gives the states."""
     (factors, size), loadings, answers = state.dynamics.shape, state.loadings, model.answers
     band, linear = np.zeros((state.path.size, size + factors)), np.zeros(state.path.size)
@@ -70,7 +70,9 @@ def evidence(model: Model, state: State) -> tuple[Matrix, Vector]:
 
 
 @allocating
-def draw_path(rng: Generator, model: Model, state: State, band: Matrix, linear: Vector) -> None:
+def draw_path(
+    rng: Generator, model: OrdinalSetup, state: State, band: Matrix, linear: Vector
+) -> None:
     """Draw all states at once, or each f(t) given its neighbours as the paper does."""
     add_prior(model, state.dynamics, state.correlation, state.initial, band)
     path, factors = state.path.reshape(-1), len(state.dynamics)
@@ -95,7 +97,9 @@ def draw_path(rng: Generator, model: Model, state: State, band: Matrix, linear: 
 
 
 @allocating
-def trade_with_levels(rng: Generator, model: Model, state: State, level_precision: Matrix) -> None:
+def trade_with_levels(
+    rng: Generator, model: OrdinalSetup, state: State, level_precision: Matrix
+) -> None:
     """Add c to a person's whole path and take Λc from her levels, which leaves z's mean alone."""
     (factors, size), path, loadings = state.dynamics.shape, state.path.reshape(-1), state.loadings
     opening, later = _window_precisions(state.dynamics, state.correlation, state.initial)

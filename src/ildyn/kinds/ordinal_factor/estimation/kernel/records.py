@@ -14,7 +14,9 @@ LEVEL_SCALE = 0.2  # of an inverse Wishart with items + 1 degrees of freedom
 INITIAL_SCALE, INITIAL_FREEDOM = 3.0, 3.0  # the latter beyond the matrix's size
 
 
-class Model(NamedTuple):
+class OrdinalSetup(NamedTuple):
+    """The data and settings of a fit, which the sampler never changes."""
+
     answers: Indices  # (rows, items): the category from 0, or -1
     person_rows: Indices  # offsets
     state_of_row: Indices

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.random import Generator
 
 from ildyn.arrays import Matrix
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import Model, State
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup, State
 from ildyn.numerics.jit import allocating, step
 from ildyn.numerics.sampling.gaussian import between, truncated
 
 
 @allocating
-def expected(model: Model, state: State) -> Matrix:
+def expected(model: OrdinalSetup, state: State) -> Matrix:
     """Return level + Λf for each row and item."""
     loadings, path, levels, state_of_row = (
         state.loadings,
@@ -33,7 +33,7 @@ def expected(model: Model, state: State) -> Matrix:
 
 @allocating
 def draw_thresholds(
-    rng: Generator, model: Model, state: State, centres: Matrix, tune: bool
+    rng: Generator, model: OrdinalSetup, state: State, centres: Matrix, tune: bool
 ) -> None:
     """Move each item's inner thresholds together, with z integrated out (Cowles 1996).
 
@@ -65,7 +65,7 @@ def draw_thresholds(
 
 
 @step
-def draw_responses(rng: Generator, model: Model, state: State, centres: Matrix) -> None:
+def draw_responses(rng: Generator, model: OrdinalSetup, state: State, centres: Matrix) -> None:
     """Draw each z from its normal, truncated to its category. Q is diagonal, so one at a time."""
     answers, thresholds, responses = model.answers, state.thresholds, state.responses
     for item in range(answers.shape[1]):
@@ -79,7 +79,7 @@ def draw_responses(rng: Generator, model: Model, state: State, centres: Matrix) 
 
 
 @step
-def slide_levels(rng: Generator, model: Model, state: State, precision: Matrix) -> None:
+def slide_levels(rng: Generator, model: OrdinalSetup, state: State, precision: Matrix) -> None:
     """Move a person's level and all her z together, as far as their categories allow.
 
     Without this, the level of someone who always gives the lowest answer moves very slowly.

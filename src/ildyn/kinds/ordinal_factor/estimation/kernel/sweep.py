@@ -5,7 +5,7 @@ from numpy.random import Generator
 from ildyn.arrays import Matrix
 from ildyn.kinds.ordinal_factor.estimation.kernel import collapsed, measurement, paths, responses
 from ildyn.kinds.ordinal_factor.estimation.kernel.dynamics import draw_dynamics
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import NO_LEVELS, Model, State
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import NO_LEVELS, OrdinalSetup, State
 from ildyn.numerics.jit import Entry
 from ildyn.numerics.sampling import gaussian
 
@@ -23,7 +23,13 @@ RECORDED = (
 
 
 def _sweeps(
-    _: tuple[()], rng: Generator, model: Model, state: State, thin: int, tune: bool, out: Matrix
+    _: tuple[()],
+    rng: Generator,
+    model: OrdinalSetup,
+    state: State,
+    thin: int,
+    tune: bool,
+    out: Matrix,
 ) -> None:
     for draw in range(len(out)):
         for _sweep in range(thin):
