@@ -7,7 +7,9 @@ import pytest
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="XDG_CACHE_HOME moves the user's cache")
-@pytest.mark.parametrize("module", ["sampling.summary", "ou_factor.posterior"])
+@pytest.mark.parametrize(
+    "module", ["numerics.sampling.summary", "kinds.ou_factor.estimation.posterior"]
+)
 def test_arviz_loads_in_silence_where_the_users_cache_cannot_be_written(tmp_path, module):
     (blocked := tmp_path / "a file").touch()
     places = {"XDG_CACHE_HOME": str(blocked), "MPLCONFIGDIR": matplotlib.get_cachedir()}
