@@ -86,7 +86,7 @@ def test_lines_and_repeats_are_known_across_parsers(tmp_path):
     rows[60_000:60_002] = ['p,60000,1,"two\nlines"', ""]
     path = saved(tmp_path, "\n".join([LINES[0], *rows, rows[3], rows[500], rows[60_005]]))
     reading = read_table(path)
-    assert {why: own.tolist() for why, own in reading.left_out.items()} == {
+    assert {why: lines.tolist() for why, lines in reading.left_out.items()} == {
         "empty rows": [60_004],
         "duplicated": [120_003, 120_004, 120_005],
     }

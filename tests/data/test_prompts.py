@@ -40,19 +40,19 @@ def test_steps_count_missed_prompts_and_nights():
     frame = pd.DataFrame(
         {"id": 1, "x": range(6), "day": [1, 1, 1, 2, 2, 4], "beep": [1, 2, 3, 1, 3, 1]}
     )
-    own = found(frame, {"day": "day", "beep": "beep", "hours_between_beeps": 2})
-    assert own.steps.tolist() == [0, 1, 1, 1, 2, 4]
-    assert own.nights.tolist() == [0, 0, 0, 1, 0, 2]
-    assert own.follows(False, False).tolist() == [False, True, True, False, False, False]
+    placed = found(frame, {"day": "day", "beep": "beep", "hours_between_beeps": 2})
+    assert placed.steps.tolist() == [0, 1, 1, 1, 2, 4]
+    assert placed.nights.tolist() == [0, 0, 0, 1, 0, 2]
+    assert placed.follows(False, False).tolist() == [False, True, True, False, False, False]
 
 
 @pytest.mark.parametrize("stamped", [False, True])
 def test_a_daily_diary_has_no_nights(stamped):
     days = pd.Series([0, 1.02, 2, 2, 3.95, 5, 6])
     times = pd.Timestamp("2024-01-01 23:50") + pd.to_timedelta(days, unit="D") if stamped else days
-    own = found(pd.DataFrame({"id": 1, "x": range(7), "t": times}), "t")
-    assert own.steps.tolist() == [0, 1, 1, 0, 2, 1, 1]
-    assert not own.nights.any()
+    placed = found(pd.DataFrame({"id": 1, "x": range(7), "t": times}), "t")
+    assert placed.steps.tolist() == [0, 1, 1, 0, 2, 1, 1]
+    assert not placed.nights.any()
 
 
 def test_odd_schedules_lose_no_pairs():
@@ -66,8 +66,8 @@ def test_odd_schedules_lose_no_pairs():
     assert (found(three.assign(t=uneven), "t").beeps == three.beep).mean() > 0.98
 
     stray = frame.assign(beep=frame.beep.mask(frame.index == frame.index[-1], 6))
-    own = found(stray, {"day": "day", "beep": "beep", "hours_between_beeps": 3})
-    assert (own.beeps.max(), own.outside.sum()) == (4, 1)
+    placed = found(stray, {"day": "day", "beep": "beep", "hours_between_beeps": 3})
+    assert (placed.beeps.max(), placed.outside.sum()) == (4, 1)
 
 
 def test_fried_has_four_prompts_a_day(reference):

@@ -140,14 +140,14 @@ def people_warnings(panel: Panel) -> list[str]:
 def time_warnings(
     panel: Panel, time: Time, stamped: bool, table: Table, rows: Indices
 ) -> list[str]:
-    """Warn of ties, and of gaps that no diary has. `rows` are the panel's rows in the table."""
+    """Warn of tied times and implausible gaps. `rows` gives each panel row's place in `table`."""
     found = []
     if (tied := panel.gaps() == 0).any():
         many = int(tied.sum()) > panel.n_occasions / 20
         found.append(
             f"tied_times: {count(int(tied.sum()), 'row has', 'rows have')} the same person and "
             f"time as another ({table.some_lines(np.sort(rows[tied]))}). They are kept, as "
-            "repeated measures of one moment." + _MANY_TIES * many
+            "repeated measures of one moment." + (_MANY_TIES if many else "")
         )
     gaps = panel.positive_gaps()
     if gaps.size and (problem := _implausible(panel, time, stamped, float(np.median(gaps)))):

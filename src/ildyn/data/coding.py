@@ -46,19 +46,19 @@ def columns_of(panel: Panel, name: str, levels: list[str] | None) -> tuple[Matri
         if name in panel.levels:
             raise InputError(f"{quote(name)} holds words, but was fitted as a number. Recode it.")
         return panel.covariate(name)[:, None], [name]
-    codes, own = panel.categories(name)
-    if unknown := [level for level in own if level not in levels]:
+    codes, present = panel.categories(name)
+    if unknown := [level for level in present if level not in levels]:
         raise InputError(
             f"{quote(name)} has the category {listing(unknown)}, which the fitted data did not. "
             f"Recode it as one of {listing(levels)}, or leave those rows out with `filter`."
         )
-    known = np.array([*map(levels.index, own), -1])[codes]
+    known = np.array([*map(levels.index, present), -1])[codes]
     dummies = np.where(codes[:, None] < 0, np.nan, known[:, None] == np.arange(1, len(levels)))
     return dummies, [f"{name} = {level}" for level in levels[1:]]
 
 
 def first_redundant(columns: Matrix) -> int | None:
-    """Return the first column that the earlier ones and a constant determine."""
+    """Return the first column that is collinear with the earlier ones and an intercept, if any."""
     centred = columns - columns.mean(axis=0)
     varies = np.ptp(columns, axis=0) > 1e-12 * np.abs(columns).max(axis=0)
     sizes, left = (

@@ -7,7 +7,7 @@ from ildyn.data.prompts import RARE
 
 
 def usual_beeps(panel: Panel) -> tuple[list[float], list[float]]:
-    """Return the beeps' numbers that are answered often, and those that hardly are."""
+    """Return the beep numbers that are answered often, and those that are hardly ever answered."""
     counts = pd.Series(panel.calendar.get("beep", []), dtype=float).value_counts().sort_index()
     is_usual = counts >= RARE * counts.max()
     return counts.index[is_usual].tolist(), counts.index[~is_usual].tolist()
@@ -24,9 +24,10 @@ def beeps_answered(panel: Panel) -> pd.DataFrame | None:
     rows = panel.keys().assign(day=panel.calendar["day"], beep=panel.calendar["beep"])
     rows = rows[rows.beep.isin(usual)].drop_duplicates(["person", "series", "day", "beep"])
     # Series may split a day, or number their days afresh. Only then can a day's beep come twice.
-    day = ["person", "day"] + ["series"] * bool(rows.duplicated(["person", "day", "beep"]).any())
+    days_restart = rows.duplicated(["person", "day", "beep"]).any()
+    day = ["person", "day", "series"] if days_restart else ["person", "day"]
     days, answered = (
-        own.person.value_counts().reindex(panel.people, fill_value=0)
-        for own in (rows.drop_duplicates(day), rows)
+        counted.person.value_counts().reindex(panel.people, fill_value=0)
+        for counted in (rows.drop_duplicates(day), rows)
     )
     return pd.DataFrame({"days": days, "beeps_due": days * len(usual), "beeps_answered": answered})

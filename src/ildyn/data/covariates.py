@@ -1,4 +1,4 @@
-"""Columns that explain or describe, and are not answers: numbers, or categories by name."""
+"""Read the covariates of a table, as numbers or as named categories."""
 
 from collections.abc import Collection, Mapping
 from typing import NamedTuple
@@ -62,7 +62,7 @@ def _categories(
 
 
 def from_unused_rows(table: Table, name: str, values: Vector, person: Indices, used: Mask) -> None:
-    """Keep a value that a person gave once, in a row without answers; warn of a lost event."""
+    """Copy a person-level covariate from unused rows; warn if a time-varying one loses an event."""
     by_person, given = pd.Series(values).groupby(person), ~np.isnan(values)
     if by_person.nunique().max() <= 1 < len(np.unique(values[given])):
         lacking = ~np.isin(person, person[used & given])

@@ -14,7 +14,7 @@ _LOST = {
 
 
 def preparation(layout: Layout, left_out: Mapping[str, int]) -> list[str]:
-    """`left_out` counts rows by reason."""
+    """Describe times, series, filters and lost rows. `left_out` counts rows by reason."""
     time = layout.time
     rules = [
         rule
@@ -25,16 +25,24 @@ def preparation(layout: Layout, left_out: Mapping[str, int]) -> list[str]:
         how.format(count(left_out[why], "row")) for why, how in _LOST.items() if why in left_out
     ]
     series = " and ".join(layout.labels.get(name, name) for name in layout.series)
-    sentences = [
-        "Times were computed from the day and the beep's number, taking beeps to be "
-        f"{time.hours_between_beeps or 0:g} hours apart." * bool(time.beep),
-        "Successive rows were taken to be equally far apart." * bool(time.order),
-        f"A person's answers were split into series by {series}, and the dynamics restarted with "
-        "each." * bool(series),
-        f"We kept the rows in which {', and '.join(rules)}." * bool(rules),
-        f"We left out {', and '.join(lost)}." * bool(lost),
-    ]
-    return [*filter(None, sentences)]
+    sentences = []
+    if time.beep:
+        sentences.append(
+            "Times were computed from the day and the beep's number, taking beeps to be "
+            f"{time.hours_between_beeps or 0:g} hours apart."
+        )
+    if time.order:
+        sentences.append("Successive rows were taken to be equally far apart.")
+    if series:
+        sentences.append(
+            f"A person's answers were split into series by {series}, and the dynamics restarted "
+            "with each."
+        )
+    if rules:
+        sentences.append(f"We kept the rows in which {', and '.join(rules)}.")
+    if lost:
+        sentences.append(f"We left out {', and '.join(lost)}.")
+    return sentences
 
 
 def _rules(name: str, condition: Condition, is_person: bool) -> Iterator[str]:

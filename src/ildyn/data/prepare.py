@@ -41,7 +41,7 @@ def prepare(
     decimal: str | None = None,
     covariates: Covariates | None = None,
 ) -> Reading:
-    """Return the panel of `items`. The table's item columns are freed as they are read."""
+    """Return the panel of `items` and each row's fate. Item columns are freed as they are read."""
     _check_names(table, layout, items, locate)
     covariates = covariates or Covariates()
     others = {name: keys for name, keys in covariates.places.items() if name not in items}
@@ -61,7 +61,7 @@ def prepare(
     leave_out("summary rows", (is_summary & (np.bincount(person) == 1))[person])
     leave_out("filtered out", ~passes_filter(table, layout, numbers, locate))
     kept = rows.copy()
-    beside, levels = read_covariates(
+    covariate_values, levels = read_covariates(
         table, layout, covariates._replace(places=others), numbers, rows
     )
     values = _answers(table, layout, list(items), numbers, rows)
@@ -84,8 +84,8 @@ def prepare(
             "Check `time`, `filter`, `missing` and the items."
         )
 
-    for name, own in beside.items():
-        from_unused_rows(table, name, own, person, rows)
+    for name, column in covariate_values.items():
+        from_unused_rows(table, name, column, person, rows)
     order = np.flatnonzero(rows)
     order = order[np.lexsort((axis.times[order], series[order]))]
     person_starts = np.flatnonzero(np.diff(person[order], prepend=-1))
@@ -99,10 +99,10 @@ def prepare(
         time_unit=axis.unit,
         labels=dict(layout.labels),
         simulated=layout.simulated,
-        covariates={name: own[order] for name, own in beside.items()},
+        covariates={name: column[order] for name, column in covariate_values.items()},
         levels=levels,
         recoding=recoding(layout),
-        calendar={name: own[order] for name, own in axis.calendar.items()},
+        calendar={name: column[order] for name, column in axis.calendar.items()},
         preparation=preparation(layout, {why: len(lines) for why, lines in left_out.items()}),
     )
     del values
@@ -183,7 +183,7 @@ def _refuse_blanks(table: Table, name: str, rows: Mask) -> None:
 
 
 def _rows_in_order(values: Matrix, order: Indices) -> Matrix:
-    """Return `values[order]` by rows, in pieces that fit the cache: `values` is by columns."""
+    """Return `values[order]`, stored by rows and not by columns. Small pieces fit the cache."""
     ordered = np.empty((len(order), values.shape[1]))
     for first in range(0, len(order), 4096):
         ordered[first : first + 4096] = values.T.take(order[first : first + 4096], axis=1).T

@@ -26,12 +26,12 @@ class Timetable(NamedTuple):
 
 
 class Prompts(NamedTuple):
-    """How each row follows the one before it."""
+    """For each row, the prompts and nights since the row before it, and its beep of the day."""
 
     steps: Indices  # prompts since then: 1 if none was missed, 0 if it does not follow at all
     nights: Indices
     beeps: Indices  # from 0; all 0 where days are not known
-    outside: Mask  # the day's usual beeps; such a row has the nearest in `beeps`
+    outside: Mask  # True outside the day's usual beeps; `beeps` then holds the nearest usual one
 
     def follows(self, across_nights: bool, across_missed: bool) -> Mask:
         """Return the rows that count as one step after their predecessor."""
@@ -49,7 +49,7 @@ def _usual(gaps: Vector) -> float:
 
 
 def _quietest_hour(clock: Vector) -> float:
-    """Return the hour with the fewest answers around it, and of equals the nearest to four."""
+    """Return the hour of the day with the fewest answers around it; in a tie, nearest to 4:00."""
     counts = np.bincount((clock % 24).astype(int) % 24, minlength=24)
     around = np.sum([np.roll(counts, shift) for shift in (-1, 0, 1, 2)], axis=0)
     return float(np.lexsort((np.abs((np.arange(24) + 8) % 24 - 12), around))[0])
@@ -97,9 +97,10 @@ def timetable(panel: Panel, spacing: float | None = None) -> Timetable:
 
 
 def prompts(panel: Panel, table: Timetable, by_beep: bool = False) -> Prompts:
-    """Place each row in the timetable. A repeat within a tenth of the spacing follows nothing.
+    """Place each row in the timetable. A repeat within a tenth of the spacing gets 0 steps.
 
-    With `by_beep`, nor does a row outside the day's usual beeps, which has no mean of its own.
+    With `by_beep` (each beep has a mean), so does a row that shares the previous row's beep, as
+    one outside the day's usual beeps may.
     """
     gaps = panel.gaps() / table.spacing
     linked = np.isfinite(gaps) & (gaps > 0.1)

@@ -1,4 +1,4 @@
-"""A data file's cells before they mean anything, with the line that each row came from."""
+"""A data file's unconverted cells, with the line that each row came from."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -22,7 +22,7 @@ class Table:
     fingerprints: np.ndarray  # equal for rows that are the same in every column of the file
     line_word: str = "row"
     separator: str | None = None
-    skipped: dict[str, list[int]] = field(default_factory=dict)  # lines that hold no data, by why
+    skipped: dict[str, list[int]] = field(default_factory=dict)  # lines without data, by reason
     labels: dict[str, str] = field(default_factory=dict)  # that the file gives its columns
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
@@ -46,7 +46,7 @@ class Table:
         if name.casefold() == "none":
             raise InputError(f"{start}{self.name} has no such column. For none, write null.")
         if f"{tidy(name)} (2)" in self.header:
-            copies = [own for own in self.header if own.startswith(f"{tidy(name)} (")]
+            copies = [column for column in self.header if column.startswith(f"{tidy(name)} (")]
             raise InputError(
                 f"{start}{self.name} has {len(copies)} columns named {quote(name)}. "
                 f"Say which: from the left, they are {listing(copies)}."

@@ -130,17 +130,17 @@ class _Builder:
 
     def _mapping(self, node: yaml.MappingNode, keys: Keys) -> dict[str, Any]:
         merged: dict[str, Any] = {}
-        own: dict[str, Any] = {}
+        written: dict[str, Any] = {}
         for key, value in node.value:
             where = f"{self._document.name}, line {key.start_mark.line + 1}"
             if not isinstance(key, yaml.ScalarNode):
                 raise InputError(f"{where}: a key must be text. Put it in quotes.")
-            if key.value in own:
+            if key.value in written:
                 raise InputError(f"{where}: the key {quote(key.value)} is given twice. Remove one.")
             self._document.lines[(*keys, key.value)] = key.start_mark.line + 1
             built = self.build(value, (*keys, key.value))
             if key.value == "<<" and isinstance(built, dict):
                 merged |= built
             else:
-                own[key.value] = built
-        return merged | own
+                written[key.value] = built
+        return merged | written

@@ -80,7 +80,7 @@ def _guess(table: Table) -> tuple[dict[str, Any], list[str]]:
 
     keys["time"] = roles.time_keys(columns, person)
     timing = [c for c in columns if c.name in (guess.value for guess in keys["time"].values())]
-    columns = [c for c in columns if c.name not in (own.name for own in timing)]
+    columns = [c for c in columns if c.name not in (time.name for time in timing)]
     rows = person >= 0
     if form := roles.form_column(columns):
         commonest = int(np.bincount(form.codes[form.codes >= 0]).argmax())
@@ -128,7 +128,7 @@ def _missing(items: list[Column], codes: dict[str, list[float]], words: list[str
     if not any(np.isin(np.setdiff1d(every, codes[i.name]), i.numbers).any() for i in items):
         return guesses([*every, *words])
     by_item = {EVERY_COLUMN: words} | {item.name: codes[item.name] for item in items}
-    return {name: guesses(list(own)) for name, own in by_item.items() if own}
+    return {name: guesses(list(found)) for name, found in by_item.items() if found}
 
 
 def _deviations(
@@ -166,11 +166,9 @@ def _key_lines(keys: dict[str, Any], indent: str = "") -> list[str]:
 
 
 def _model_lines(structure: Structure, passed: dict[str, list[str]], alone: bool) -> list[str]:
-    start = [
-        "    kind: ou_factor",
-        *["    intercepts: none  # there is one person"] * alone,
-        "    factors:",
-    ]
+    start = ["    kind: ou_factor"]
+    if alone:
+        start.append("    intercepts: none  # there is one person")
 
     def factor(name: str, items: Any, comment: str = "") -> str:
         return f"      {name}: [{', '.join(map(_scalar, items))}]{_comment(comment)}"
@@ -180,7 +178,7 @@ def _model_lines(structure: Structure, passed: dict[str, list[str]], alone: bool
         "  # factors, and move items as your theory says. A factor rises with its first item.",
         *(_comment(f"Left out, {why}: {', '.join(names)}") for why, names in passed.items()),
         "  suggested:",
-        *start[:-1],
+        *start,
         "    factors: &suggested",
     ]
     for number, items in enumerate(structure.factors, start=1):
@@ -195,7 +193,7 @@ def _model_lines(structure: Structure, passed: dict[str, list[str]], alone: bool
             "    factors: *suggested",
         ]
         everything = [item for items in structure.factors for item in items]
-        lines += ["  one_factor:  # to compare with", *start]
+        lines += ["  one_factor:  # to compare with", *start, "    factors:"]
         lines.append(factor("general", everything))
     return lines
 
@@ -210,10 +208,10 @@ def _render(keys: dict[str, Any], models: list[str]) -> str:
         "labels": "# labels: {Q1: hard to relax}    # names for figures and tables",
     }
     time = keys["time"]
-    stamped = "clock" in time or ("column" in time and "unit" in time)
-    hints = [optional["timezone"]] * stamped + [optional["unit"]] * (
-        "column" in time and not stamped
-    )
+    if "clock" in time or ("column" in time and "unit" in time):
+        hints = [optional["timezone"]]
+    else:
+        hints = [optional["unit"]] if "column" in time else []
     order = ["data", "person", "time"]
     lines = [
         "# Drafted by `ildyn init`. Each line is a guess: read it, then run `ildyn check`.",

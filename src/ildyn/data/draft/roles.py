@@ -31,7 +31,7 @@ class Guess(NamedTuple):
 
 
 def person_column(columns: list[Column]) -> Column | None:
-    """Return the best-named column whose values repeat, or else one that runs in blocks."""
+    """Guess the person column: by its name, or else because equal values stand together."""
     rows = len(columns[0].codes)
     repeating = [
         column
@@ -80,7 +80,7 @@ def _is_bare_clock(column: Column) -> bool:
 
 
 def _answered_rank(column: Column) -> tuple[bool, bool, int]:
-    """Rank the moment of the answer above that of the prompt."""
+    """Return a sort key that prefers a column of answer times to one of prompt times."""
     return (
         not column.is_named(r"schedul|sent|issued|expir|original|birth"),
         column.is_named(r"respon|answer|start|submit"),
@@ -124,13 +124,13 @@ def time_keys(columns: list[Column], person: Indices) -> dict[str, Guess]:
 
 
 def series_column(columns: list[Column], person: Indices, time: list[Column]) -> Column | None:
-    """Return a column of few values that is named like a spell, or that explains repeated times."""
+    """Guess a column that splits a person's rows into waves: by name, or as times recur in each."""
     few = [c for c in columns if 2 <= c.distinct <= 12 and varies_within(c, person)]
     keys = pd.DataFrame(np.column_stack([person, *(column.codes for column in time)]))
     timed: Mask = (keys >= 0).all(axis=1).to_numpy()
     repeats = keys[timed].duplicated().mean() if time else 0.0
     for column in few:
-        if column.name in (own.name for own in time) or (column.codes[timed] < 0).any():
+        if column.name in (timing.name for timing in time) or (column.codes[timed] < 0).any():
             continue
         split = keys.assign(series=column.codes)[timed]
         changes = split.groupby(0)["series"].diff().fillna(0).ne(0).mean()
@@ -157,7 +157,7 @@ def preview_rows(columns: list[Column]) -> tuple[Column, str] | None:
 
 
 def wide_columns(columns: list[Column]) -> list[str]:
-    """Return one item's columns, if each row is a person and items repeat with a time's number."""
+    """Return one item's columns (mood1, mood2, ...) if the file is wide, with one row a person."""
     if not any(
         c.is_named(f"{_PERSON}|{_MAYBE_PERSON}") and c.distinct == len(c.codes) for c in columns
     ):

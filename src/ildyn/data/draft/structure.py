@@ -23,7 +23,7 @@ class Structure(NamedTuple):
 
 
 def suggest_structure(deviations: pd.DataFrame) -> Structure:
-    """Return a structure for answers from which each person's own means have been taken."""
+    """Suggest factors and their items, from answers centred on each person's means."""
     observed = correlations(deviations.to_numpy()[:, : limits.ITEMS])
     kept = _independent(np.nan_to_num(observed))
     names = [deviations.columns[position] for position in kept]
@@ -49,7 +49,7 @@ def suggest_structure(deviations: pd.DataFrame) -> Structure:
 
 
 def _independent(correlation: Matrix) -> list[int]:
-    """Return the items, from the left, that earlier ones do not determine, as they do a sum."""
+    """Return the items' positions, without any that earlier items determine, like a sum score."""
     kept: list[int] = []
     for item in range(len(correlation)):
         shared = correlation[kept, item]
@@ -74,7 +74,7 @@ def _assign(loadings: Matrix, names: list[str]) -> list[dict[str, float]]:
     sizes = np.abs(loadings)
     factors = []
     for factor, column in enumerate(loadings.T):
-        own = [k for k in np.argsort(-sizes[:, factor]) if sizes[k].argmax() == factor]
-        own = [k for k in own if sizes[k, factor] >= LEAST_LOADING]
-        factors.append({names[k]: float(column[k] * np.sign(column[own[0]])) for k in own})
+        members = [k for k in np.argsort(-sizes[:, factor]) if sizes[k].argmax() == factor]
+        members = [k for k in members if sizes[k, factor] >= LEAST_LOADING]
+        factors.append({names[k]: float(column[k] * np.sign(column[members[0]])) for k in members})
     return factors

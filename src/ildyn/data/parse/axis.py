@@ -1,4 +1,4 @@
-"""Each row's time, by whichever form the study's `time:` has."""
+"""Each row's time, from timestamps, durations, days and beeps, or the order of the rows."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

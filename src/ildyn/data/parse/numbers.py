@@ -59,7 +59,7 @@ def as_text(column: pd.Series) -> pa.ChunkedArray:
 
 
 def _plain_numbers(cells: pa.ChunkedArray, rows: Mask) -> tuple[Vector, dict[str, int]]:
-    """Return the numbers that need no judgement, and a row that proves each decimal mark seen."""
+    """Return the unambiguous numbers (NaN elsewhere), and for each decimal mark a row using it."""
     has = {"point": pc.match_substring(cells, "."), "comma": pc.match_substring(cells, ",")}
     if pc.any(has["comma"]).as_py():
         cells = pc.replace_substring(cells, ",", ".")
@@ -72,14 +72,14 @@ def _plain_numbers(cells: pa.ChunkedArray, rows: Mask) -> tuple[Vector, dict[str
     values, marks = np.full(len(rows), np.nan), {}
     values[plain] = np.asarray(converted)
     for mark, marked in has.items():
-        own = np.flatnonzero(plain & np.asarray(marked))
-        for some in (own[:1000], own[1000:]):
+        with_mark = np.flatnonzero(plain & np.asarray(marked))
+        for some in (with_mark[:1000], with_mark[1000:]):
             grouped = np.asarray(pc.match_substring_regex(pc.take(cells, some), _GROUPED))
             if not grouped.all():
                 marks[mark] = int(some[np.argmin(grouped)])
                 break
         else:
-            values[own] = np.nan
+            values[with_mark] = np.nan
     return values, marks
 
 
@@ -172,7 +172,7 @@ class NumberReader:
         found: list[dict[str, float]],
         first_rows: list[int],
     ) -> str:
-        """Return the column's decimal mark. `marks` has a row that proves each mark seen."""
+        """Return the column's decimal mark. `marks` gives, by mark, a row that clearly uses it."""
         table = self._table
         self._evidence[name] = set(marks)
         if len({*marks, *filter(None, [self._decimal])}) > 1:

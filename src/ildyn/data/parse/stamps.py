@@ -25,7 +25,7 @@ _STAMP = (
 
 @dataclass
 class Stamps:
-    """The study's say on its stamps, and what messages about them need."""
+    """Reads timestamps by the study's `time:` settings, and collects notes and warnings."""
 
     time: Time
     series: Indices  # of each stamp

@@ -46,10 +46,10 @@ def meanings(abbreviation: str, timezone: str | None, years: list[int]) -> list[
     """Return the offsets that an abbreviation may stand for; the study's zone narrows them."""
     if abbreviation in ("Z", "UTC", "GMT"):
         return [0.0]
-    own = abbreviations([timezone] if timezone else [], years).get(abbreviation)
+    in_study_zone = abbreviations([timezone] if timezone else [], years).get(abbreviation)
     anywhere = _everywhere(tuple(years)).get(abbreviation, set())
     also = {_ALSO[abbreviation] * 3600.0} if abbreviation in _ALSO else set()
-    return sorted(own or anywhere | also)
+    return sorted(in_study_zone or anywhere | also)
 
 
 @functools.cache

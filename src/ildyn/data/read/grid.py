@@ -58,7 +58,7 @@ def gather(
     cells = [row.cells for row in below]
     extra = qualtrics_rows(header.cells, cells) if header_rows is None else header_rows - 1
     row_names = has_row_names(header.cells, cells[extra:])
-    names = unique_names(["(row names)"] * row_names + header.cells)
+    names = unique_names(["(row names)", *header.cells] if row_names else header.cells)
     refuse_large(name, 0, len(names), 0)
 
     table = Table(name, names, {}, np.zeros(0, dtype=np.int64), np.zeros(0), line_word, separator)
@@ -105,8 +105,8 @@ class _Gatherer:
         for position, column in zip(self._kept, pieces, strict=True):
             joined = pd.arrays.ArrowExtensionArray(pa.chunked_array(column, pa.string()))
             table.columns[table.header[position]] = pd.Series(joined)
-        for own in table.skipped.values():
-            own.sort()
+        for skipped_lines in table.skipped.values():
+            skipped_lines.sort()
         if self._short:
             table.warnings.append(
                 f"short_rows: {count(len(self._short), 'row has', 'rows have')} fewer cells than "
@@ -123,7 +123,7 @@ class _Gatherer:
         return Block([row.line for row in rows], [row.text for row in rows], columns)
 
     def _without_blanks(self, block: Block) -> Block:
-        """Drop the rows that hold no data. Their first cell gives them away."""
+        """Drop empty rows, comments and repeated headers. The first cell tells which to examine."""
         first = block.columns[0]
         blank = pc.match_substring_regex(first, r"^[^\pL\pN]*$|^#")
         again = pc.equal(pc.utf8_trim(first, ' "\ufeff'), tidy(self._header[0]))

@@ -22,12 +22,12 @@ def from_frame(frame: pd.DataFrame, name: str, wanted: Collection[str] | None = 
     frame = (frame.reset_index(level=levels) if levels else frame).reset_index(drop=True)
     header = unique_names(list(frame.columns))
     refuse_large(name, len(frame), len(header), len(wanted or header))
-    columns = {own: _plain(frame.iloc[:, position]) for position, own in enumerate(header)}
+    columns = {title: _plain(frame.iloc[:, position]) for position, title in enumerate(header)}
     fingerprints = np.zeros(len(frame), dtype=np.uint64)
     for column in columns.values():
         hashed = pd.util.hash_pandas_object(column, index=False).to_numpy()
         fingerprints = fingerprints * np.uint64(1_000_003) + hashed
-    columns = {own: column for own, column in columns.items() if wanted is None or own in wanted}
+    columns = {title: columns[title] for title in header if wanted is None or title in wanted}
     return Table(name, header, columns, np.arange(1, len(frame) + 1), fingerprints)
 
 
