@@ -1,31 +1,26 @@
 """Text as people's programs save it: encodings, and names that only look the same."""
 
-import codecs
 import re
 import unicodedata
 
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u2060\ufeff]")
 _WRAPPED = re.compile(r'=?"([^"]*)"')
 
 
-def likely_encodings(head: bytes) -> list[str]:
-    """Return the encodings to try, in order, for a file that starts with `head`."""
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return [encoding]
-    # Without a mark, UTF-16 shows in the zero half of every Latin character.
-    if head[1::2].count(0) > len(head) / 4 > head[::2].count(0):
-        return ["utf-16-le"]
-    if head[::2].count(0) > len(head) / 4 > head[1::2].count(0):
-        return ["utf-16-be"]
-    return ["utf-8", "cp1252", "latin-1"]
+def encoding_of(raw: bytes) -> str:
+    """Return the encoding that a byte-order mark names, or else the first that fits every byte.
+
+    A statistical detector would not do: it reads some short UTF-8 files as Windows-1252.
+    """
+    from bs4 import UnicodeDammit
+
+    # The padding keeps the library from logging a complaint about an empty file.
+    found = UnicodeDammit(raw.ljust(8), user_encodings=["utf-8", "cp1252", "latin-1"])
+    if marked := found.detector.sniffed_encoding:
+        return "utf-8-sig" if marked == "utf-8" else marked[:6]  # the codec that drops the mark
+    # UTF-16 without a mark can pass for UTF-8, but half of every Latin character is zero.
+    even, odd = (raw[start:4096:2].count(0) > len(raw[:4096]) / 4 for start in (0, 1))
+    return str(found.original_encoding) if even == odd else "utf-16-be" if even else "utf-16-le"
 
 
 def tidy(text: str) -> str:

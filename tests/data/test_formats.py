@@ -117,6 +117,48 @@ def test_free_text_never_disturbs_the_other_columns(tmp_path_factory, notes, sep
     assert_is_the_diary(read_table(saved(tmp_path_factory.mktemp("text"), text)))
 
 
+UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+
+
+@pytest.mark.parametrize("rows_before", [0, 3000])
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        *((name, encoding) for name in ["é", "€5", "快乐😀"] for encoding in UNICODE),
+        *((name, "cp1252") for name in ["é", "€5", "a…", "Søren", "Šárka’s"]),
+        ("é\x81", "latin-1"),
+    ],
+)
+def test_one_foreign_name_is_decoded_wherever_it_stands(name, encoding, rows_before, tmp_path):
+    rows = ["id;t;x", *(f"a;{t};1" for t in range(rows_before)), f"{name};0;2"]
+    reading = read_table(saved(tmp_path, "\n".join(rows).encode(encoding)))
+    assert name in reading.panel.people
+    assert reading.notes[0].startswith(f"{encoding.removesuffix('-sig').upper()} text")
+    assert any("Western" in note for note in reading.notes) == (encoding not in UNICODE)
+
+
+@pytest.mark.parametrize("mark", ["\ufeff", ""])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be"])
+def test_the_first_name_may_be_quoted_and_in_any_script(mark, encoding, tmp_path):
+    for written in ["编号", '"编号, id"']:
+        path = saved(tmp_path, (mark + PLAIN.replace("id", written)).encode(encoding))
+        assert_is_the_diary(read_table(path, person=written.strip('"')))
+
+
+def test_a_named_encoding_is_obeyed(tmp_path):
+    path = saved(tmp_path, PLAIN.replace("7b", "Łódź").encode("cp1250"))
+    assert "Łódź" in read_table({"file": str(path), "encoding": "cp1250"}).panel.people
+    with pytest.raises(InputError, match="not valid utf-8 text"):
+        read_table({"file": str(path), "encoding": "utf-8"})
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32"])
+def test_an_empty_file_gets_one_message(encoding, tmp_path, caplog):
+    with pytest.raises(InputError, match="is empty"):
+        read_table(saved(tmp_path, "".encode(encoding)))
+    assert not caplog.records
+
+
 def test_an_m_path_export(tmp_path):
     rows = [
         "connectionId;alias;questionListName;timeStampStart;happy_sliderNeutralPos;why_open",
@@ -266,6 +308,8 @@ def zipped():
         (PLAIN.replace("3.25", '"3,25"'), "line 4.*decimal point, as line 2 has"),
         (PLAIN.replace("id,t", "ID,t"), 'no column "id". Did you mean "ID"'),
         (bytes(range(256)) * 2 + bytes(50), "not text"),
+        (PLAIN.encode("utf-16")[:-1], "not valid utf-16 text"),
+        (PLAIN.encode("utf-8-sig") + b"\xe9", "not valid utf-8-sig text"),
         (gzip.compress(PLAIN.encode(), mtime=0), "compressed"),
         (zipped(), "zip archive"),
     ],

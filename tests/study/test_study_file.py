@@ -27,6 +27,8 @@ def load(tmp_path, text):
     [
         STUDY.encode("utf-8-sig"),
         STUDY.encode("utf-16"),
+        STUDY.encode("utf-16-be"),
+        STUDY.encode("utf-32"),
         ("# café\n" + STUDY).replace("\n", "\r\n").encode("cp1252"),
         "---\n" + STUDY.replace(": ", ":\u00a0"),
         STUDY.replace("[c]", "c").replace("format: 1", 'format: "1"') + "missing:\nlabels:\n",
@@ -37,6 +39,12 @@ def test_forms_of_one_study(text, tmp_path):
     study = load(tmp_path, text)
     assert study.settings.time.unit == "hours"
     assert study.models["two"].factors == {"f": ["a", "b"], "g": ["c"]}
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "cp1252"])
+def test_accented_names_are_decoded(encoding, tmp_path):
+    study = load(tmp_path, STUDY.replace("[c]", "[müde]").encode(encoding))
+    assert study.models["two"].factors["g"] == ["müde"]
 
 
 def test_names_stay_text(tmp_path):

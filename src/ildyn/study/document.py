@@ -14,7 +14,7 @@ import yaml
 from ildyn import limits
 from ildyn.errors import InputError, quote
 from ildyn.study.validation import Keys, dotted
-from ildyn.text import likely_encodings
+from ildyn.text import encoding_of
 
 #: The value that `ildyn init` leaves where only the researcher knows the answer.
 DECIDE = "DECIDE"
@@ -45,12 +45,10 @@ def read_document(path: Path) -> Document:
             f"{path} is larger than the limit for a study file ({limits.STUDY_BYTES:,} bytes). "
             "If it is the data, draft a study for it with `ildyn init`."
         )
-    for encoding in likely_encodings(raw[:1000]):
-        try:
-            return parse_document(raw.decode(encoding), str(path))
-        except UnicodeDecodeError:
-            continue
-    raise InputError(f"{path} is not valid {encoding} text. Save it again as UTF-8.")
+    try:
+        return parse_document(raw.decode(encoding := encoding_of(raw)), str(path))
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not valid {encoding} text. Save it again as UTF-8.") from None
 
 
 def parse_document(text: str, name: str) -> Document:

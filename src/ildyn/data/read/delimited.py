@@ -17,7 +17,7 @@ from ildyn.data.table import Table
 from ildyn.errors import InputError, quote
 from ildyn.progress import reading
 from ildyn.study.schema import Source
-from ildyn.text import likely_encodings
+from ildyn.text import encoding_of
 
 #: In order of preference where two fit equally: a comma may also be a decimal mark.
 SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
@@ -32,27 +32,29 @@ class _StrayQuoteError(Exception):
 def read_delimited(path: Path, source: Source, wanted: Collection[str] | None) -> Table:
     with path.open("rb") as file:
         head = file.read(4096)
-    encodings = [source.encoding] if source.encoding else likely_encodings(head)
-    if encodings[0] == "utf-8" and head.count(0) > len(head) / 100 + 1:
+        accented = itertools.filterfalse(bytes.isascii, file)  # no other line tells the encoding
+        encoding = source.encoding or encoding_of(head + b"".join(accented))
+    western = encoding in ("cp1252", "latin-1") and not source.encoding
+    if (western or encoding == "utf-8") and head.count(0) > len(head) / 100 + 1:
         raise InputError(
             f"{path} is not text, nor xlsx, SPSS, Stata, RDS or Parquet. Export it as one of those."
         )
-    for encoding in encodings:
-        with contextlib.suppress(UnicodeError):
-            try:
-                table = _read(path, encoding, source, wanted, strict=True)
-            except _StrayQuoteError:
-                table = _read(path, encoding, source, wanted, strict=False)
-            if encoding in ("cp1252", "latin-1") and not source.encoding:
-                table.notes.append(
-                    f"The file is not UTF-8, and is read as Western European ({encoding}). "
-                    "If names look wrong, set `encoding` under `data:`."
-                )
-            return table
-    raise InputError(
-        f"{path} is not valid {encodings[0]} text. Set `encoding` under `data:`, or save the "
-        "file again as UTF-8."
-    )
+    try:
+        try:
+            table = _read(path, encoding, source, wanted, strict=True)
+        except _StrayQuoteError:
+            table = _read(path, encoding, source, wanted, strict=False)
+    except UnicodeError:
+        raise InputError(
+            f"{path} is not valid {encoding} text. Set `encoding` under `data:`, or save the "
+            "file again as UTF-8."
+        ) from None
+    if western:
+        table.notes.append(
+            f"The file is not UTF-8, and is read as Western European ({encoding}). "
+            "If names look wrong, set `encoding` under `data:`."
+        )
+    return table
 
 
 def _read(
