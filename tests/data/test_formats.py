@@ -64,6 +64,7 @@ FORMS = {
     "two exports joined": "\n".join([*LINES[:3], LINES[0], *LINES[3:]]),
     "total row": PLAIN + "Total,7,6.75,\n",
     "line break in a cell": PLAIN.replace("café", '"one,\ntwo"'),
+    "line break and odd quotes": PLAIN.replace("café", '"one\ntwo"').replace(",b", ',"b" he said'),
     "unicode minus": PLAIN.replace("-2", "−2"),
     "kept zeros": PLAIN.replace("007", '="007"'),
     "qualtrics": "\n".join(
@@ -304,6 +305,8 @@ def zipped():
         (PLAIN.replace("1.5", "1,5"), 'line 2: there are 5 cells.*"café"'),
         (PLAIN.replace("café", '"café'), "line 2: a quote"),
         (PLAIN.replace("café", '"a\nb"').replace("3.25", "n/a?"), r'line 5, column "x": "n/a\?"'),
+        (PLAIN.replace("café", '"a\nb"').replace(",a\n", ',"a\n'), "line 5: a quote"),
+        (PLAIN.replace("café", '"café').replace(",b", ',"b"'), "line 2: a quote"),
         (PLAIN.replace("3.25", "inf"), '"inf" is not a number'),
         (PLAIN.replace("3.25", '"3,25"'), "line 4.*decimal point, as line 2 has"),
         (PLAIN.replace("id,t", "ID,t"), 'no column "id". Did you mean "ID"'),

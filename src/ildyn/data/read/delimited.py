@@ -25,10 +25,6 @@ SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": 
 csv.field_size_limit(10_000_000)
 
 
-class _StrayQuoteError(Exception):
-    pass
-
-
 def read_delimited(path: Path, source: Source, wanted: Collection[str] | None) -> Table:
     with path.open("rb") as file:
         head = file.read(4096)
@@ -40,10 +36,7 @@ def read_delimited(path: Path, source: Source, wanted: Collection[str] | None) -
             f"{path} is not text, nor xlsx, SPSS, Stata, RDS or Parquet. Export it as one of those."
         )
     try:
-        try:
-            table = _read(path, encoding, source, wanted, strict=True)
-        except _StrayQuoteError:
-            table = _read(path, encoding, source, wanted, strict=False)
+        table = _read(path, encoding, source, wanted)
     except UnicodeError:
         raise InputError(
             f"{path} is not valid {encoding} text. Set `encoding` under `data:`, or save the "
@@ -57,9 +50,7 @@ def read_delimited(path: Path, source: Source, wanted: Collection[str] | None) -
     return table
 
 
-def _read(
-    path: Path, encoding: str, source: Source, wanted: Collection[str] | None, strict: bool
-) -> Table:
+def _read(path: Path, encoding: str, source: Source, wanted: Collection[str] | None) -> Table:
     with reading(path) as raw, io.TextIOWrapper(raw, encoding=encoding, newline="") as file:
         head = list(itertools.islice(file, HEAD_ROWS))
         declared = re.fullmatch(r'\ufeff?"?sep=(.)"?\W*', head[0]) if head else None
@@ -71,7 +62,7 @@ def _read(
                 f"{path} has no two columns: none of its lines is split by commas, semicolons, "
                 "tabs, bars or spaces. Export it again, or set `separator` under `data:`."
             )
-        records = _Records(str(path), itertools.chain(head, file), separator, strict)
+        records = _Records(str(path), itertools.chain(head, file), separator)
         table = gather(
             str(path), records.rows(), wanted, source.header_rows, "line", separator, records.rest
         )
@@ -99,24 +90,24 @@ def _separator(head: list[str], wanted: Collection[str] | None) -> str | None:
                     regular,
                     header.is_names,
                     -header.position,
-                    header.width * (separator != " "),
+                    0 if separator == " " else header.width,
                     -preference,
                 )
     return max(scores, key=scores.__getitem__, default=None)
 
 
 class _Records:
-    """A file's records. Arrow parses stretches of one full row a line, and `csv` the rest."""
+    """A file's records, by `csv`. Arrow takes stretches of one full row a line twice as fast."""
 
-    def __init__(self, name: str, lines: Iterator[str], separator: str, strict: bool) -> None:
-        self._name, self._lines, self._separator, self._strict = name, lines, separator, strict
+    def __init__(self, name: str, lines: Iterator[str], separator: str) -> None:
+        self._name, self._lines, self._separator = name, lines, separator
         self._line = 1
 
     def rows(self, first: Iterable[str] = ()) -> Iterator[Row]:
         """Yield records one by one.
 
-        With irregular quotes, as in `"a" , "b"`, no record may span lines: an unclosed quote
-        would swallow the rows after it without a word.
+        Irregular quotes, as in `"a" , "b"`, are accepted except in a record that spans lines:
+        there an unclosed quote would swallow the rows after it without a word.
         """
         written: list[str] = []
 
@@ -125,18 +116,16 @@ class _Records:
                 written.append(line)
                 yield line
 
-        options = {"delimiter": self._separator, "skipinitialspace": True, "strict": self._strict}
+        reader = csv.reader(noted(), delimiter=self._separator, skipinitialspace=True)
         try:
-            for cells in csv.reader(noted(), **options):  # type: ignore[arg-type]
-                if not self._strict and len(written) > 1:
-                    raise csv.Error
+            for cells in reader:
+                if len(written) > 1:
+                    next(csv.reader(written, reader.dialect, strict=True))
                 row = Row(self._line, cells, "".join(written))
                 self._line += len(written)
                 written.clear()
                 yield row
         except csv.Error:
-            if self._strict:
-                raise _StrayQuoteError from None
             raise InputError(
                 f"{self._name}, line {self._line}: a quote opens a cell here and the file's "
                 "quotes do not pair up, so rows would run together. Close or remove the quote."
