@@ -3,23 +3,27 @@
 import os
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
 from ildyn import studies
+from ildyn.data import simulated
 from ildyn.data.covariates import Covariates
 from ildyn.data.panel import Panel
 from ildyn.data.prepare import named_columns, prepare
 from ildyn.data.read.typed import from_frame
 from ildyn.data.sources import open_source
-from ildyn.errors import DataWarning, InputError
-from ildyn.kinds import lookup
+from ildyn.errors import DataWarning, InputError, quote, suggest
+from ildyn.kinds.kind import Kind
+from ildyn.kinds.lookup import kind_named, lacks, specify
+from ildyn.kinds.registry import DEFAULT
 from ildyn.progress import ticker
 from ildyn.reporting import console
-from ildyn.results import comparison, store
+from ildyn.results import comparison, new_data, store
 from ildyn.results.record import Result
 from ildyn.study.schema import Layout, Source
 from ildyn.study.validation import Keys, validate
@@ -43,9 +47,13 @@ class _Text(str):
 class Fit(Result):
     """A fitted model, with `estimates`, `loglik`, `converged`, `warnings` and the criteria."""
 
+    @property
+    def _kind(self) -> Kind:
+        return kind_named(self.kind)
+
     def summary(self) -> str:
         """Return the findings, warnings and estimates as text."""
-        return _Text(console.fit_summary(self))
+        return _Text(console.fit_summary(self, self._kind.title, self._kind.report))
 
     def save(self, folder: PathLike) -> None:
         """Write fit.json, estimates.csv and the other tables, as `ildyn fit` does."""
@@ -53,13 +61,38 @@ class Fit(Result):
 
     def plot(self, what: str = "estimates") -> "Figure":
         """Return a Matplotlib figure. Each kind has "estimates"; docs/python.md lists the rest."""
-        from ildyn.reporting.plots import plot
+        if what not in (choices := self._kind.report.plots()):
+            raise InputError(f"There is no plot {quote(what)}. {suggest(what, choices)}")
+        return choices[what](self).figure
 
-        return plot(self, what)
+    def simulate(
+        self, like: Panel | None = None, *, seed: int | None = None, **design: float
+    ) -> pd.DataFrame:
+        """Return the answers of new people under this fit, as a table that `read` takes.
+
+        They have the times, covariates and missing answers of the panel `like`. Or give a design:
+        `people` and `days`, and if needed `prompts` a day and `compliance`.
+        """
+        if (like is None) == (not design):
+            raise InputError("Give either `like`, a panel, or a design with `people` and `days`.")
+        if not (seed is None or (isinstance(seed, int | np.integer) and seed >= 0)):
+            raise InputError("Give `seed` as a whole number from zero.")
+        kind, rng = self._kind, np.random.default_rng(seed)
+        if like is None:
+            diary = validate(simulated.Diary, design)
+            rows = diary.panel(self.items, self.time_unit, rng, 9, kind.counts_prompts)
+        else:
+            model = kind.details(self).specification
+            needed = model.without_descriptions().covariate_places
+            new_data.check(self, like, needed)
+            beside = [c for c in model.covariate_places if c in needed or c in like.covariates]
+            rows = simulated.with_steady_clock(like.select(self.items, beside))
+        answers = np.where(np.isnan(rows.values), np.nan, kind.simulate(self, rows, rng))
+        return simulated.as_table(replace(rows, values=answers, labels=self.labels))
 
     def classify(self, panel: Panel) -> pd.DataFrame:
         """Return the memberships of new people, under a fitted latent class VAR."""
-        return lookup.ability(self, "classify")(self, panel)
+        return (self._kind.classify or lacks(self._kind, "classify"))(self, panel)
 
     def predict(
         self, panel: Panel, at: Sequence[float] | None = None, ahead: Sequence[float] | None = None
@@ -69,31 +102,29 @@ class Fit(Result):
         Scores are at the answers, or `at` these times since each series began. Forecasts are
         `ahead` of each person's last answer.
         """
-        return lookup.ability(self, "predict")(self, panel, at, ahead)
+        return (self._kind.predict or lacks(self._kind, "predict"))(self, panel, at, ahead)
 
     def criticise(
         self, panel: Panel, profile: Sequence[str] = ("drift", "half_life")
     ) -> dict[str, pd.DataFrame]:
         """Return the tables that test an OU fit against the panel that it was fitted to."""
-        return lookup.ability(self, "criticise")(self, panel, profile)
+        return (self._kind.criticise or lacks(self._kind, "criticise"))(self, panel, profile)
 
     def lagged_effects(self, interval: float | None = None) -> dict[str, pd.DataFrame]:
         """Return an OU fit's "lagged_effects", their "peaks", and the "var" at `interval`."""
-        return lookup.ability(self, "lagged_effects")(self, interval)
+        return (self._kind.lagged_effects or lacks(self._kind, "lagged_effects"))(self, interval)
 
     def manuscript(self) -> dict[str, str]:
         """Return the "methods" paragraph and "latex" tables, and an OU fit's "equations"."""
-        from ildyn.reporting.manuscript import manuscript
-
-        return manuscript(self)
+        return self._kind.report.manuscript(self)
 
     def __repr__(self) -> str:
-        return console.fit_summary(self, estimates=False)
+        return console.fit_summary(self, self._kind.title, self._kind.report, estimates=False)
 
     def _repr_html_(self) -> str:
         from ildyn.reporting.html import result_card
 
-        return result_card(self)
+        return result_card(self, self._kind.title, self._kind.report.findings(self))
 
 
 def read(
@@ -109,8 +140,16 @@ def read(
     A study file is given alone. Otherwise name the `items`, and give the study file's keys as
     arguments: `person` and `time`, and if needed `series`, `filter`, `missing`, `reverse`,
     `transform`, `labels` and `simulated`. `covariates` are further columns of numbers, and
-    `categorical` those that may hold words. Doubtful data raise a `DataWarning`.
+    `categorical` those that may hold words. Doubtful data raise a `DataWarning`. A table from
+    `Fit.simulate` needs no keys, and is always read as simulated.
     """
+    if isinstance(data, pd.DataFrame) and (known := data.attrs.get(simulated.HOW_TO_READ)):
+        if items is None:
+            given = {"covariates": covariates, "categorical": categorical}
+            return read(
+                data, **known | {key: names for key, names in given.items() if names} | keys
+            )
+        keys["simulated"] = True
     if (
         items is None
         and not (keys or covariates or categorical)
@@ -143,10 +182,10 @@ def read(
 def fit(data: Panel | PathLike, model: str | None = None, *, threads: int = 1, **keys: Any) -> Fit:
     """Fit one `model` of a study file, or fit to a panel the model that `keys` describe.
 
-    The keys are those of an entry under `models:`; `kind` is "ou_factor" unless given.
+    The keys are those of an entry under `models:`; `kind` is the OU factor model unless given.
     """
     if isinstance(data, Panel) and model is None:
-        panel, specification = data, lookup.specify({"kind": "ou_factor", **keys})
+        panel, specification = data, specify({"kind": DEFAULT.name, **keys})
     elif isinstance(data, str | os.PathLike) and not keys:
         study = studies.load_study(Path(data))
         specification, panel = study.models[study.model_name(model)], read(data)
@@ -155,7 +194,8 @@ def fit(data: Panel | PathLike, model: str | None = None, *, threads: int = 1, *
             "Call fit(panel, factors=...) with a panel from ildyn.read, "
             'or fit("study.yaml", "model name").'
         )
-    return Fit(**vars(lookup.fit(panel, specification, max(threads, 1), ticker())))
+    kind = kind_named(specification.kind)
+    return Fit(**vars(kind.fit(panel, specification, max(threads, 1), ticker())))
 
 
 def load(folder: PathLike) -> Fit:
@@ -170,15 +210,11 @@ def compare(fits: Mapping[str, Fit], panel: Panel | None = None) -> pd.DataFrame
     """
     if not isinstance(fits, Mapping) or not fits:
         raise InputError("Give the fits by name, as in compare({'one': first, 'two': second}).")
-    held_out = {}
-    if panel is not None:
-        from ildyn.kinds.ou_factor.analysis.criticise import cross_validation, reopen
-
-        held_out = {
-            name: cross_validation(*reopen(own, panel))
-            for name, own in fits.items()
-            if own.kind == "ou_factor"
-        }
+    held_out = {
+        name: cross_validate(fitted, panel)
+        for name, fitted in fits.items()
+        if panel is not None and (cross_validate := kind_named(fitted.kind).cross_validate)
+    }
     return comparison.compare(fits, held_out)
 
 
@@ -187,7 +223,5 @@ def plan(pilot: Fit | None = None, *, threads: int = 1, **keys: Any) -> pd.DataF
 
     The keys are those of `ildyn plan`, as in docs/commands.md.
     """
-    from ildyn.kinds.ou_factor.analysis import planning
-
-    truth, designs = planning.settings(pilot, keys)
-    return planning.plan(truth, designs, max(threads, 1), ticker())
+    planning = (DEFAULT.plan or lacks(DEFAULT, "plan"))(pilot, keys)
+    return planning.simulate(max(threads, 1), ticker())

@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Self
 
 
 class InputError(ValueError):
@@ -10,6 +11,25 @@ class InputError(ValueError):
 
 class DataWarning(UserWarning):
     """Something in the data that `ildyn check` would warn of."""
+
+
+class Caution(str):
+    """A warning about data or a fit. As text, and in a saved file, it is "name: explanation"."""
+
+    name: str
+    explanation: str
+
+    def __new__(cls, name: str, explanation: str) -> Self:
+        caution = super().__new__(cls, f"{name}: {explanation}")
+        caution.name, caution.explanation = name, explanation
+        return caution
+
+    def __reduce__(self) -> tuple[type[Self], tuple[str, str]]:
+        return type(self), (self.name, self.explanation)
+
+    @classmethod
+    def load(cls, saved: str) -> Self:
+        return cls(*saved.partition(": ")[::2])
 
 
 class UndecidedError(InputError):

@@ -7,9 +7,11 @@ from pathlib import Path
 
 from ildyn.errors import InputError
 from ildyn.build import faults, recording
-from ildyn.build.dependencies import notebook_imports, source_digest
+from ildyn.build.dependencies import digest, notebook_imports
 from ildyn.build.lock import hold
 from ildyn.build.plan import Plan, as_inputs, hashes_of_the_rest, require_book_extra
+from ildyn.kinds.registry import KINDS, PAPERS
+from ildyn.kinds.stage import FIT
 
 
 def or_exit(action, *arguments):
@@ -34,7 +36,10 @@ recording.announce(PLAN.config.scale, SEED)
 
 
 def guarded(execute):
-    """Lock the folder and mend it before Snakemake plans the jobs; `onstart` would come after."""
+    """Lock the folder and mend it before Snakemake plans the jobs; `onstart` would come after.
+
+    Snakemake has no public hook here, which is why pyproject.toml caps its version.
+    """
 
     def run(executor_plugin, **options):
         if executor_plugin.common_settings.dryrun_exec:
@@ -77,13 +82,13 @@ def step(call, recorded=True):
     return "({PYTHON:q} -m ildyn.steps " + call + record + explain + ") 2>&1 | tee {log:q}"
 
 
-def code(*steps, modules=()):
-    """Return a hash of the source behind these steps, so that editing it reruns the rule."""
-    return source_digest(*(f"ildyn.steps.{name}" for name in steps), *modules)
+def code(module, *more):
+    """Return a hash of a step's code and libraries, so that a change in them reruns the rule."""
+    return digest(f"ildyn.steps.{module}", *more)
 
 
 def notebook_code(notebook):
-    return code("notebook", modules=notebook_imports(notebook)), hashes_of_the_rest([notebook])
+    return code("notebook", *notebook_imports(notebook)), hashes_of_the_rest([notebook])
 
 
 def captioned(folder, category):
@@ -98,48 +103,30 @@ def captioned(folder, category):
     )
 
 
+def grown(least, rate, input, attempt):
+    # Snakemake's `input.size_mb` prints a warning for each job under `--report`.
+    growth = rate and rate * sum(map(os.path.getsize, input)) / 2**20
+    return int(least + growth) * 2 ** (attempt - 1)
+
+
 def needs(megabytes, minutes, megabytes_per_mb=0, minutes_per_mb=0):
     """Return a job's memory and run time. They grow with its input, and double with each retry."""
-
-    def growing(least, rate):
-        def need(wildcards, input, attempt):
-            amount = least(wildcards) if callable(least) else least
-            # Snakemake's `input.size_mb` prints a warning for each job under `--report`.
-            growth = rate and rate * sum(map(os.path.getsize, input)) / 2**20
-            return int(amount + growth) * 2 ** (attempt - 1)
-
-        return need
-
-    return {"mem_mb": growing(megabytes, megabytes_per_mb), "runtime": growing(minutes, minutes_per_mb)}
+    return {
+        "mem_mb": lambda wildcards, input, attempt: grown(megabytes, megabytes_per_mb, input, attempt),
+        "runtime": lambda wildcards, input, attempt: grown(minutes, minutes_per_mb, input, attempt),
+    }
 
 
-def specification(wildcards):
-    return PLAN.studies[wildcards.study].specification(wildcards.model)
+def kernel(kind, factors):
+    """Return the mark of a compiled kernel, if the kind has one.
+
+    It only orders the jobs. One that runs the kernel has its source in `code`.
+    """
+    if kind.kernel is None:
+        return []
+    name = f"{kind.name.replace('_', '-')}-{factors}" if kind.kernel.by_factors else f"sampler-{kind.name}"
+    return [ancient(DERIVED / f"kernels/{name}.txt")]
 
 
-def likelihood_threads(wildcards):
-    """Return a thread for every ten megabytes of the study's data. They change no result."""
-    data = PLAN.studies[wildcards.study].data
-    return min(1 + (data.stat().st_size // 10_000_000 if data and data.is_file() else 0), 32)
-
-
-def kernel(wildcards):
-    return DERIVED / f"kernels/ou-factor-{len(specification(wildcards).factors)}.txt"
-
-
-def sampler_kernel(name):
-    """Return the compiled sampler that a page or experiment of this name needs, if any."""
-    kinds = {"ordinal": "ordinal_factor", "sde": "latent_sde"}
-    return [DERIVED / f"kernels/sampler-{kind}.txt" for key, kind in kinds.items() if name.startswith(key)]
-
-
-def only_models_of(*kinds):
-    """Return a constraint on `study` that holds where the model after it in a path has such a kind."""
-    studies = PLAN.studies.items()
-    own = [f"{slug}/{m}/" for kind in kinds for slug, study in studies for m in study.models(kind)]
-    return rf"(?={'|'.join(own) or '/'})[\w-]+"
-
-
-def model_files(study, *names, kind=None):
-    models = PLAN.studies[study].models(kind)
-    return [DERIVED / "studies" / study / model / name for model in models for name in names]
+def model_files(study, *names):
+    return [DERIVED / "studies" / study / model / name for model in PLAN.models(study) for name in names]

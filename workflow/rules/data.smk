@@ -1,7 +1,7 @@
 """From a raw file to a panel."""
 
-#: Each simulated study, and the module of ildyn.experiments that draws it.
-STAND_INS = {"emotions": "stand_in", "types": "class_stand_in", "ratings": "ordinal_stand_in", "pressure": "sde_stand_in"}
+#: Each simulated study, and the kind whose paper it stands in for.
+STAND_INS = {paper.stand_in: kind for kind, paper in PAPERS.items()}
 
 
 rule simulate_stand_in:
@@ -13,14 +13,14 @@ rule simulate_stand_in:
     wildcard_constraints:
         name="|".join(STAND_INS),
     params:
-        code=lambda w: code("stand_in", modules=[f"ildyn.experiments.{STAND_INS[w.name]}"]),
+        code=lambda w: code("paper", PAPERS[STAND_INS[w.name]].draw_stand_in),
         seed=SEED,
-        module=lambda w: STAND_INS[w.name],
+        kind=lambda w: STAND_INS[w.name],
     threads: 1
     resources:
         **needs(megabytes=500, minutes=5),
     shell:
-        step("stand_in.write module={params.module} seed={params.seed} out={output:q}")
+        step("paper.stand_in kind={params.kind} seed={params.seed} out={output:q}")
 
 
 rule preprocess:
@@ -35,10 +35,8 @@ rule preprocess:
     log:
         "logs/{study}/preprocess.log",
     params:
-        code=lambda w: code(
-            "preprocess", modules=[f"ildyn.{kind}.suitability" for kind in PLAN.studies[w.study].pages[1:]]
-        ),
-        study=lambda w: str(PLAN.studies[w.study].study.path),
+        code=lambda w: code("preprocess", *(KINDS[kind].specification.__module__ for kind in PLAN.kinds(w.study))),
+        study=lambda w: str(PLAN.studies[w.study].path),
         hashes=lambda w: hashes_of_the_rest(PLAN.studies[w.study].files),
         out=subpath(output.panel, parent=True),
     threads: 1

@@ -1,24 +1,22 @@
 """Notebooks, run by papermill, and the book that binds them."""
 
-#: What each kind's notebook reads of a model, besides its fit.
-DRAWN_FROM = {
-    "ou_factor": [
-        Path(file).name
-        for rule in (rules.parametric_bootstrap, rules.refit_bootstrap, rules.examine_fit)
-        for file in rule.output
-    ],
-    "latent_class_var": [Path(file).name for file in rules.fit_latent_classes.output.tables],
-    "ordinal_factor": [Path(file).name for file in rules.sample_posterior.output.files],
-}
-DRAWN_FROM["latent_sde"] = DRAWN_FROM["ordinal_factor"]
-
 
 def page_results(wildcards):
+    """Return all that the workflow makes of the page's models, and nothing of other kinds'.
+
+    Only a kind with a baseline shows the study's whole comparison, which ranks that baseline.
+    """
     if wildcards.page == "data":
         return []
-    comparison = DERIVED / "studies" / wildcards.study / "comparison.csv"
-    names = ["fit.json", *DRAWN_FROM.get(wildcards.page, [])]
-    return [comparison, *model_files(wildcards.study, *names, kind=wildcards.page)]
+    kind, study = KINDS[wildcards.page], DERIVED / "studies" / wildcards.study
+    files = [
+        study / slug / file
+        for slug, model in PLAN.models(wildcards.study, kind.name).items()
+        for stage in kind.stages_of(model).values()
+        for file in stage.writes
+        if file == FIT or not file.endswith(".json")
+    ]
+    return [study / "comparison.csv", *files] if kind.baseline else files
 
 
 rule study_page:
@@ -50,13 +48,14 @@ rule study_page:
 
 CONTENTS = {
     "parts": PARTS if PLAN.config.project else {},
-    "studies": {slug: study.pages for slug, study in PLAN.studies.items()},
+    "studies": {study: ["data", *PLAN.kinds(study)] for study in PLAN.studies},
     "absent": PLAN.absent,
     "build": {"scale": PLAN.config.scale, "seed": SEED},
 }
 PAGES = [page for pages in CONTENTS["parts"].values() for page in pages] + [
     f"studies/{slug}/{page}" for slug, pages in CONTENTS["studies"].items() for page in pages
 ]
+SHOWN_REPORTS = [KINDS[kind].report for study in PLAN.studies for kind in PLAN.kinds(study)]
 BINDING = "contents={params.contents:q} derived={DERIVED}/studies reports={REPORTS:q}"
 
 
@@ -64,12 +63,13 @@ rule book:
     """Bind the executed notebooks, and their audit trail, with Sphinx."""
     input:
         [REPORTS / f"notebooks/{page}.ipynb" for page in PAGES],
+        [DERIVED / "studies" / study / "comparison.csv" for study in PLAN.studies],
     output:
         REPORTS / "index.html",
     log:
         "logs/book.log",
     params:
-        code=code("book"),
+        code=lambda _: code("book", *(f for r in SHOWN_REPORTS for f in (r.findings, r.cautions, r.sensitivity))),
         contents=lambda _: json.dumps(CONTENTS),
     threads: 1
     resources:

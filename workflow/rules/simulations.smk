@@ -1,59 +1,24 @@
-"""The papers' simulation studies."""
+"""The papers' simulation studies, which each kind declares in its `paper/contents.py`."""
 
 SIMULATED = DERIVED / "simulations"
-PUBLISHED = Path(workflow.basedir) / "data/published/ou-factor.csv"
+PUBLISHED = Path(workflow.basedir) / "data/published"
 
-#: Each experiment's conditions, replicates, replicates a batch, and options.
-EXPERIMENTS = {
-    "ou_recovery": (
-        [f"{design}-{setting}" for design in ("ild", "non_ild") for setting in (1, 2, 3)],
-        PLAN.scale.recovery,
-        100,
-        {},
-    ),
-    "ou_selection": (
-        ["one", "two_low", "two_high", "three_low", "three_high"],
-        PLAN.scale.selection,
-        10,
-        {},
-    ),
-    "ou_bayes": (["setting_1"], PLAN.scale.bayes, 1, {"draws": PLAN.scale.bayes_draws}),
-    "beyond_coverage": (["relaxed", "zeros", "terms", "groups"], PLAN.scale.beyond, 100, {}),
-    "beyond_groups": (["alike", "varied"], 2 * PLAN.scale.beyond, 100, {}),
-    "beyond_structure": (["emotions"], PLAN.scale.structure, 10, {}),
-    "class_recovery": (["as_printed", "centred"], PLAN.scale.class_recovery, 5, {}),
-    "ordinal_recovery": (["symmetric", "skewed", "binary"], PLAN.scale.ordinal_recovery, 10, {}),
-    "ordinal_calibration": (["paper", "default", "sampled"], PLAN.scale.calibration, 100, {}),
-    "sde_algorithms": (
-        [
-            f"{people}-{algorithm}"
-            for people in PLAN.scale.sde_people
-            for algorithm in ("local_1", "local_12", "multiresolution", "interweaving")
-        ],
-        2,
-        2,
-        {"draws": PLAN.scale.sde_draws},
-    ),
-}
-OU_EXPERIMENTS = [name for name in EXPERIMENTS if name.startswith("ou_")]
+#: The kind that each experiment belongs to.
+EXPERIMENTS = {name: KINDS[kind] for kind, paper in PAPERS.items() for name in paper.experiments}
 
 
-def kernels(wildcards):
-    if wildcards.experiment.startswith(("ou_", "beyond_")):
-        return expand(DERIVED / "kernels/ou-factor-{factors}.txt", factors=[1, 2, 3])
-    return sampler_kernel(wildcards.experiment)
+def experiment(name):
+    return EXPERIMENTS[name].paper.experiments[name]
 
 
-def summariser(wildcards):
-    """Return the module and function that summarise an experiment."""
-    paper, _, study = wildcards.experiment.partition("_")
-    return ("summaries" if paper == "ou" else f"{paper}_summaries"), study
+def kernels(kind):
+    return [file for factors in kind.paper.factors for file in kernel(kind, factors)]
 
 
-def batches(experiment):
-    conditions, replicates, size, _ = EXPERIMENTS[experiment]
+def batches(name):
+    conditions, replicates, size, _ = experiment(name).size(PLAN.scale)
     return [
-        SIMULATED / f"{experiment}/batches/{condition}/{first}-{min(first + size - 1, replicates)}.csv"
+        SIMULATED / f"{name}/batches/{condition}/{first}-{min(first + size - 1, replicates)}.csv"
         for condition in conditions
         for first in range(1, replicates + 1, size)
     ]
@@ -62,15 +27,15 @@ def batches(experiment):
 rule simulate_and_fit:
     """One batch of replicates. Each has its own seed, so batches and cores change nothing."""
     input:
-        kernels,
+        lambda w: kernels(EXPERIMENTS[w.experiment]),
     output:
         SIMULATED / r"{experiment}/batches/{condition}/{first,\d+}-{last,\d+}.csv",
     log:
         "logs/{experiment}/{condition}/{first}-{last}.log",
     params:
-        code=lambda w: code("batch", modules=[f"ildyn.experiments.{w.experiment}"]),
+        code=lambda w: code("batch", experiment(w.experiment).load),
         seed=SEED,
-        options=lambda w: json.dumps(EXPERIMENTS[w.experiment][3]),
+        options=lambda w: json.dumps(experiment(w.experiment).size(PLAN.scale).options),
     threads: 1
     resources:
         **needs(megabytes=1500, minutes=120),
@@ -92,86 +57,50 @@ rule summarise:
     log:
         "logs/{experiment}/summarise.log",
     params:
-        code=lambda w: code("summarise", modules=[f"ildyn.experiments.{summariser(w)[0]}"]),
+        code=lambda w: code("paper", EXPERIMENTS[w.experiment].paper.summarise),
         batches=lambda w: json.dumps(list(map(str, batches(w.experiment)))),
-        by=lambda w: ".".join(summariser(w)),
+        kind=lambda w: EXPERIMENTS[w.experiment].name,
         out=subpath(output.summary, parent=True),
     threads: 1
     resources:
         **needs(megabytes=600, minutes=10, megabytes_per_mb=10),
     shell:
-        step("summarise.summarise batches={params.batches:q} by={params.by} out={params.out:q}")
+        step("paper.summarise kind={params.kind} batches={params.batches:q} out={params.out:q}")
 
 
-rule infer_non_ild_design:
-    """The standard errors that several designs would give, against the published ones."""
-    input:
-        DERIVED / "kernels/ou-factor-2.txt",
-        published=as_inputs([PUBLISHED]),
-    output:
-        SIMULATED / "non-ild-designs.csv",
-    log:
-        "logs/infer_non_ild_design.log",
-    params:
-        code=code("non_ild"),
-        seed=SEED,
-    threads: 1
-    resources:
-        **needs(megabytes=600, minutes=10),
-    shell:
-        step("non_ild.designs seed={params.seed} tables={PUBLISHED:q} out={output:q}")
+for kind, paper in PAPERS.items():
+    for stage in paper.stages:
 
+        rule:
+            name:
+                stage.rule
+            input:
+                [SIMULATED / file for file in stage.reads],
+                kernels(KINDS[kind]) if stage.compiled else [],
+                as_inputs([PUBLISHED / paper.published]),
+            output:
+                [SIMULATED / file for file in stage.writes],
+            log:
+                f"logs/{stage.rule}.log",
+            params:
+                code=lambda _, run=stage.run: code("paper", run),
+                kind=kind,
+                published=lambda _, file=paper.published: str(PUBLISHED / file),
+                seed=SEED,
+            threads: 1
+            resources:
+                **needs(megabytes=600, minutes=10),
+            shell:
+                step(
+                    "paper.stage kind={params.kind} rule={rule} simulations={SIMULATED}"
+                    " published={params.published:q} seed={params.seed}"
+                )
 
-rule compare_with_published:
-    """Every published number beside ours, with its p-value and verdict."""
-    input:
-        expand(SIMULATED / "{experiment}/summary.csv", experiment=OU_EXPERIMENTS),
-        published=as_inputs([PUBLISHED]),
-    output:
-        SIMULATED / "numbers.csv",
-    log:
-        "logs/compare_with_published.log",
-    params:
-        code=code("ledger"),
-    threads: 1
-    resources:
-        **needs(megabytes=500, minutes=5),
-    shell:
-        step("ledger.numbers tables={PUBLISHED:q} out={output:q}")
+    # A target for an experiment's fits alone, without its summary.
+    for target, name in paper.targets.items():
 
-
-rule compare_classes_with_published:
-    """The same for the tables of Ernst et al."""
-    input:
-        summary=SIMULATED / "class_recovery/summary.csv",
-        published=as_inputs([PUBLISHED.with_name("latent-class-var.csv")]),
-    output:
-        SIMULATED / "class_recovery/numbers.csv",
-    log:
-        "logs/compare_classes_with_published.log",
-    params:
-        code=code("ledger"),
-        tables=str(PUBLISHED.with_name("latent-class-var.csv")),
-    threads: 1
-    resources:
-        **needs(megabytes=500, minutes=5),
-    shell:
-        step("ledger.class_numbers tables={params.tables:q} out={output:q}")
-
-
-rule recovery_fits:
-    """The recovery study's fits alone."""
-    input:
-        batches("ou_recovery"),
-
-
-rule selection_fits:
-    """The selection study's fits alone."""
-    input:
-        batches("ou_selection"),
-
-
-rule bayes_fits:
-    """The Bayesian comparison's fits alone."""
-    input:
-        batches("ou_bayes"),
+        rule:
+            name:
+                target
+            input:
+                batches(name),

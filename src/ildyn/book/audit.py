@@ -84,7 +84,7 @@ class Audit:
 
     def write_files(self, site: Path) -> None:
         """Write what the pages link to: the drawing of the rules, and the source."""
-        places = {name: rule.position for name, rule in self._source.rules().items()}
+        places = {name: place for place, name in enumerate(self._source.rules())}
         nodes = {}
         for job in sorted(self._jobs, key=lambda job: places.get(job.rule, 0)):
             # The ledger's chapter comes after others, and a rule cannot stand below itself.
@@ -97,7 +97,7 @@ class Audit:
         self._source.write_listings(site)
 
     def _overview(self, by_rule: dict[str, list[Job]], rules: dict[str, Any]) -> Leaf:
-        order = sorted(by_rule, key=lambda rule: rules[rule].position if rule in rules else 0)
+        order = sorted(by_rule, key=lambda rule: list(rules).index(rule) if rule in rules else 0)
         costs = pd.DataFrame([job.cost for job in self._jobs], [job.rule for job in self._jobs])
         given = {
             path: sha256
@@ -157,15 +157,13 @@ class _Links:
 
 
 def _simulators(jobs: list[Job]) -> list[str]:
-    """Return the experiments' modules in the jobs' order, each job's own before its helpers."""
+    """Return the papers' modules in the jobs' order, each job's experiment before its helpers."""
     return [
         module
         for job in jobs
         if job.rule.startswith("simulate")
-        for module in sorted(
-            job.modules, key=lambda m: m.split(".")[-1] not in job.arguments.values()
-        )
-        if ".experiments." in module
+        for module in reversed(job.modules)
+        if ".paper." in module and not module.endswith(".contents")
     ]
 
 
@@ -176,7 +174,9 @@ def _fitters(jobs: list[Job]) -> list[str]:
         for job in jobs
         if not job.rule.startswith(("compile", "simulate_stand_in"))
         for module in job.modules
-        if re.fullmatch(r"ildyn\.\w+\.(fit|likelihood|chain)", module)
+        if re.fullmatch(
+            r"ildyn\.kinds\.\w+\.(estimation\.(fit|chain)|likelihood\.linear_time)", module
+        )
     ]
 
 

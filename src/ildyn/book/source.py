@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from markupsafe import Markup
 from pygments import highlight
@@ -21,14 +21,24 @@ class Rule(NamedTuple):
     summary: str
     file: str
     line: int
-    position: int  # among the rules, as the Snakefile includes them
+
+
+def declared(summary: str, function: Any) -> Rule:
+    """Return the rule of a kind's stage, which is defined by the function that it runs."""
+    file = Path(function.__code__.co_filename).resolve().relative_to(_PACKAGE).as_posix()
+    return Rule(summary, f"src/ildyn/{file}", function.__code__.co_firstlineno)
 
 
 class Source:
     """Names source files as the project does, and remembers which the book links to."""
 
-    def __init__(self, snakefile: Path, imports_of: Callable[[Path], list[str]]) -> None:
-        self._snakefile, self._imports_of = snakefile, imports_of
+    def __init__(
+        self,
+        snakefile: Path,
+        imports_of: Callable[[Path], list[str]],
+        stages: dict[str, dict[str, Rule]],
+    ) -> None:
+        self._snakefile, self._imports_of, self._stages = snakefile, imports_of, stages
         self._linked: dict[str, Path] = {}
 
     def of_modules(self, modules: Iterable[str]) -> list[str]:
@@ -46,13 +56,15 @@ class Source:
         return self.of_modules(self._imports_of(notebook) if notebook.is_file() else [])
 
     def rules(self) -> dict[str, Rule]:
+        """Return the rules in the order in which the Snakefile includes them."""
         found: dict[str, Rule] = {}
         for name in re.findall(r'^include: "(.*)"', _text(self._snakefile), re.MULTILINE):
             self._linked[name] = self._snakefile.parent / name
             for rule in _RULE.finditer(text := _text(self._linked[name])):
-                found[rule[1]] = Rule(
-                    rule[2], name, text.count("\n", 0, rule.start()) + 1, len(found)
-                )
+                found[rule[1]] = Rule(rule[2], name, text.count("\n", 0, rule.start()) + 1)
+            for stage, defined in self._stages.get(Path(name).name, {}).items():
+                found[stage] = defined
+                self._linked[defined.file] = _PACKAGE / defined.file.removeprefix("src/ildyn/")
         return found
 
     def write_listings(self, site: Path) -> None:

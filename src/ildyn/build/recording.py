@@ -79,7 +79,7 @@ def job(
         inputs={relative(file): sha256(file) for file in files_in([*inputs, *also_read])},
         outputs=list(map(relative, outputs)),
         files={relative(file): fingerprint(file) for file in files_in([*outputs, *written])},
-        modules=sorted(module for module in sys.modules if module.startswith("ildyn.")),
+        modules=[module for module in sys.modules if module.startswith("ildyn.")],
         ended=datetime.now(UTC).isoformat(timespec="microseconds"),
         cost={"seconds": round(time.perf_counter() - began, 2), **_usage()},
         build=json.loads(os.environ[_VARIABLE]),

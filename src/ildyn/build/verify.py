@@ -39,17 +39,27 @@ def verify(first: Path, second: Path, tolerance: Tolerance) -> Verdict:
         one, other = _pages(first), _pages(second)
         scope = " Only the reports were compared, since the steps behind both are not here."
     comparison, parted = Comparison(tolerance), {}
-    for name in dict.fromkeys([*one, *other]):
-        if name not in one or name not in other:
+    # Files are matched by name, for another version may write one of them in another step.
+    files = [
+        {k: v for step in build.values() for k, v in step.files.items()} for build in (one, other)
+    ]
+    steps, seen = one | {name: other[name] for name in other if name not in one}, set[str]()
+    for name in steps:
+        names = [file for build in (one, other) if name in build for file in build[name].files]
+        names = [file for file in dict.fromkeys(names) if file not in seen]
+        seen.update(names)
+        unmatched = any(file not in build for file in names for build in files)
+        if unmatched and (name not in one or name not in other):
             parted[name] = [f"only {first if name in one else second} has this step"]
-        elif found := list(itertools.islice(_apart(comparison, one[name], other[name]), SHOWN)):
-            parted[name] = found + list(_reasons(one[name].job, other[name].job))
+        elif found := list(itertools.islice(_apart(comparison, names, *files), SHOWN)):
+            jobs = [build[name].job if name in build else None for build in (one, other)]
+            parted[name] = found + list(_reasons(*jobs))
     within = f"within {tolerance.relative:g} of its size plus {tolerance.absolute:g}"
     if not parted:
         size = f"{count(comparison.numbers, 'number')} in {count(len(one), 'step')}"
         text = f"The builds agree: each of {size} is {within}. Clock times are left out.{scope}"
         return Verdict(True, text)
-    steps, (name, *later) = other | one, parted
+    name, *later = parted
     lines = [f"The builds part at {steps[name].title}:", *(f"  {line}" for line in parted[name])]
     if later:
         lines.append(f"Later steps that differ ({len(later)}): {listing(later)}.")
@@ -108,9 +118,9 @@ def _pages(folder: Path) -> dict[str, Step]:
     return steps
 
 
-def _apart(comparison: Comparison, first: Step, second: Step) -> Iterator[str]:
-    for name in dict.fromkeys([*first.files, *second.files]):
-        pair = [step.files.get(name) for step in (first, second)]
+def _apart(comparison: Comparison, names: list[str], *builds: dict[str, Path]) -> Iterator[str]:
+    for name in names:
+        pair = [files.get(name) for files in builds]
         if pair[0] is None or pair[1] is None or not all(own and own.is_file() for own in pair):
             yield f"{name} is missing from a build"
             continue

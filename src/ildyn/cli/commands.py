@@ -2,17 +2,16 @@
 
 import shlex
 import sys
-import textwrap
 import warnings
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ildyn import studies
-from ildyn.data import sources
 from ildyn.data.panel import Panel
 from ildyn.errors import DataWarning, InputError, count, listing
-from ildyn.kinds import lookup
+from ildyn.kinds.lookup import kind_named, lacks
+from ildyn.kinds.registry import DEFAULT
 from ildyn.progress import ticker
 from ildyn.reporting import console, words
 from ildyn.results.files import write_csv, write_text
@@ -54,12 +53,15 @@ def fit(study: Path, download: bool, model: str | None, out: Path, cores: int) -
     _make_folder(
         out, loaded, ["fit.json", "estimates.csv", "trace.csv", "draws.csv", "posterior.nc"]
     )
-    result = lookup.fit(reading.panel, loaded.models[name], cores, ticker())
+    kind = kind_named(loaded.models[name].kind)
+    result = kind.fit(reading.panel, loaded.models[name], cores, ticker())
     _make_folder(out, loaded, [f"{table}.csv" for table in result.tables])
     result.warnings.extend(reading.warnings)
     save_result(result, out)
     rows = ", ".join(f"{n:,} {why}" for why, n in reading.account()["rows"].items())
-    summary = console.fit_summary(result, estimates=len(result.estimates) <= MOST_PRINTED)
+    summary = console.fit_summary(
+        result, kind.title, kind.report, len(result.estimates) <= MOST_PRINTED
+    )
     print(f"Rows: {rows}.\n\n{summary}\n\nSaved in {out}; estimates.csv has every estimate.")
     return 0
 
@@ -68,7 +70,7 @@ def _for_saved_fit(
     study: Path, download: bool, result: Result, out: Path, outputs: list[str]
 ) -> Panel:
     """Read just the saved model's columns, whatever models the study lists."""
-    loaded, model = studies.load_study(study), lookup.specify(result.details["specification"])
+    loaded, model = studies.load_study(study), kind_named(result.kind).details(result).specification
     reading = studies.read_data(
         replace(loaded, models={"saved": model.without_descriptions()}), download
     )
@@ -79,7 +81,8 @@ def _for_saved_fit(
 
 
 def classify(study: Path, download: bool, fit: Path, out: Path) -> int:
-    classifier = lookup.ability(result := load_result(fit), "classify")
+    kind = kind_named((result := load_result(fit)).kind)
+    classifier = kind.classify or lacks(kind, "classify")
     if out.is_dir():
         raise InputError(f"{out} is a folder. Give --out the name of a file.")
     table = classifier(result, _for_saved_fit(study, download, result, out.parent, [out.name]))
@@ -100,7 +103,8 @@ def predict(
     ahead: list[float] | None,
     out: Path,
 ) -> int:
-    predictor = lookup.ability(result := load_result(fit), "predict")
+    kind = kind_named((result := load_result(fit)).kind)
+    predictor = kind.predict or lacks(kind, "predict")
     files = [f"{name}.csv" for name in ("scores", "intercepts", "residuals", "forecasts")]
     panel = _for_saved_fit(study, download, result, out, files)
     with warnings.catch_warnings(record=True) as caught:
@@ -118,23 +122,13 @@ def predict(
 
 
 def plan(fit: Path | None, out: Path, cores: int, **keys: Any) -> int:
-    from ildyn.kinds.ou_factor.analysis import planning
-    from ildyn.kinds.ou_factor.report import plan_figures
     from ildyn.reporting.theme import save
 
-    truth, designs = planning.settings(load_result(fit) if fit else None, keys)
+    planning = (DEFAULT.plan or lacks(DEFAULT, "plan"))(load_result(fit) if fit else None, keys)
     out.mkdir(parents=True, exist_ok=True)
-    table = planning.plan(truth, designs, cores, ticker()).assign(simulated=True)
-    save(plan_figures.designs(table, truth.labels, truth.time_unit), out / "plan")
-    print(
-        f"Simulated from {truth.source}.",
-        console.table_text(plan_figures.designs_table(table, truth.labels, truth.time_unit)),
-        sep="\n\n",
-    )
-    print(
-        "", textwrap.fill(plan_figures.CAPTION.format(replicates=designs.replicates), 100), sep="\n"
-    )
-    print(f"Saved plan.csv, plan.png and plan.pdf in {out}.")
+    chart, text = planning.present(planning.simulate(cores, ticker()).assign(simulated=True))
+    save(chart, out / "plan")
+    print(f"{text}\nSaved plan.csv, plan.png and plan.pdf in {out}.")
     return 0
 
 
@@ -162,9 +156,8 @@ def verify(first: Path, second: Path, rtol: float, atol: float) -> int:
 def _make_folder(out: Path, study: studies.Study, outputs: list[str]) -> None:
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file. Give --out a folder.")
-    inputs = [study.path, *filter(None, [sources.locate(study.settings.data, study.path.parent)])]
     for name in outputs:
-        if (out / name).resolve() in [path.resolve() for path in inputs]:
+        if (out / name).resolve() in [path.resolve() for path in study.files]:
             raise InputError(
                 f"{out / name} is one of the study's own files. Give --out another folder."
             )

@@ -8,7 +8,7 @@ import numpy as np
 from ildyn.arrays import Indices, Vector
 from ildyn.data.panel import Panel
 from ildyn.data.table import Table, describe_lines
-from ildyn.errors import count, listing, quote
+from ildyn.errors import Caution, count, listing, quote
 from ildyn.study.schema import SECONDS_IN, Time
 
 #: The shapes that missing codes take: -1, 9, 99, -999, 98, 77, 888, 9997 and so on.
@@ -59,14 +59,17 @@ def _stand_apart(outer: Vector, rest: Vector) -> bool:
     return bool(gap > (rest[-1] - rest[0]) or (is_scale and gap >= 2) or negative)
 
 
-def code_warnings(table: Table, item: str, values: Vector) -> list[str]:
+def code_warnings(table: Table, item: str, values: Vector) -> list[Caution]:
     rest = np.sort(values[~np.isnan(values)])
     if codes := likely_missing_codes(rest):
         rest = rest[~np.isin(rest, codes)]
     found = [
-        f"likely_missing_code: {quote(item)} is {code:g} in "
-        f"{table.some_lines(np.flatnonzero(values == code))}, and otherwise {rest[0]:g} to "
-        f"{rest[-1]:g}. If {code:g} marks a missing answer, add it to `missing:`."
+        Caution(
+            "likely_missing_code",
+            f"{quote(item)} is {code:g} in "
+            f"{table.some_lines(np.flatnonzero(values == code))}, and otherwise {rest[0]:g} to "
+            f"{rest[-1]:g}. If {code:g} marks a missing answer, add it to `missing:`.",
+        )
         for code in codes
     ]
     if len(rest) >= 20:
@@ -74,92 +77,120 @@ def code_warnings(table: Table, item: str, values: Vector) -> list[str]:
         farthest = max(rest[0], rest[-1], key=lambda value: abs(2 * value - low - high))
         if 0 < 10 * (high - low) < max(low - farthest, farthest - high):
             found.append(
-                f"extreme_value: {quote(item)} is {farthest:g} in "
-                f"{table.some_lines(np.flatnonzero(values == farthest))}, while nearly all of it "
-                f"is {low:g} to {high:g}. Check for a slip or a missing code."
+                Caution(
+                    "extreme_value",
+                    f"{quote(item)} is {farthest:g} in "
+                    f"{table.some_lines(np.flatnonzero(values == farthest))}, while nearly all of "
+                    f"it is {low:g} to {high:g}. Check for a slip or a missing code.",
+                )
             )
     return found
 
 
-def row_warnings(left_out: dict[str, Indices], line_word: str) -> list[str]:
+def row_warnings(left_out: dict[str, Indices], line_word: str) -> list[Caution]:
     """Warn where rows that do have answers were left out."""
     reasons = {
         "without a time": ("rows_without_time", "answers but no time"),
         "duplicated": ("duplicated_rows", "the same cells as an earlier row"),
     }
     return [
-        f"{name}: {count(len(left_out[why]), 'row has', 'rows have')} {what}, and cannot be used "
-        f"({describe_lines(line_word, left_out[why])})."
+        Caution(
+            name,
+            f"{count(len(left_out[why]), 'row has', 'rows have')} {what}, and cannot be used "
+            f"({describe_lines(line_word, left_out[why])}).",
+        )
         for why, (name, what) in reasons.items()
         if why in left_out
     ]
 
 
-def zero_row_warnings(panel: Panel, table: Table, rows: Indices) -> list[str]:
+def zero_row_warnings(panel: Panel, table: Table, rows: Indices) -> list[Caution]:
     """Warn where zeros fill whole rows and hardly occur elsewhere: skipped prompts, most likely."""
     zeros = np.count_nonzero(panel.values == 0, axis=1)
     whole = zeros == len(panel.items)
     if len(panel.items) < 3 or whole.sum() < 3 or zeros[~whole].sum() > whole.sum():
         return []
     return [
-        f"all_zero_rows: every item is 0 in {count(int(whole.sum()), 'row')} "
-        f"({table.some_lines(np.sort(rows[whole]))}), and hardly ever otherwise. If these are "
-        "skipped prompts, add 0 to `missing:`."
+        Caution(
+            "all_zero_rows",
+            f"every item is 0 in {count(int(whole.sum()), 'row')} "
+            f"({table.some_lines(np.sort(rows[whole]))}), and hardly ever otherwise. If these are "
+            "skipped prompts, add 0 to `missing:`.",
+        )
     ]
 
 
-def people_warnings(panel: Panel) -> list[str]:
+def people_warnings(panel: Panel) -> list[Caution]:
     found, people = [], np.array(panel.people, dtype=object)
     flat = people[~panel.varies().any(axis=1) & (panel.occasions_per_person >= 3)]
     if flat.size:
         found.append(
-            f"never_varies: {count(flat.size, 'person gives', 'people give')} the same answers "
-            f"every time ({listing(flat)}). They are kept; `filter` can leave them out."
+            Caution(
+                "never_varies",
+                f"{count(flat.size, 'person gives', 'people give')} the same answers "
+                f"every time ({listing(flat)}). They are kept; `filter` can leave them out.",
+            )
         )
     if (alone := int((panel.occasions_per_person == 1).sum())) > panel.n_people / 2:
         found.append(
-            f"single_occasions: {alone:,} of {count(panel.n_people, 'person has', 'people have')} "
-            "one occasion only. Check that `person` names the column that identifies people."
+            Caution(
+                "single_occasions",
+                f"{alone:,} of {count(panel.n_people, 'person has', 'people have')} "
+                "one occasion only. Check that `person` names the column that identifies people.",
+            )
         )
     alike = defaultdict(list)
     for name in panel.people:
         alike[re.sub(r"\.0+$", "", name.casefold().lstrip("0'"))].append(name)
     if pairs := [names for names in alike.values() if len(names) > 1]:
         found.append(
-            f"similar_identifiers: {listing(pairs[0])} are read as different people "
-            f"({count(len(pairs), 'such group')}). If they are one, spell them the same."
+            Caution(
+                "similar_identifiers",
+                f"{listing(pairs[0])} are read as different people "
+                f"({count(len(pairs), 'such group')}). If they are one, spell them the same.",
+            )
         )
     if rounded := [name for name in panel.people if re.fullmatch(r"\d([.,]\d+)?E\+\d+", name)]:
         found.append(
-            f"rounded_identifiers: {listing(rounded, 3)} look like long numbers that a spreadsheet "
-            "has rounded, which can merge people. Export the column as text."
+            Caution(
+                "rounded_identifiers",
+                f"{listing(rounded, 3)} look like long numbers that a spreadsheet "
+                "has rounded, which can merge people. Export the column as text.",
+            )
         )
     return found
 
 
 def time_warnings(
     panel: Panel, time: Time, stamped: bool, table: Table, rows: Indices
-) -> list[str]:
+) -> list[Caution]:
     """Warn of tied times and implausible gaps. `rows` gives each panel row's place in `table`."""
     found = []
     if (tied := panel.gaps() == 0).any():
         many = int(tied.sum()) > panel.n_occasions / 20
         found.append(
-            f"tied_times: {count(int(tied.sum()), 'row has', 'rows have')} the same person and "
-            f"time as another ({table.some_lines(np.sort(rows[tied]))}). They are kept, as "
-            "repeated measures of one moment." + (_MANY_TIES if many else "")
+            Caution(
+                "tied_times",
+                f"{count(int(tied.sum()), 'row has', 'rows have')} the same person and "
+                f"time as another ({table.some_lines(np.sort(rows[tied]))}). They are kept, as "
+                f"repeated measures of one moment.{_MANY_TIES if many else ''}",
+            )
         )
     gaps = panel.positive_gaps()
     if gaps.size and (problem := _implausible(panel, time, stamped, float(np.median(gaps)))):
-        found.append(f"implausible_time: {problem}")
+        found.append(Caution("implausible_time", problem))
     elif gaps.size:
         middle, usual = np.quantile(gaps, [0.5, 0.9], method="lower")
         every = panel.gaps()
         if (wild := np.isfinite(every) & (every > max(100 * middle, 20 * usual))).any():
             found.append(
-                f"long_gaps: gaps of up to {gaps.max():,.4g} {panel.time_unit} end at "
-                f"{table.some_lines(np.sort(rows[wild]))}, while the median is {middle:,.3g}. Look "
-                "for a mistyped date, or a swapped day and month. If they are real, all is well."
+                Caution(
+                    "long_gaps",
+                    f"gaps of up to {gaps.max():,.4g} {panel.time_unit} end at "
+                    f"{table.some_lines(np.sort(rows[wild]))}, while the median is {middle:,.3g}. "
+                    "Look for a mistyped date, or a swapped day and month. If they are real, all "
+                    "is well.",
+                )
             )
     return found
 

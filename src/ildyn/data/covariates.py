@@ -11,7 +11,7 @@ from ildyn.data import checks
 from ildyn.data.parse.numbers import NumberReader, readings
 from ildyn.data.recode import recode
 from ildyn.data.table import Table, distinct_texts
-from ildyn.errors import InputError, count, quote
+from ildyn.errors import Caution, InputError, count, quote
 from ildyn.study.schema import Layout
 from ildyn.study.validation import Keys
 
@@ -72,8 +72,11 @@ def from_unused_rows(table: Table, name: str, values: Vector, person: Indices, u
     lost = marked & ~np.isin(person, person[used & marked]) & np.isin(person, person[used])
     if lost.any():
         table.warnings.append(
-            "value_without_answers: for "
-            f"{count(len(np.unique(person[lost])), 'person', 'people')}, {quote(name)} is non-zero "
-            f"only in rows that are left out ({table.some_lines(np.flatnonzero(lost))}). If it "
-            "marks an event, set it to 1 in all her later rows too."
+            Caution(
+                "value_without_answers",
+                f"for {count(len(np.unique(person[lost])), 'person', 'people')}, {quote(name)} is "
+                "non-zero only in rows that are left out "
+                f"({table.some_lines(np.flatnonzero(lost))}). If it marks an event, set it to 1 in "
+                "all her later rows too.",
+            )
         )

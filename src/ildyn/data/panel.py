@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ildyn.arrays import Indices, Mask, Matrix, Vector
+from ildyn.data.recoding import Recoding
 from ildyn.errors import InputError, quote, suggest
 
 
@@ -31,7 +32,7 @@ class Panel:
     simulated: bool = False
     covariates: dict[str, Vector] = field(default_factory=dict)  # by row; NaN where missing
     levels: dict[str, list[str]] = field(default_factory=dict)  # of covariates that code words
-    recoding: dict[str, str] = field(default_factory=dict)  # what was done to a column, in words
+    recoding: dict[str, Recoding] = field(default_factory=dict)  # of the columns that have one
     #: By row, where known: "day" and "beep", or "clock", the local hours since some midnight.
     #: A model may add its own, such as "origin".
     calendar: dict[str, Vector] = field(default_factory=dict)

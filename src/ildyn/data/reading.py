@@ -7,6 +7,7 @@ import pandas as pd
 
 from ildyn.arrays import Indices
 from ildyn.data.panel import Panel
+from ildyn.errors import Caution
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class Reading:
     prompts: dict[str, int]  # each person's rows, answered or not
     origin: str | None
     notes: list[str]
-    warnings: list[str]  # each is "name: explanation"
+    warnings: list[Caution]
 
     def account(self) -> dict[str, Any]:
         """Return what was found, as plain values. The counts under `rows` add up to the file's."""

@@ -4,6 +4,7 @@ import numpy as np
 
 from ildyn.arrays import Mask, Vector
 from ildyn.data.parse.numbers import NumberReader, readings
+from ildyn.data.recoding import Recoding
 from ildyn.data.table import Table, distinct_texts
 from ildyn.errors import InputError, quote, suggest
 from ildyn.study.schema import Layout
@@ -50,15 +51,11 @@ def _comparable(text: str) -> str | float:
     return found.get("point", found.get("comma", text))
 
 
-def recoding(layout: Layout) -> dict[str, str]:
+def recoding(layout: Layout) -> dict[str, Recoding]:
     """Return, for each column that the study changes, how it does."""
-    reversals = {
-        name: f"reverse: [{min(ends):g}, {max(ends):g}]" for name, ends in layout.reverse.items()
-    }
-    transforms = {name: f"transform: {how}" for name, how in layout.transform.items()}
     return {
-        name: ", ".join(filter(None, [reversals.get(name), transforms.get(name)]))
-        for name in reversals | transforms
+        name: Recoding(tuple(sorted(layout.reverse.get(name, ()))), layout.transform.get(name, ""))
+        for name in [*layout.reverse, *layout.transform]
     }
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from ildyn import limits
 from ildyn.arrays import Indices
-from ildyn.errors import InputError, listing, quote, suggest
+from ildyn.errors import Caution, InputError, listing, quote, suggest
 from ildyn.text import tidy
 
 
@@ -25,7 +25,7 @@ class Table:
     skipped: dict[str, list[int]] = field(default_factory=dict)  # lines without data, by reason
     labels: dict[str, str] = field(default_factory=dict)  # that the file gives its columns
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.lines)

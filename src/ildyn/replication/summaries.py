@@ -1,7 +1,11 @@
 """The form of a simulation's summary: our value, its Monte Carlo error, and the replicates."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
+
+from ildyn.results.files import read_csv
 
 COLUMNS = ["condition", "name", "statistic", "ours", "error", "n"]
 
@@ -12,3 +16,7 @@ def percent(hits: pd.Series) -> tuple[float, float, int]:
         return np.nan, np.nan, 0
     share = hits.mean()
     return 100 * share, 100 * np.sqrt(share * (1 - share) / len(hits)), len(hits)
+
+
+def summary_of(simulations: Path, experiment: str) -> pd.DataFrame:
+    return read_csv(simulations / experiment / "summary.csv", [])

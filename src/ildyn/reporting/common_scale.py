@@ -1,10 +1,17 @@
 """One scale for every factor model: unit variances within a person, and a step of one prompt."""
 
+import itertools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ildyn.arrays import Array
+from ildyn.data.panel import Panel
+from ildyn.reporting.study_results import SavedModel
+from ildyn.results.record import KEY_COLUMNS, Result
+from ildyn.study.model import FactorModel
 
 
 class Standardised(NamedTuple):
@@ -36,3 +43,44 @@ def standardise(step: Array, covariance: Array, loadings: Array, errors: Array) 
         correlation=covariance / rows / columns,
         loadings=loadings * columns / np.sqrt(within)[..., None],
     )
+
+
+def _entries(model: Standardised, names: FactorModel) -> dict[tuple[str, str, str], Array]:
+    factors, items = list(names.factors), names.items
+    places, own = range(len(factors)), model.item_effects
+    return {
+        **{
+            ("effect", factors[i], factors[j]): model.effects[..., i, j]
+            for i, j in [*zip(places, places, strict=True), *itertools.permutations(places, 2)]
+        },
+        **{
+            ("correlation", factors[i], factors[j]): model.correlation[..., i, j]
+            for i, j in itertools.combinations(places, 2)
+        },
+        **{
+            ("loading", items[i], factors[k]): model.loadings[..., i, k]
+            for i, k in np.argwhere(names.pattern)
+        },
+        **{("item_effect", item, item): own[..., i, i] for i, item in enumerate(items)},
+    }
+
+
+def as_table(names: FactorModel, point: Standardised, draws: Standardised | None) -> pd.DataFrame:
+    """Return the means of `point`, which may be draws itself, and the intervals of `draws`."""
+    drawn = _entries(draws, names) if draws else {}
+    rows = [
+        (*key, own.mean(), *(np.quantile(drawn[key], [0.025, 0.975]) if drawn else [np.nan] * 2))
+        for key, own in _entries(point, names).items()
+    ]
+    return pd.DataFrame(rows, columns=[*KEY_COLUMNS, "estimate", "lower", "upper"])
+
+
+class Contender(NamedTuple):
+    """How another kind's fits stand beside those of a page that compares models."""
+
+    kind: str
+    answers: Callable[[Result, Panel, float], pd.DataFrame]  # on the common scale, across a gap
+    suits: Callable[[Result], bool] = lambda _: True
+    explains: Callable[[Result], str] | None = None  # what its likelihood is of, if not all answers
+    candidates: Callable[[SavedModel], pd.DataFrame] | None = None  # that its own search ranked
+    selection: Callable[[Result], str] = lambda _: ""  # a sentence on what that search chose

@@ -1,6 +1,7 @@
 """What the commands print."""
 
 import textwrap
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,9 +9,8 @@ import pandas as pd
 from ildyn.data.reading import Reading
 from ildyn.data.table import describe_lines
 from ildyn.errors import count
-from ildyn.kinds.lookup import KINDS
 from ildyn.reporting import tables, words
-from ildyn.reporting.findings import findings
+from ildyn.reporting.report import Report
 from ildyn.results.record import Result
 
 
@@ -36,7 +36,7 @@ def table_text(table: pd.DataFrame) -> str:
     return _printable("\n".join(_columns(table)))
 
 
-def warning_lines(warnings: list[str]) -> list[str]:
+def warning_lines(warnings: Sequence[str]) -> list[str]:
     wrap = textwrap.TextWrapper(
         100, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
     )
@@ -71,18 +71,18 @@ def reading_summary(reading: Reading) -> str:
     return _printable("\n".join(lines + warning_lines(reading.warnings)))
 
 
-def fit_summary(result: Result, estimates: bool = True) -> str:
+def fit_summary(result: Result, title: str, report: Report, estimates: bool = True) -> str:
     lines = [
-        f"{KINDS[result.kind]}{words.flags(result)}: {words.size_of(result)}",
-        *(f"  {sentence}" for sentence in findings(result)),
+        f"{title}{words.flags(result)}: {words.size_of(result)}",
+        *(f"  {sentence}" for sentence in report.findings(result)),
         *warning_lines(result.warnings),
     ]
     if not np.isnan(result.loglik):
-        papers = f", paper's BIC {result.bic_paper:.1f}" * (result.kind == "ou_factor")
+        names = {"aic": "AIC", "bic": "BIC", "bic_paper": "paper's BIC"}
+        criteria = ", ".join(f"{names[key]} {getattr(result, key):.1f}" for key in report.criteria)
         lines += [
             "",
-            f"Log-likelihood {result.loglik:.3f} with {result.n_parameters} parameters; "
-            f"AIC {result.aic:.1f}, BIC {result.bic:.1f}{papers}",
+            f"Log-likelihood {result.loglik:.3f} with {result.n_parameters} parameters; {criteria}",
         ]
     if estimates:
         lines += ["", *_columns(tables.estimates_table(result), left=2)]

@@ -7,13 +7,13 @@ import jinja2
 import pandas as pd
 from markupsafe import Markup, escape
 
-from ildyn.kinds.lookup import KINDS
 from ildyn.reporting import tables, words
-from ildyn.reporting.findings import findings
 from ildyn.results.record import Result
 
 _environment = jinja2.Environment(
-    loader=jinja2.PackageLoader("ildyn.reporting"),
+    loader=jinja2.ChoiceLoader(
+        [jinja2.PackageLoader("ildyn", f"{folder}/templates") for folder in ("reporting", "book")]
+    ),
     autoescape=True,
     trim_blocks=True,
     lstrip_blocks=True,
@@ -26,7 +26,7 @@ def _with_code(text: str) -> Markup:
     return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
-_environment.filters.update(explain=words.explain, with_code=_with_code)
+_environment.filters.update(with_code=_with_code)
 
 
 def render(template: str, **content: Any) -> str:
@@ -59,12 +59,12 @@ def table(shown: pd.DataFrame, caption: str = "", link: str = "", folded: bool =
     )
 
 
-def result_card(result: Result) -> str:
+def result_card(result: Result, title: str, findings: list[str]) -> str:
     """Return a fit as a notebook shows it."""
     return Markup("").join(
         [
-            fragment("lead", f"{KINDS[result.kind]}{words.flags(result)}: {words.size_of(result)}"),
-            fragment("bullets", findings(result)),
+            fragment("lead", f"{title}{words.flags(result)}: {words.size_of(result)}"),
+            fragment("bullets", findings),
             fragment("warnings", [("", warning) for warning in result.warnings]),
             table(tables.estimates_table(result), "Estimates", folded=len(result.estimates) > 100),
         ]

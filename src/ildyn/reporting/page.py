@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 from IPython.display import HTML, display
 
+from ildyn.errors import Caution
 from ildyn.reporting import html
 from ildyn.reporting.theme import Chart, save
 from ildyn.results.files import write_csv, write_text
@@ -40,7 +41,7 @@ class Page:
     def bullets(self, sentences: Iterable[str]) -> None:
         self.show("bullets", list(sentences))
 
-    def warnings(self, warnings: Iterable[tuple[str, str]]) -> None:
+    def warnings(self, warnings: Iterable[tuple[str, Caution]]) -> None:
         """Show warnings, each with what it is about, or say that there are none."""
         if listed := list(warnings):
             self.show("warnings", listed)
@@ -51,9 +52,18 @@ class Page:
         self.show("files", {label: self.link(path) for label, path in links.items()})
 
     def manuscript(
-        self, name: str, texts: dict[str, str], cautions: Sequence[str] = (), shown: bool = True
+        self,
+        name: str,
+        texts: dict[str, str],
+        more: Sequence[str] = (),
+        cautions: Sequence[str] = (),
+        shown: bool = True,
     ) -> None:
-        """Show a fit's write-up, save it beside the page's tables, and link to it."""
+        """Show a fit's write-up, save it beside the page's tables, and link to it.
+
+        `more` are sentences for the methods that the fit itself cannot know.
+        """
+        texts = texts | {"methods": " ".join([texts["methods"], *more])}
         if shown:
             self.heading("For a manuscript", level=3)
             self.text(texts["methods"])

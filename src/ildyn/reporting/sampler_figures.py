@@ -71,7 +71,9 @@ def shown_series(table: pd.DataFrame) -> list[pd.DataFrame]:
 
 
 @themed
-def trajectories(result: Result, table: pd.DataFrame | None = None) -> Chart:
+def trajectories(
+    result: Result, table: pd.DataFrame | None = None, units: str = "Factor score"
+) -> Chart:
     """Draw a few people's factors at their answers, with 95% bands. Long gaps are left open."""
     shown = shown_series(result.table("trajectories") if table is None else table)
     figure, grid = panels(len(shown), columns=1, height=1.7, extra=0.8)
@@ -84,7 +86,6 @@ def trajectories(result: Result, table: pd.DataFrame | None = None) -> Chart:
                 axes.fill_between(
                     run.time, run.lower, run.upper, color=colour(k), alpha=0.2, lw=0.8
                 )
-        units = "First item's units" if result.kind == "latent_sde" else "Factor score"
         axes.set(title=f"Person {short(rows.person.iloc[0])}", ylabel=units)
         axes.grid(axis="y")
         axes.yaxis.set_major_locator(MaxNLocator(4))

@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ildyn.reporting import tables
+from ildyn.results.details import Details
 from ildyn.results.record import KEY_COLUMNS, Result
 
 
@@ -18,9 +19,7 @@ def estimates(result: Result) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def acceptance(result: Result) -> str:
-    rates = result.details["posterior"]["acceptance"]
-    return (
-        "Share of proposals accepted: "
-        + "; ".join(f"{move}, {rate:.0%}" for move, rate in rates.items())
-        + "."
-    )
+    posterior = Details.of(result).posterior
+    assert posterior is not None
+    rates = "; ".join(f"{move}, {rate:.0%}" for move, rate in posterior.acceptance.items())
+    return f"Share of proposals accepted: {rates}."

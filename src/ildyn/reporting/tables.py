@@ -8,6 +8,7 @@ import pandas as pd
 
 from ildyn.data.panel import Panel
 from ildyn.reporting.words import number, per
+from ildyn.results.details import Details
 from ildyn.results.record import KEY_COLUMNS, Result
 
 CRITERION_NAMES = {"aic": "AIC", "bic": "BIC", "bic_paper": "Paper's BIC"}
@@ -50,7 +51,7 @@ def _range(table: pd.DataFrame) -> list[str]:
 def estimates_table(result: Result, refits: pd.DataFrame | None = None) -> pd.DataFrame:
     """Return every estimate, and beside it the simulate-and-refit bootstrap if there is one."""
     table = result.estimates
-    on_boundary = table.index.isin(result.details.get("boundary_rows", []))
+    on_boundary = table.index.isin(Details.of(result).boundary_rows)
     columns = {
         "Estimate": table.estimate.mask(on_boundary & table.lower.eq(0), 0.0).map(number),
         "SE": table.se.map(number)
@@ -83,18 +84,6 @@ def comparison_table(comparison: pd.DataFrame) -> pd.DataFrame:
         cells += comparison.cv_converged.map({False: "\nunconverged"}).fillna("")
         shown["Held-out log-likelihood"] = cells.mask(comparison.cross_validated.isna(), "–")
     return pd.DataFrame(shown)
-
-
-def starts_table(result: Result) -> pd.DataFrame:
-    starts = pd.DataFrame(result.details["starts"]).astype({"loglik": float})
-    return pd.DataFrame(
-        {
-            "Start": np.arange(1, len(starts) + 1).astype(str),
-            "Log-likelihood": starts.loglik.map("{:,.3f}".format),
-            "Below the best": (starts.loglik.max() - starts.loglik).map("{:,.3f}".format),
-            "Ended": np.where(starts.stationary, "at an optimum", "short of an optimum"),
-        }
-    )
 
 
 def item_summary(panel: Panel) -> pd.DataFrame:

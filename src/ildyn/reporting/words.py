@@ -5,6 +5,7 @@ from typing import Any
 
 from ildyn.data.panel import Panel
 from ildyn.errors import count
+from ildyn.results.details import Details
 from ildyn.results.record import Result
 
 
@@ -50,20 +51,14 @@ def size_of(panel: Panel | Result) -> str:
 
 def sampling(result: Result) -> list[str]:
     """Return a sentence on the sampler, if the estimates come from one."""
-    if not (posterior := result.details.get("posterior")):
+    if not (posterior := Details.of(result).posterior):
         return []
     more = (
-        f", and {count(posterior['divergences'], 'divergence')}"
-        if "divergences" in posterior
-        else f", after {posterior['sweeps']:,} sweeps each"
+        f", and {count(posterior.divergences, 'divergence')}"
+        if posterior.divergences is not None
+        else f", after {posterior.sweeps:,} sweeps each"
     )
     return [
-        f"These summarise {posterior['chains']} chains of {posterior['draws']:,} draws: R-hat at "
-        f"most {posterior['r_hat']:.3f}, effective size at least {posterior['ess']:,.0f}{more}."
+        f"These summarise {posterior.chains} chains of {posterior.draws:,} draws: R-hat at "
+        f"most {posterior.r_hat:.3f}, effective size at least {posterior.ess:,.0f}{more}."
     ]
-
-
-def explain(warning: str) -> tuple[str, str]:
-    """Split "name: explanation" into the name and a sentence."""
-    name, _, text = warning.partition(": ")
-    return name, text[:1].upper() + text[1:]

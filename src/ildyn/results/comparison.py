@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
+from ildyn.results.details import Details
 from ildyn.results.record import Result
 
 CRITERIA = ["aic", "bic", "bic_paper"]
@@ -15,7 +16,7 @@ def _answers(result: Result) -> object:
         return object()  # without a likelihood, a fit has no rivals
     if "unequal_samples" in result.warning_names:
         return object()  # the rows that it predicts depend on the lags and classes that it found
-    return frozenset(result.items), result.n_occasions, result.details.get("answers")
+    return frozenset(result.items), result.n_occasions, Details.of(result).answers
 
 
 def compare(

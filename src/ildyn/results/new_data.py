@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from ildyn.data.panel import Panel
 from ildyn.errors import InputError, quote
+from ildyn.results.details import Details
 from ildyn.results.record import Result
 
 
@@ -15,10 +16,11 @@ def check(result: Result, panel: Panel, columns: Iterable[str]) -> None:
             f"The model was fitted with time in {result.time_unit}, and these data have "
             f"{panel.time_unit}. Read them with the same `time`."
         )
-    # Fits from before this was recorded cannot be checked.
-    recoding = result.details.get("recoding", panel.recoding)
+    if (recoding := Details.of(result).recoding) is None:
+        return  # fits from before this was recorded cannot be checked
     for name in columns:
-        if (then := recoding.get(name)) != (now := panel.recoding.get(name)):
+        then, now = str(recoding.get(name, "")), str(panel.recoding.get(name, ""))
+        if then != now:
             raise InputError(
                 f"The model was fitted to {quote(name)} with {then or 'no recoding'}, and these "
                 f"data have {now or 'none'}. Read them in the same way."

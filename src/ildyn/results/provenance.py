@@ -26,7 +26,7 @@ class Job:
     inputs: dict[str, str]  # each file's SHA-256
     outputs: list[str]  # the files and folders that the rule declares
     files: dict[str, dict[str, Any]]  # every file written, with its `fingerprint`
-    modules: list[str]  # those of ildyn that it loaded
+    modules: list[str]  # those of ildyn that it loaded, each after those that it imports
     ended: str  # the time, in UTC
     cost: dict[str, float]  # seconds, processor_seconds and megabytes
     build: dict[str, Any]  # scale, seed, commit and versions

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, TypedDict
 
@@ -9,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ildyn.data.panel import Panel
-from ildyn.errors import InputError
+from ildyn.errors import Caution, InputError
 
 KEY_COLUMNS = ["parameter", "row", "column"]
+Key = tuple[str, str, str]  # names a row of the estimates
 ESTIMATE_COLUMNS = [*KEY_COLUMNS, "estimate", "se", "lower", "upper"]
 
 
@@ -36,24 +38,20 @@ def panel_fields(panel: Panel) -> PanelFields:
     )
 
 
-def panel_details(panel: Panel) -> dict[str, Any]:
-    """Return the `details` that say how the data were prepared."""
-    return {
-        "recoding": panel.recoding,
-        "preparation": panel.preparation,
-        "occasions": np.quantile(panel.occasions_per_person, [0, 0.5, 1]).tolist(),
-    }
+def labelled(table: pd.DataFrame, simulated: bool) -> pd.DataFrame:
+    """Return a table to save, with a column that says so if it comes from simulated data."""
+    return table.assign(simulated=True) if simulated else table
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """A fitted model. `details` is the model's own, and holds only what JSON can."""
+    """A fitted model. `details` is its kind's `Details` as saved, so read it with `Details.of`."""
 
     kind: str
     loglik: float  # constants included; NaN for a sampler that never evaluates it
     n_parameters: int
     converged: bool
-    warnings: list[str]  # each is "name: explanation"
+    warnings: list[Caution]
     seconds: float
     n_people: int
     n_occasions: int
@@ -65,6 +63,7 @@ class Result:
     details: dict[str, Any]
     draws: pd.DataFrame | None = None  # of a sampler: chain, draw, and one column an estimate
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)  # each saved as NAME.csv
+    user_function: Callable[..., Any] | None = None  # such as a drift; no file can keep it
 
     @property
     def aic(self) -> float:
@@ -86,7 +85,7 @@ class Result:
 
     @property
     def warning_names(self) -> list[str]:
-        return list(dict.fromkeys(warning.partition(":")[0] for warning in self.warnings))
+        return list(dict.fromkeys(warning.name for warning in self.warnings))
 
     @property
     def on_boundary(self) -> bool:
@@ -115,6 +114,11 @@ class Result:
         if name not in self.tables:
             raise InputError(f"This fit was loaded without its {name}.csv. Put it beside fit.json.")
         return self.tables[name]
+
+    def matrix(self, parameter: str, rows: list[str], columns: list[str]) -> np.ndarray:
+        """Return a parameter's estimates at these names, with zero where it has none."""
+        wide = self.rows(parameter).pivot(index="row", columns="column", values="estimate")
+        return np.nan_to_num(wide.reindex(index=rows, columns=columns).to_numpy(dtype=float))
 
     def rows(self, parameter: str) -> pd.DataFrame:
         return self.estimates[self.estimates.parameter == parameter]

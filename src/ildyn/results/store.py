@@ -10,30 +10,33 @@ import numpy as np
 import pandas as pd
 
 from ildyn.data.panel import Panel
-from ildyn.errors import InputError
+from ildyn.data.recoding import Recoding
+from ildyn.errors import Caution, InputError
+from ildyn.results.details import Details
 from ildyn.results.files import atomic, read_csv, read_json, write_csv, write_json
-from ildyn.results.record import ESTIMATE_COLUMNS, Result
+from ildyn.results.record import ESTIMATE_COLUMNS, Result, labelled
 
 FORMAT = 1
 
 _PLAIN_FIELDS = [
     field.name
     for field in fields(Result)
-    if field.name not in ("estimates", "details", "draws", "tables")
+    if field.name not in ("estimates", "details", "draws", "tables", "user_function")
 ]
 _PANEL_ARRAYS = ("values", "times", "person_offsets", "series_offsets")
 _PANEL_COLUMNS = ("covariates", "calendar")
 
 
-def save_result(result: Result, folder: Path) -> None:
-    """Write fit.json, which is enough to load the fit, and its tables beside it."""
+def save_result(result: Result, folder: Path, later: dict[str, list[str]] | None = None) -> None:
+    """Write fit.json, which is enough to load the fit, and its tables beside it.
+
+    `later` names the tables that other jobs will put there, each with its columns of text.
+    """
     for name, table in result.tables.items():
-        write_csv(
-            folder / f"{name}.csv", table.assign(simulated=True) if result.simulated else table
-        )
+        write_csv(folder / f"{name}.csv", labelled(table, result.simulated))
     write_csv(folder / "estimates.csv", result.estimates)
-    if "trace" in result.details:
-        write_csv(folder / "trace.csv", pd.DataFrame(result.details["trace"]).convert_dtypes())
+    if (trace := Details.of(result).trace) is not None:
+        write_csv(folder / "trace.csv", pd.DataFrame(trace).convert_dtypes())
     if result.draws is None:
         for name in ("draws.csv", "posterior.nc"):
             (folder / name).unlink(missing_ok=True)
@@ -53,7 +56,8 @@ def save_result(result: Result, folder: Path) -> None:
         "tables": {
             name: [column for column, dtype in table.dtypes.items() if dtype.kind not in "biuf"]
             for name, table in result.tables.items()
-        },
+        }
+        | (later or {}),
     }
     write_json(folder / "fit.json", content)
 
@@ -84,12 +88,13 @@ def load_result(path: Path) -> Result:
             if (file := path.with_name(f"{name}.csv")).is_file()
         }
         plain |= {"loglik": np.nan} if plain["loglik"] is None else {}
+        plain["warnings"] = list(map(Caution.load, plain["warnings"]))
         return Result(
             **plain, estimates=estimates, details=content["details"], draws=draws, tables=tables
         )
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError) as error:
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
         raise InputError(
             f"{path} is not a whole saved fit ({error!r}). Fit the model again."
         ) from None
@@ -101,6 +106,7 @@ def save_panel(panel: Panel, path: Path) -> None:
     arrays = {name: getattr(panel, name) for name in _PANEL_ARRAYS}
     for name in _PANEL_COLUMNS:
         arrays[name], plain[name] = np.array(list(plain[name].values())), list(plain[name])
+    plain["recoding"] = {name: str(how) for name, how in panel.recoding.items()}
     about = json.dumps(plain)
     with atomic(path) as partial, partial.open("wb") as file:
         np.savez(file, about=np.frombuffer(about.encode(), dtype=np.uint8), **arrays)
@@ -115,4 +121,5 @@ def load_panel(path: Path) -> Panel:
                 about[name] = dict(zip(about[name], stored[name], strict=True))
     except (zipfile.BadZipFile, ValueError, KeyError, EOFError) as error:
         raise InputError(f"{path} is damaged ({error}). Delete it, and build it again.") from None
+    about["recoding"] = {name: Recoding.load(how) for name, how in about["recoding"].items()}
     return Panel(**arrays, **about | {key: tuple(about[key]) for key in ("people", "items")})

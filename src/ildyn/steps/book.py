@@ -11,17 +11,17 @@ import nbformat
 from ildyn.book.audit import OVERVIEW, Audit
 from ildyn.book.binding import Leaf, bound
 from ildyn.book.notebook_page import notebook_html
-from ildyn.book.source import Source
+from ildyn.book.source import Rule, Source, declared
 from ildyn.build.dependencies import notebook_imports, snakefile
 from ildyn.errors import InputError, count
-from ildyn.kinds.lookup import KINDS
+from ildyn.kinds.registry import KINDS, PAPERS
 from ildyn.reporting import html, words
 from ildyn.reporting.study_results import StudyResults
 from ildyn.results.files import atomic, read_json
 from ildyn.results.provenance import Job, Trail, relative
 
 APPLICATIONS, LEDGER = "Applications", "The ledger"
-PAGE_TITLES = {"data": "The data", **KINDS}
+PAGE_TITLES = {"data": "The data"} | {name: kind.title for name, kind in KINDS.items()}
 
 #: The first page where one chapter was asked for before any whole build.
 PARTIAL = "partial"
@@ -109,7 +109,7 @@ def _leaves(
         leaves[first].parts = {"": {name: titles[name] for name in rest}}
         parts.setdefault(APPLICATIONS, {})[first] = about["title"]
 
-    trail, source = Trail(), Source(snakefile(), notebook_imports)
+    trail, source = Trail(), Source(snakefile(), notebook_imports, _stages())
     jobs = {name: _maker(trail, reports / f"{name}.ipynb") for name in leaves}
     audit = Audit(trail, list(jobs.values()), reports, source, contents["build"])
     for name, leaf in leaves.items():
@@ -119,6 +119,16 @@ def _leaves(
     leaves |= audit.leaves()
     parts.setdefault(LEDGER, {})[OVERVIEW] = leaves[OVERVIEW].label
     return {root: Leaf("Contents", first_page, parts), **leaves}, audit
+
+
+def _stages() -> dict[str, dict[str, Rule]]:
+    """Return the rules that the kinds declare, under the rule file that makes each."""
+    of_models = [(stage, stage.run or kind.fit) for kind in KINDS.values() for stage in kind.stages]
+    of_papers = [(stage, stage.run) for paper in PAPERS.values() for stage in paper.stages]
+    return {
+        "models.smk": {stage.rule: declared(stage.summary, run) for stage, run in of_models},
+        "simulations.smk": {stage.rule: declared(stage.summary, run) for stage, run in of_papers},
+    }
 
 
 def _maker(trail: Trail, notebook: Path) -> Job:
@@ -131,14 +141,22 @@ def _maker(trail: Trail, notebook: Path) -> Job:
 
 
 def _summary(study: StudyResults, pages: list[str]) -> dict[str, Any]:
-    warnings = study.warnings()
+    warnings, reports = study.warnings(), {name: KINDS[name].report for name in pages[1:]}
+    findings, sensitivity = [], []
+    for model in study.preferred():
+        report = reports[model.result.kind]
+        findings.append(
+            (study.verdict(model), report.findings(model.result) + report.cautions(model))
+        )
+    for kind, report in reports.items():
+        sensitivity += report.sensitivity({m.name: m.result for m in study.models(kind)})
     return {
         "title": study.about["title"],
         "simulated": study.panel.simulated,
         "description": study.about["description"],
         "size": words.size_of(study.panel),
-        "findings": [(study.verdict(m), m.findings()) for m in study.preferred()],
-        "sensitivity": study.sensitivity(),
+        "findings": findings,
+        "sensitivity": sensitivity,
         "warnings": count(len(warnings), "warning") if warnings else "",
         "pages": {
             f"notebooks/studies/{study.folder.name}/{page}": PAGE_TITLES[page] for page in pages

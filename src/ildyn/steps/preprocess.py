@@ -4,24 +4,22 @@ from pathlib import Path
 
 import pandas as pd
 
-from ildyn.build.plan import PlannedStudy, slugs
 from ildyn.data import sources
 from ildyn.results.files import write_csv, write_json
 from ildyn.results.store import save_panel
-from ildyn.studies import check_models, load_study, read_data
+from ildyn.studies import load_study, read_data, slugs
 
 
 def preprocess(study: Path, out: Path) -> list[Path]:
     """Return the files read, some of which Snakemake may be unable to name."""
     loaded = load_study(study)
     reading, settings = read_data(loaded), loaded.settings
-    check_models(loaded, reading, loaded.models)
     save_panel(reading.panel, out / "panel.npz")
     frame = reading.panel.to_frame()
     keys = reading.panel.keys().assign(**{reading.line_word: reading.lines})
     write_csv(out / "panel.csv", pd.concat([keys, frame.reset_index(drop=True)], axis=1))
     write_csv(out / "rows-left-out.csv", reading.rows_left_out())
-    file = sources.locate(settings.data, study.parent)
+    file = loaded.data
     about = {
         "title": loaded.title,
         "description": settings.description,
@@ -37,4 +35,4 @@ def preprocess(study: Path, out: Path) -> list[Path]:
     if file:
         about["warnings"] = [text.replace(str(file), file.name) for text in reading.warnings]
     write_json(out / "study.json", about)
-    return PlannedStudy(loaded, file).files
+    return loaded.files

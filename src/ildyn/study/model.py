@@ -19,7 +19,7 @@ def once_each(names: Sequence[object]) -> None:
             raise ValueError(f"{quote(name)} is listed twice. Remove one.")
 
 
-class Model(Section):
+class ModelSpecification(Section):
     """One entry under `models:`."""
 
     @property
@@ -55,7 +55,7 @@ class Model(Section):
         return places
 
 
-class FactorModel(Model):
+class FactorModel(ModelSpecification):
     """A model whose items measure named factors. An item under two factors has a cross-loading."""
 
     factors: dict[str, Texts]

@@ -12,7 +12,7 @@ from ildyn.arrays import Indices, Mask, Vector
 from ildyn.data.parse.numbers import NumberReader, as_text, readings
 from ildyn.data.parse.stamps import DAY, Stamps
 from ildyn.data.table import Table, cell_text
-from ildyn.errors import InputError, quote
+from ildyn.errors import Caution, InputError, quote
 from ildyn.study.schema import SECONDS_IN, Time
 from ildyn.text import tidy
 
@@ -108,9 +108,12 @@ class TimeReader:
                 )
         if (coded := np.isin(values, self._numbers.codes(name))).any():
             self._table.warnings.append(
-                f"time_like_missing_code: the time is one of the `missing:` codes in "
-                f"{self._table.some_lines(np.flatnonzero(coded))}. Codes apply to items, so it is "
-                "read as a time; drop those rows with `filter` if it is not one."
+                Caution(
+                    "time_like_missing_code",
+                    "the time is one of the `missing:` codes in "
+                    f"{self._table.some_lines(np.flatnonzero(coded))}. Codes apply to items, so it "
+                    "is read as a time; drop those rows with `filter` if it is not one.",
+                )
             )
         if time.stored_as is None:
             return Axis(values, time.unit or "time units")

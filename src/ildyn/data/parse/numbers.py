@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from ildyn.arrays import Mask, Vector
 from ildyn.data.table import Table
-from ildyn.errors import InputError, UndecidedError, quote
+from ildyn.errors import Caution, InputError, UndecidedError, quote
 from ildyn.study.schema import EVERY_COLUMN
 from ildyn.text import tidy
 
@@ -120,9 +120,12 @@ class NumberReader:
         for code in found:
             if (values < code).any() and (values > code).any():
                 self._table.warnings.append(
-                    f"missing_code_in_range: {code:g} is read as missing in {quote(name)}, which "
-                    f"has answers on both sides of it. If it is an answer there, give codes by "
-                    f"item, as in `missing: {{item: [{code:g}]}}`."
+                    Caution(
+                        "missing_code_in_range",
+                        f"{code:g} is read as missing in {quote(name)}, which "
+                        f"has answers on both sides of it. If it is an answer there, give codes by "
+                        f"item, as in `missing: {{item: [{code:g}]}}`.",
+                    )
                 )
         return values
 

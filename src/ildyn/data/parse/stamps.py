@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from ildyn.arrays import Indices, Vector
 from ildyn.data.parse import zones
 from ildyn.data.parse.dates import read_dates
-from ildyn.errors import InputError, UndecidedError, count, quote
+from ildyn.errors import Caution, InputError, UndecidedError, count, quote
 from ildyn.study.schema import Time
 
 DAY = 86400.0
@@ -31,7 +31,7 @@ class Stamps:
     series: Indices  # of each stamp
     where: Callable[[int], str]  # a stamp's place in the file, and its text
     notes: list[str]
-    warnings: list[str]
+    warnings: list[Caution]
     wall: Vector | None = None  # the stamps as written, once they are placed
 
     def local(self, moments: Vector) -> Vector:
@@ -66,14 +66,19 @@ class Stamps:
             )
         if has_clock.any() and not has_clock.all():
             self.warnings.append(
-                f"dates_without_clock: {count(int((~has_clock).sum()), 'time has', 'times have')} "
-                "a date but no clock, which is read as midnight "
-                f"({self.where(int(np.argmin(has_clock)))})."
+                Caution(
+                    "dates_without_clock",
+                    f"{count(int((~has_clock).sum()), 'time has', 'times have')} a date but no "
+                    f"clock, which is read as midnight ({self.where(int(np.argmin(has_clock)))}).",
+                )
             )
         if len(hour) >= 20 and not half.any() and 1 <= hour.min() <= 5 and hour.max() == 12:
             self.warnings.append(
-                "twelve_hour_clock: every hour is between 1 and 12, and none says AM or PM. If "
-                "that was lost, afternoons are read as nights. Export the times on a 24-hour clock."
+                Caution(
+                    "twelve_hour_clock",
+                    "every hour is between 1 and 12, and none says AM or PM. If that was lost, "
+                    "afternoons are read as nights. Export the times on a 24-hour clock.",
+                )
             )
         return days * DAY + clock, part("zone"), bool(has_clock.any())
 
@@ -140,10 +145,13 @@ class Stamps:
         for moment, region in zones.clock_changes(wall.min() - DAY, wall.max() + DAY):
             if ((spans[:, 0] < moment) & (moment < spans[:, 1])).any():
                 self.warnings.append(
-                    "no_timezone: the times name no zone and run across "
-                    f"{pd.Timestamp(moment, unit='s'):%d %B %Y}, when clocks changed in {region}. "
-                    "If yours did, gaps across it are an hour off. Set `timezone` under `time:` "
-                    "(UTC if the clocks never changed)."
+                    Caution(
+                        "no_timezone",
+                        "the times name no zone and run across "
+                        f"{pd.Timestamp(moment, unit='s'):%d %B %Y}, when clocks changed in "
+                        f"{region}. If yours did, gaps across it are an hour off. Set `timezone` "
+                        "under `time:` (UTC if the clocks never changed).",
+                    )
                 )
                 return
 

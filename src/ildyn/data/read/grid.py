@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from ildyn.data.read.header import HEAD_ROWS, find_header, has_row_names, qualtrics_rows
 from ildyn.data.table import Table, describe_lines, refuse_large, unique_names
-from ildyn.errors import InputError, count, quote
+from ildyn.errors import Caution, InputError, count, quote
 from ildyn.text import tidy
 
 BATCH_CELLS = 200_000
@@ -109,9 +109,12 @@ class _Gatherer:
             skipped_lines.sort()
         if self._short:
             table.warnings.append(
-                f"short_rows: {count(len(self._short), 'row has', 'rows have')} fewer cells than "
-                f"the header ({describe_lines(table.line_word, self._short)}). The last cells are "
-                "taken to be empty; check that the file is whole and no earlier cell is lost."
+                Caution(
+                    "short_rows",
+                    f"{count(len(self._short), 'row has', 'rows have')} fewer cells than the "
+                    f"header ({describe_lines(table.line_word, self._short)}). The last cells are "
+                    "taken to be empty; check that the file is whole and no earlier cell is lost.",
+                )
             )
 
     def _block(self, rows: list[Row]) -> Block:

@@ -6,20 +6,20 @@ import numpy as np
 import pandas as pd
 
 from ildyn.arrays import Array, Vector
+from ildyn.errors import Caution
 from ildyn.numerics.sampling.diagnostics_library import arviz
-from ildyn.results.record import KEY_COLUMNS
+from ildyn.results.details import Posterior
+from ildyn.results.record import KEY_COLUMNS, Key
 
 MOST_R_HAT, LEAST_ESS = 1.01, 400
 ROUGH_R_HAT = 1.05  # for draws that are shown only for comparison
-
-Key = tuple[str, str, str]
 
 
 class Summary(NamedTuple):
     estimates: pd.DataFrame
     diagnostics: pd.DataFrame
     draws: pd.DataFrame
-    posterior: dict[str, Any]  # for `details`
+    posterior: Posterior
     faults: list[str]
 
 
@@ -65,15 +65,17 @@ def summarise(keys: list[Key], values: Array, by_median: tuple[str, ...] = ()) -
         table.assign(estimate=centre, se=flat.std(axis=0, ddof=1), lower=low, upper=high),
         table.assign(r_hat=r_hat, ess_bulk=ess, ess_tail=tails),
         pd.DataFrame(flat, index=index, columns=names).reset_index(),
-        {"chains": chains, "draws": draws, "r_hat": float(r_hat.max()), "ess": float(ess.min())},
+        Posterior(chains=chains, draws=draws, r_hat=r_hat.max(), ess=ess.min()),
         faults(r_hat.max(), ess.min()),
     )
 
 
-def not_converged(summary: Summary, remedy: str) -> list[str]:
+def not_converged(summary: Summary, remedy: str) -> list[Caution]:
     """Return the warning of a run that fails the diagnostics, with its slowest quantity."""
     if not summary.faults:
         return []
     slowest = summary.diagnostics.sort_values("ess_bulk", na_position="first").iloc[0]
     name = " ".join(filter(None, slowest[KEY_COLUMNS]))
-    return [f"not_converged: {' and '.join(summary.faults)}; the slowest is {name}. {remedy}"]
+    return [
+        Caution("not_converged", f"{' and '.join(summary.faults)}; the slowest is {name}. {remedy}")
+    ]

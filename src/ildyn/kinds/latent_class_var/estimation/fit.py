@@ -13,11 +13,13 @@ from ildyn.kinds.latent_class_var.estimation import diagnostics
 from ildyn.kinds.latent_class_var.estimation.estimates import estimates
 from ildyn.kinds.latent_class_var.estimation.problem import Problem
 from ildyn.kinds.latent_class_var.estimation.search import Candidate, in_order, search
+from ildyn.kinds.latent_class_var.model.details import ClassDetails, Selected
 from ildyn.kinds.latent_class_var.model.simulate import radius
 from ildyn.kinds.latent_class_var.model.specification import Specification
 from ildyn.numerics.jit import single_threaded_blas
 from ildyn.progress import Progress
-from ildyn.results.record import Result, panel_details, panel_fields
+from ildyn.results.details import panel_details
+from ildyn.results.record import Result, panel_fields
 
 
 def fit(
@@ -48,25 +50,25 @@ def fit(
     }
     if described := specification.describe:
         tables["profiles"] = profiles(problem.panel, people, described, specification.categorical)
-    details = {
-        "answers": problem.digest(),
-        "specification": specification.model_dump(),
-        "lags": list(lags),
-        "selected": chosen.summary,
-        "sizes": classes.people.tolist(),
-        "combinations": len(candidates),
-        "predicted": problem.n_rows,
-        "timetable": prompts.describe(problem.coding.timetable, panel.time_unit),
-        "rows": problem.design.account,
-        "imputed_share": float(problem.design.imputed.mean()),
+    details = ClassDetails(
+        answers=problem.digest(),
+        specification=specification,
+        lags=list(lags),
+        selected=Selected(**chosen.summary),
+        sizes=classes.people.tolist(),
+        combinations=len(candidates),
+        predicted=problem.n_rows,
+        timetable=prompts.describe(problem.coding.timetable, panel.time_unit),
+        rows=problem.design.account,
+        imputed_share=problem.design.imputed.mean(),
         **panel_details(problem.panel),
-        "pinned": bool(data.pin),
-        "coding": problem.coding.to_dict(),
-        "scales": [part.tolist() for part in problem.scales],
-        "standardised": {name: own[0].tolist() for name, own in solution.model._asdict().items()},
-        "model_errors": found.model_errors.tolist(),
-        "trace": [step._asdict() for step in chosen.trace],
-    }
+        pinned=bool(data.pin),
+        coding=problem.coding,
+        scales=list(problem.scales),
+        standardised={name: part[0] for name, part in solution.model._asdict().items()},
+        model_errors=found.model_errors,
+        trace=[step._asdict() for step in chosen.trace],
+    )
     fitted = panel_fields(problem.panel)
     fitted["n_people"] = data.n_people  # those with a row to predict
     if data.n_people == 1:
@@ -84,7 +86,7 @@ def fit(
         seconds=time.perf_counter() - began,
         **fitted,
         estimates=found.table,
-        details=details,
+        details=details.saved(),
         tables=tables,
     )
 

@@ -78,7 +78,7 @@ def code(panel: Panel, specification: Specification) -> Coding:
     found = prompts.prompts(panel, coding.timetable)
     coding.times_of_day = np.unique(_with_inserts(found, coding, specification).beeps).tolist()
     if "impute" in (specification.nights, specification.missed):
-        covariates = _covariates(panel, coding, specification)[0][:, 1:]
+        covariates = covariate_columns(panel, coding, specification)[0][:, 1:]
         known = panel.keep(usable := ~incomplete(covariates))
         found, slots = prompts.prompts(known, coding.timetable), coding.timetable.beeps + 1
         coding.imputer = imputation.learn(
@@ -109,7 +109,7 @@ def _with_inserts(found: prompts.Prompts, coding: Coding, specification: Specifi
     return _Rows(source, ahead > 0, beeps * bool(a_day), follows[source])
 
 
-def _covariates(
+def covariate_columns(
     panel: Panel, coding: Coding, specification: Specification
 ) -> tuple[Matrix, list[str]]:
     columns: list[Matrix] = [np.ones((panel.n_occasions, 1))]
@@ -120,7 +120,7 @@ def _covariates(
     return np.hstack(columns), names
 
 
-def _daily(beeps: Indices, coding: Coding) -> tuple[Matrix, list[str]]:
+def daily_columns(beeps: Indices, coding: Coding) -> tuple[Matrix, list[str]]:
     known, later = np.isin(beeps, coding.times_of_day)[:, None], coding.times_of_day[1:]
     return np.where(known, beeps[:, None] == later, np.nan), [*map(coding.time_name, later)]
 
@@ -142,7 +142,7 @@ def design(panel: Panel, specification: Specification, coding: Coding) -> Design
     answers, person = kept.values[rows.source], person[rows.source]
     answers[rows.inserted] = np.nan
     imputed = incomplete(answers)
-    regressors, names = _covariates(kept, coding, specification)
+    regressors, names = covariate_columns(kept, coding, specification)
     regressors = regressors[rows.source - rows.inserted]  # an inserted row keeps the last answer's
     if coding.imputer:
         rng = np.random.default_rng([specification.seed, 0])
@@ -152,7 +152,7 @@ def design(panel: Panel, specification: Specification, coding: Coding) -> Design
     if specification.centre:
         answers = answers - pd.DataFrame(answers).groupby(person).transform("mean").to_numpy()
     if specification.time_of_day:
-        daily, times = _daily(rows.beeps, coding)
+        daily, times = daily_columns(rows.beeps, coding)
         regressors, names = np.hstack([regressors, daily]), names + times
     whole, number = ~incomplete(regressors), np.arange(len(answers))
     follows = rows.follows & whole & np.roll(whole, 1)

@@ -8,14 +8,14 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 
 from ildyn import limits
 from ildyn.errors import quote
-from ildyn.study.model import Model, once_each
+from ildyn.study.model import ModelSpecification, once_each
 from ildyn.study.validation import Counts, Keys, Texts, as_list
 
 Shared = Literal["means", "effects", "dynamics", "innovations", "lags"]
 Crossing = Literal["skip", "predict", "impute"]
 
 
-class Specification(Model):
+class Specification(ModelSpecification):
     kind: Literal["latent_class_var"] = "latent_class_var"
     items: Texts = Field(min_length=1, max_length=limits.ITEMS)
     covariates: Texts = Field(default_factory=list)

@@ -1,12 +1,16 @@
 """The ledger's entries for Ernst et al."""
 
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from ildyn.kinds.latent_class_var.model.details import ClassDetails
 from ildyn.kinds.latent_class_var.paper.summaries import AS_PRINTED
-from ildyn.replication import ledger
+from ildyn.replication import ledger, published
 from ildyn.replication.ledger import KEYS, UNCHECKED, Entry
+from ildyn.replication.summaries import summary_of
+from ildyn.results.files import read_csv
 from ildyn.results.record import Result
 
 SIMULATION, STAND_IN = "simulations/class_recovery", "studies/types/latent_class_var"
@@ -23,10 +27,10 @@ def _reason(cell: Any) -> str:
     )
 
 
-def cells(published: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
+def cells(printed: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
     """Return the published means, SDs and effect sizes beside ours. F grows with the sample."""
-    again = published[published.condition == "all"].assign(condition=AS_PRINTED)
-    table = pd.concat([published, again]).merge(summary, on=KEYS)
+    again = printed[printed.condition == "all"].assign(condition=AS_PRINTED)
+    table = pd.concat([printed, again]).merge(summary, on=KEYS)
     share = table.n / table.n.max()
     return ledger.judge(table.assign(kind="mean", published_n=DATA_SETS * share), _reason)
 
@@ -42,7 +46,7 @@ def entries(judged: pd.DataFrame, stand_in: Result) -> list[Entry]:
 
     means = judged.statistic == "mean"
     interplay = judged.condition.isin(["observations", "distance", "observations × distance"])
-    selected = stand_in.details["selected"]
+    selected = ClassDetails.of(stand_in).selected
     return [
         *(
             of(
@@ -69,6 +73,18 @@ def entries(judged: pd.DataFrame, stand_in: Result) -> list[Entry]:
             "Results",
             "The selected model",
             "6 clusters, each with lag 3",
-            f"{selected['classes']} classes with lags {selected['lags']} (simulated)",
+            f"{selected.classes} classes with lags {selected.lags} (simulated)",
         ),
     ]
+
+
+def numbers(simulations: Path, tables: Path) -> pd.DataFrame:
+    return cells(published.read(tables), summary_of(simulations, "class_recovery"))
+
+
+def parts(simulations: Path, checks: pd.DataFrame, stand_in: Result) -> dict[str, list[Entry]]:
+    judged = read_csv(simulations / "class_recovery/numbers.csv", ["reason"])
+    return {
+        "Figures, tables and claims": entries(judged, stand_in),
+        "Equations and misprints": ledger.from_checks(checks, "chapter", r"A\.\d"),
+    }

@@ -12,6 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 from ildyn.arrays import Array, Indices
 from ildyn.data.panel import Panel, empty_panel
 from ildyn.kinds.latent_class_var.estimation.fit import fit
+from ildyn.kinds.latent_class_var.model.details import ClassDetails
 from ildyn.kinds.latent_class_var.model.simulate import Class, radius, simulate
 from ildyn.kinds.latent_class_var.model.specification import Specification
 from ildyn.replication.seeds import replicate_rng
@@ -94,7 +95,7 @@ def _one(seed: int, cell: dict[str, Any], number: int, design: str) -> dict[str,
     result = fit(
         draw_panel(truth, labels, cell["observations"], rng, design == "centred"), specification
     )
-    table = result.estimates.assign(model_se=result.details["model_errors"])
+    table = result.estimates.assign(model_se=ClassDetails.of(result).model_errors)
     table = table[table.parameter.str.contains("lag_")]
 
     def matrices(column: str) -> Array:

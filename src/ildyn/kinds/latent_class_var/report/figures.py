@@ -9,7 +9,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
+from ildyn.kinds.latent_class_var.model.details import ClassDetails
 from ildyn.reporting import theme
+from ildyn.reporting.report import Plots
 from ildyn.reporting.theme import Chart, colour, flag, new_figure, panels, short, themed
 from ildyn.results.record import Result
 
@@ -23,13 +25,13 @@ def _coefficients(result: Result) -> pd.DataFrame:
     """Return the lagged effects, also as standardised by each item's spread within people."""
     keys = result.estimates.parameter.str.extract(r"class_(?P<group>\d+)\.lag_(?P<lag>\d+)")
     table = result.estimates.join(keys.dropna().astype(int), how="inner")
-    spreads = pd.Series(result.details["scales"][1][: len(result.items)], result.items)
+    spreads = pd.Series(ClassDetails.of(result).scales[1][: len(result.items)], result.items)
     ratio = table.column.map(spreads) / table.row.map(spreads)
     return table.assign(standardised=table.estimate * ratio).rename(columns={"group": "class"})
 
 
 def _title(result: Result, k: int) -> str:
-    return f"Class {k} ({result.details['sizes'][k - 1]})"
+    return f"Class {k} ({ClassDetails.of(result).sizes[k - 1]})"
 
 
 @themed
@@ -63,7 +65,7 @@ def levels(result: Result) -> Chart:
 @themed
 def dynamics(result: Result) -> Chart:
     """Draw each class's VAR matrices (the paper's Figure 2). A dot marks an interval without 0."""
-    table, lags, items = _coefficients(result), result.details["lags"], result.items
+    table, lags, items = _coefficients(result), ClassDetails.of(result).lags, result.items
     names, size = [short(result.label(item), 16) for item in items], table.standardised.abs().max()
     figure = new_figure(max(lags) * min(5.6 / len(lags) + 0.1, 2.4) + 1.5)
     grid = figure.subplots(max(lags), len(lags), squeeze=False, sharex=True, sharey=True)
@@ -134,7 +136,7 @@ def networks(result: Result) -> Chart:
     table = _coefficients(result).query("lag == 1")
     clear = ~((table.lower <= 0) & (table.upper >= 0))
     table = table[clear & (table.standardised.abs() >= WEAKEST_ARROW)]
-    figure, grid = panels(len(result.details["lags"]), columns=3, height=2.6, extra=0.6)
+    figure, grid = panels(len(ClassDetails.of(result).lags), columns=3, height=2.6, extra=0.6)
     for k, axes in enumerate(grid, start=1):
         _network(axes, table[table["class"] == k], result, table.standardised.abs().max())
         axes.set_title(_title(result, k), loc="center")
@@ -199,3 +201,12 @@ def memberships(result: Result) -> Chart:
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=6)
     flag(figure, result.simulated, result.status)
     return Chart(figure, table)
+
+
+PLOTS: Plots = {
+    "estimates": dynamics,
+    "levels": levels,
+    "networks": networks,
+    "search": search,
+    "memberships": memberships,
+}

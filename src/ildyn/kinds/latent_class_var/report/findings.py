@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ildyn.errors import count
+from ildyn.kinds.latent_class_var.model.details import ClassDetails
 from ildyn.reporting.words import joined, number
 from ildyn.results.record import Result
 
@@ -15,19 +16,19 @@ def model_name(classes: int, lags: str) -> str:
 
 
 def _choice(result: Result) -> list[str]:
-    details, selected = result.details, result.details["selected"]
-    model = model_name(selected["classes"], selected["lags"])
-    if details["combinations"] == 1:
+    details, selected = ClassDetails.of(result), ClassDetails.of(result).selected
+    model = model_name(selected.classes, selected.lags)
+    if details.combinations == 1:
         return [f"The model has {model}."]
-    criterion = details["specification"]["criterion"]
-    sentences = [f"Of {details['combinations']} models, {criterion.upper()} picks {model}."]
+    criterion = details.specification.criterion
+    sentences = [f"Of {details.combinations} models, {criterion.upper()} picks {model}."]
     if (table := result.tables.get("search")) is None:
         return sentences
     for other in {"hq": ["bic"], "bic": ["hq"], "icl": ["hq"]}[criterion]:
         best = table.sort_values(["regular", other], ascending=[False, True]).iloc[0]
         own = "agrees" if best.selected else f"prefers {model_name(best.classes, best.lags)}"
         sentences[0] += f" {other.upper()} {own}."
-    if selected["classes"] == table.classes.max() > table.classes.min():
+    if selected.classes == table.classes.max() > table.classes.min():
         sentences.append(
             "That is the most classes tried. Where people differ by degree, the criteria keep "
             "falling as classes are added; choose the number by stability and meaning too."
@@ -37,13 +38,13 @@ def _choice(result: Result) -> list[str]:
 
 def _standing_out(result: Result, k: int) -> str:
     """Name the item on which a class lies furthest from the others, in its innovations' SDs."""
-    if (levels := result.tables.get("levels")) is None or len(result.details["lags"]) == 1:
+    if (levels := result.tables.get("levels")) is None or len(ClassDetails.of(result).lags) == 1:
         return ""
-    if result.details["specification"]["centre"]:
+    if ClassDetails.of(result).specification.centre:
         return ""
     means = levels.groupby(["class", "item"]).estimate.mean().unstack()
     others = np.average(
-        means.drop(k), axis=0, weights=np.delete(result.details["sizes"], k - 1) + 1e-9
+        means.drop(k), axis=0, weights=np.delete(ClassDetails.of(result).sizes, k - 1) + 1e-9
     )
     spreads = result.rows(f"class_{k}.innovation_covariance").query("row == column")
     apart = (means.loc[k] - others) / np.sqrt(spreads.set_index("row").estimate)
@@ -56,8 +57,8 @@ def _standing_out(result: Result, k: int) -> str:
 
 
 def findings(result: Result) -> list[str]:
-    details, sentences = result.details, _choice(result)
-    for k, (size, lag) in enumerate(zip(details["sizes"], details["lags"], strict=True), start=1):
+    details, sentences = ClassDetails.of(result), _choice(result)
+    for k, (size, lag) in enumerate(zip(details.sizes, details.lags, strict=True), start=1):
         own = result.rows(f"class_{k}.lag_1").query("row == column")
         top = own.loc[own.estimate.idxmax()]
         sentences.append(
@@ -65,8 +66,8 @@ def findings(result: Result) -> list[str]:
             f"{_standing_out(result, k)} From one prompt to the next, "
             f"{result.label(top.row)} carries over most ({top.estimate:.2f})."
         )
-    selected = details["selected"]
-    if selected["classes"] > 1:
+    selected = details.selected
+    if selected.classes > 1:
         jaccard = result.tables.get("classes", pd.DataFrame({"jaccard": []})).jaccard.dropna()
         resampled = (
             f" When people are resampled, the classes keep {jaccard.min():.0%} to "
@@ -74,24 +75,24 @@ def findings(result: Result) -> list[str]:
             if len(jaccard)
             else ""
         )
-        starts = count(selected["starts"], "start")
+        starts = count(selected.starts, "start")
         reached = (
-            f"{selected['at_best']} of {starts} reached this optimum."
-            if selected["at_best"]
+            f"{selected.at_best} of {starts} reached this optimum."
+            if selected.at_best
             else f"This optimum came from shaking the best of {starts}."
         )
         sentences.append(
             f"{reached} "
-            f"Entropy is {selected['entropy']:.2f}, where 1 is certain membership.{resampled}"
+            f"Entropy is {selected.entropy:.2f}, where 1 is certain membership.{resampled}"
         )
     return [*sentences, rows_used(result)]
 
 
 def rows_used(result: Result) -> str:
-    details = result.details
+    details = ClassDetails.of(result)
     ways = {"skip": "skipped", "predict": "predicted across", "impute": "imputed"}
-    nights, missed = (ways[details["specification"][key]] for key in ("nights", "missed"))
+    nights, missed = ways[details.specification.nights], ways[details.specification.missed]
     crossing = f"Nights were {nights}, missed prompts {missed}"
-    if not details["coding"]["timetable"]["beeps"]:
+    if not details.coding.timetable.beeps:
         crossing = f"Missed prompts were {missed}"
-    return f"{details['timetable']} {crossing}, and {details['predicted']:,} rows predicted."
+    return f"{details.timetable} {crossing}, and {details.predicted:,} rows predicted."

@@ -4,15 +4,21 @@ from ildyn.errors import count
 from ildyn.kinds.latent_class_var.estimation.em import FEWEST_MEMBERS
 from ildyn.kinds.latent_class_var.estimation.estimates import FEWEST_CLUSTERS
 from ildyn.kinds.latent_class_var.model.design import LONGEST_RUN
+from ildyn.kinds.latent_class_var.model.details import ClassDetails
 from ildyn.kinds.latent_class_var.model.specification import Specification
 from ildyn.kinds.latent_class_var.report.findings import model_name
 from ildyn.reporting import methods
+from ildyn.reporting.manuscript import write_up
 from ildyn.reporting.words import joined
 from ildyn.results.record import Result
 
 _ADMISSIONS = {
     "unstable_dynamics": "A class's autoregression was not stationary.",
     "means_without_errors": "Some means and effects have no standard error.",
+}
+_BOUNDARIES = {
+    "boundary_small_class": "a class had hardly any members",
+    "boundary_singular_class": "a class's innovation covariance was singular",
 }
 
 
@@ -30,21 +36,21 @@ def _means(result: Result, model: Specification) -> list[str]:
     same = [words for key, words in parts.items() if key in model.equal]
     own = [words for words in parts.values() if words not in same]
     sentences = [f"Their means depended on {joined(terms)}."] if terms else []
-    if len(result.details["lags"]) > 1:
+    if len(ClassDetails.of(result).lags) > 1:
         sentences.append(f"Classes had their own {joined(own)}.")
         sentences += [f"They shared their {joined(same)}."] if same else []
     return [
         *sentences,
         "Means that the predicted rows do not identify were set by least squares on all rows."
-        * result.details["pinned"],
+        * ClassDetails.of(result).pinned,
         "Answers were centred on each person's means, which biases autoregressions downwards in "
         "short series." * model.centre,
     ]
 
 
 def _breaks(result: Result, model: Specification) -> list[str]:
-    details = result.details
-    beeps, incomplete = details["coding"]["timetable"]["beeps"], details["rows"]["incomplete"]
+    details = ClassDetails.of(result)
+    beeps, incomplete = details.coding.timetable.beeps, details.rows["incomplete"]
     nights = {
         "skip": "No lag reached across a night.",
         "predict": "A night counted as one step.",
@@ -56,10 +62,10 @@ def _breaks(result: Result, model: Specification) -> list[str]:
         "impute": f"Missing items, and up to {beeps or LONGEST_RUN} missed prompts in a row, were "
         "imputed.",
     }
-    share = details.get("imputed_share")
+    share = details.imputed_share
     return [
         "A lag was one prompt.",
-        details["timetable"],
+        details.timetable,
         nights[model.nights] * bool(beeps),
         missed[model.missed],
         f"We counted {count(incomplete, 'incomplete occasion')} as missed." * bool(incomplete),
@@ -83,8 +89,8 @@ def _rows(result: Result, model: Specification) -> list[str]:
         )
     else:
         sample = (
-            f"The likelihood was that of the {count(result.details['predicted'], 'row')} that lag "
-            f"{longest} could predict{', whatever the lag' * (len(model.orders) > 1)}."
+            f"The likelihood was that of the {count(ClassDetails.of(result).predicted, 'row')} "
+            f"that lag {longest} could predict{', whatever the lag' * (len(model.orders) > 1)}."
         )
     further = count(lost, "further person", "further people")
     return [sample, f"We could not classify {further}, for lack of such rows." * bool(lost)]
@@ -101,13 +107,13 @@ def _criterion(result: Result, model: Specification) -> str:
 
 
 def _choice(result: Result, model: Specification) -> list[str]:
-    selected, tried = result.details["selected"], result.table("search")
-    name = model_name(selected["classes"], selected["lags"])
+    selected, tried = ClassDetails.of(result).selected, result.table("search")
+    name = model_name(selected.classes, selected.lags)
     if len(tried) == 1:
         return [f"The model had {name}."]
     classes, lags = (joined([*map(str, own)], "or") for own in (model.classes, model.lags))
     common = ", the same for all classes" * bool({"lags", "dynamics"} & set(model.equal))
-    aside = int((~tried.regular).sum()) * selected["regular"]
+    aside = int((~tried.regular).sum()) * selected.regular
     return [
         f"We compared {len(tried)} models (number of classes {classes}; lag {lags}"
         f"{common * (len(model.lags) > 1)}).",
@@ -118,15 +124,15 @@ def _choice(result: Result, model: Specification) -> list[str]:
 
 
 def _starts(result: Result, model: Specification) -> str:
-    selected = result.details["selected"]
-    reached = f", of which {selected['at_best']} reached the best optimum"
-    if not selected["at_best"]:
+    selected = ClassDetails.of(result).selected
+    reached = f", of which {selected.at_best} reached the best optimum"
+    if not selected.at_best:
         reached = "; the best optimum came from perturbing the best of them"
-    elif selected["starts"] == 1:
+    elif selected.starts == 1:
         reached = ""
     given = model.start_from and (result.table("starts")["from"] == "given").any()
     return (
-        f"We fitted it by EM from {count(selected['starts'], 'start')}{reached} (log-likelihood "
+        f"We fitted it by EM from {count(selected.starts, 'start')}{reached} (log-likelihood "
         f"{result.loglik:,.2f}, {result.n_parameters} parameters)."
     ) + (f" One start grouped people by {result.label(str(model.start_from))}." if given else "")
 
@@ -152,8 +158,8 @@ def _uncertainty(result: Result, model: Specification) -> list[str]:
 
 
 def sentences(result: Result) -> list[str]:
-    model = Specification.model_validate(result.details["specification"])
-    answered = sum(n for how, n in result.details["rows"].items() if "outside" not in how)
+    model = ClassDetails.of(result).specification
+    answered = sum(n for how, n in ClassDetails.of(result).rows.items() if "outside" not in how)
     return [
         *methods.opening(
             result,
@@ -164,7 +170,7 @@ def sentences(result: Result) -> list[str]:
         f"We modelled {methods.labels(result, result.items)} as continuous, with normal "
         "innovations.",
         *_means(result, model),
-        methods.recoding(result),
+        methods.recoding(result, model.covariates),
         *_breaks(result, model),
         f"There were {count(answered, 'answered occasion')}.",
         *_rows(result, model),
@@ -173,3 +179,7 @@ def sentences(result: Result) -> list[str]:
         *_uncertainty(result, model),
         *methods.admitted(result, _ADMISSIONS),
     ]
+
+
+def manuscript(result: Result) -> dict[str, str]:
+    return write_up(result, sentences(result), _BOUNDARIES, "Means are at covariates of zero.")

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ildyn.kinds.latent_class_var.model.details import ClassDetails
 from ildyn.reporting.words import number
 from ildyn.results.record import Result
 
@@ -27,7 +28,7 @@ def classes(result: Result) -> pd.DataFrame:
 
 def best_of_each(result: Result) -> pd.DataFrame:
     """Return the search's best combination of lags for each number of classes."""
-    criterion = result.details["specification"]["criterion"]
+    criterion = ClassDetails.of(result).specification.criterion
     ranked = result.table("search").sort_values(["regular", criterion], ascending=[False, True])
     return ranked.groupby("classes").head(1).sort_values("classes")
 

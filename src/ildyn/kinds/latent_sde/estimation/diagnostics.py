@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ildyn.arrays import Matrix
-from ildyn.errors import listing
+from ildyn.errors import Caution, listing
 from ildyn.kinds.latent_sde.estimation.chain import Chain
 from ildyn.kinds.latent_sde.estimation.problem import Problem
 from ildyn.kinds.latent_sde.estimation.quantities import split
@@ -31,14 +31,17 @@ def stiffness(chains: list[Chain]) -> float:
     return float(np.mean(found))
 
 
-def grid_warnings(resolutions: pd.DataFrame, grids: pd.DataFrame, unit: str) -> list[str]:
+def grid_warnings(resolutions: pd.DataFrame, grids: pd.DataFrame, unit: str) -> list[Caution]:
     found, finest = [], grids.iloc[-1]
     if finest.stiffness > STIFFEST:
         more = int(np.ceil(np.log2(finest.stiffness / STIFFEST)))
         found.append(
-            f"coarse_step: steps of up to {finest.longest_step:.3g} {unit} are too long for the "
-            f"fitted drift (rate × step reaches {finest.stiffness:.2f}), so rates and ψ come out "
-            f"too small. Extend `resolutions` to {finest.resolution + more:.0f}."
+            Caution(
+                "coarse_step",
+                f"steps of up to {finest.longest_step:.3g} {unit} are too long for the fitted "
+                f"drift (rate × step reaches {finest.stiffness:.2f}), so rates and ψ come out too "
+                f"small. Extend `resolutions` to {finest.resolution + more:.0f}.",
+            )
         )
     if len(grids) > 1:
         last, before = (
@@ -49,21 +52,27 @@ def grid_warnings(resolutions: pd.DataFrame, grids: pd.DataFrame, unit: str) -> 
         moved = (last.estimate - before.estimate).abs() / last.se
         if len(far := moved[moved > 1 + 2 * noise]):
             found.append(
-                "unsettled_resolution: the last halving of the step moved "
-                f"{listing((' '.join(filter(None, key)) for key in far.index), 4)} by up to "
-                f"{far.max():.1f} posterior standard deviations, and about as much bias is left. "
-                "Add a resolution."
+                Caution(
+                    "unsettled_resolution",
+                    "the last halving of the step moved "
+                    f"{listing((' '.join(filter(None, key)) for key in far.index), 4)} by up to "
+                    f"{far.max():.1f} posterior standard deviations, and about as much bias is "
+                    "left. Add a resolution.",
+                )
             )
     if finest.get("cross-resolution", 1) < 0.02:
         found.append(
-            f"stalled_cross_resolution: {finest['cross-resolution']:.1%} of the cross-resolution "
-            "moves were accepted, so this was `local 1+2` in effect. Use `algorithm: "
-            "interweaving`, or try `regularisation: 0`."
+            Caution(
+                "stalled_cross_resolution",
+                f"{finest['cross-resolution']:.1%} of the cross-resolution "
+                "moves were accepted, so this was `local 1+2` in effect. Use `algorithm: "
+                "interweaving`, or try `regularisation: 0`.",
+            )
         )
     return found
 
 
-def prior_warnings(problem: Problem, vectors: Matrix) -> list[str]:
+def prior_warnings(problem: Problem, vectors: Matrix) -> list[Caution]:
     prior, names = problem.prior, np.array(list(problem.unknowns))
     typical = split(prior, vectors)[0][:, :, 0]
     narrowed = typical.std(axis=0) / prior.spread[:, 0]
@@ -71,17 +80,26 @@ def prior_warnings(problem: Problem, vectors: Matrix) -> list[str]:
     found = []
     if problem.specification.centre and problem.covariate_names:
         found.append(
-            "centred: every person has the same means, so covariates cannot act on her overall "
-            "level. With two regimes, only the difference of their levels' effects has meaning."
+            Caution(
+                "centred",
+                "every person has the same means, so covariates cannot act on her overall level. "
+                "With two regimes, only the difference of their levels' effects has meaning.",
+            )
         )
     if (narrowed > 0.7).any():
         found.append(
-            f"prior_dominates: the data say little about {listing(names[narrowed > 0.7])}; the "
-            "posterior is nearly as wide as the prior. Do not interpret it."
+            Caution(
+                "prior_dominates",
+                f"the data say little about {listing(names[narrowed > 0.7])}; the "
+                "posterior is nearly as wide as the prior. Do not interpret it.",
+            )
         )
     if (strained > 3).any():
         found.append(
-            f"prior_conflict: {listing(names[strained > 3])} lies over three standard deviations "
-            "from its prior's centre. Give it a `guess` and `spread` under `parameters`."
+            Caution(
+                "prior_conflict",
+                f"{listing(names[strained > 3])} lies over three standard deviations "
+                "from its prior's centre. Give it a `guess` and `spread` under `parameters`.",
+            )
         )
     return found

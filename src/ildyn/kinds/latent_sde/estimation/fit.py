@@ -14,13 +14,15 @@ from ildyn.kinds.latent_sde.estimation import chain, diagnostics
 from ildyn.kinds.latent_sde.estimation.kernel.records import MOVES
 from ildyn.kinds.latent_sde.estimation.problem import Problem
 from ildyn.kinds.latent_sde.estimation.quantities import split
+from ildyn.kinds.latent_sde.model.details import SavedPrior, SavedSpecification, SdeDetails
 from ildyn.kinds.latent_sde.model.specification import BUILT_IN, Specification
 from ildyn.numerics.jit import single_threaded_blas
 from ildyn.numerics.sampling import summary
 from ildyn.numerics.sampling.chains import Sample, acceptance_rates, thinning, until_converged
 from ildyn.numerics.sampling.trajectories import trajectories
 from ildyn.progress import Progress
-from ildyn.results.record import KEY_COLUMNS, Result, panel_details, panel_fields
+from ildyn.results.details import panel_details
+from ildyn.results.record import KEY_COLUMNS, Result, panel_fields
 
 
 def schedule(
@@ -79,16 +81,15 @@ def fit(
             }
             moves.append(
                 about
-                | {"sweeps": sample.sweeps, "r_hat": found.posterior["r_hat"]}
+                | {"sweeps": sample.sweeps, "r_hat": found.posterior.r_hat}
                 | acceptance(chains)
             )
     resolutions, grids = pd.concat(estimates, ignore_index=True), pd.DataFrame(moves)
-    posterior = found.posterior | {
-        "sweeps": sample.sweeps,
-        "thin": sample.thin,
-        "acceptance": acceptance(chains),
-    }
+    posterior = found.posterior
+    posterior.sweeps, posterior.thin = sample.sweeps, sample.thin
+    posterior.acceptance = acceptance(chains)
     paths, saved = np.array([own.at_rows for own in sample.snapshots]), specification.model_dump()
+    saved["drift"] = PurePath(saved["drift"]).name
     return Result(
         kind=specification.kind,
         loglik=math.nan,
@@ -104,17 +105,20 @@ def fit(
         seconds=time.perf_counter() - began,
         **panel_fields(panel),
         estimates=found.estimates,
-        details={
-            "specification": saved | {"drift": PurePath(saved["drift"]).name},
-            "own_drift": specification.drift not in BUILT_IN,
+        details=SdeDetails(
+            specification=SavedSpecification(**saved),
+            own_drift=specification.drift not in BUILT_IN,
             **panel_details(panel),
-            "posterior": posterior,
-            "priors": {name: own._asdict() for name, own in problem.unknowns.items()},
-            "step": problem.step,
-            "covariate_spreads": dict(
-                zip(problem.covariate_names, problem.covariate_spreads.tolist(), strict=True)
+            posterior=posterior,
+            priors={
+                name: SavedPrior(**prior._asdict()) for name, prior in problem.unknowns.items()
+            },
+            step=problem.step,
+            covariate_spreads=dict(
+                zip(problem.covariate_names, problem.covariate_spreads, strict=True)
             ),
-        },
+        ).saved(),
+        user_function=problem.user_drift,
         draws=found.draws,
         tables={
             "diagnostics": found.diagnostics,

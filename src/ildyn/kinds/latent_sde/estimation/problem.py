@@ -1,5 +1,6 @@
 """A panel and a specification, made ready for the sampler. What cannot be fitted is refused."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -20,6 +21,8 @@ PAPERS_REGULARISATION = 0.2
 
 
 class Problem:
+    user_drift: Callable[..., Any] | None = None  # once it has been loaded
+
     def __init__(self, panel: Panel, specification: Specification) -> None:
         self.specification, self.factors = specification, list(specification.factors)
         self.panel = panel = self._answers(
@@ -70,6 +73,7 @@ class Problem:
                 self._drift = compile_drift.built_in(drift, len(self.factors), len(guesses))
             else:
                 function, prior = compile_drift.load(self.specification), self.prior
+                self.user_drift = function
                 states = prior.origin + np.outer(
                     np.linspace(-2, 2, 9), np.sqrt(prior.origin_variance)
                 )

@@ -7,8 +7,7 @@ import numpy as np
 from ildyn.arrays import Array, Matrix, Vector
 from ildyn.kinds.latent_sde.estimation.kernel.records import Prior
 from ildyn.kinds.latent_sde.estimation.problem import Problem
-
-Key = tuple[str, str, str]
+from ildyn.results.record import Key
 
 
 def split(prior: Prior, vectors: Array) -> tuple[Array, Array, Array, Array, Array]:

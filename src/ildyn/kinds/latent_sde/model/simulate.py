@@ -1,5 +1,8 @@
 """Draw paths and readings from the model with a built-in drift, in plain NumPy."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from ildyn.arrays import Matrix
@@ -8,15 +11,18 @@ from ildyn.kinds.latent_sde.model import drifts
 
 
 def draw_path(
-    drift: str,
+    function: Callable[..., Any],
     grid: Grid,
     theta: Matrix,
     diffusion: Matrix,
     starts: Matrix,
     rng: np.random.Generator,
 ) -> Matrix:
-    """Return Euler-Maruyama paths from each series' start. `theta` has one row a person."""
-    function, firsts = drifts.FUNCTIONS[drift], grid.nodes[grid.series[:-1]]
+    """Return Euler-Maruyama paths from each series' start. `theta` has one row a person.
+
+    `function` is a drift in the form of the built-in ones.
+    """
+    firsts = grid.nodes[grid.series[:-1]]
     lengths, path = (
         np.diff(firsts, append=len(grid.times)),
         np.empty((len(grid.times), len(diffusion))),
@@ -64,4 +70,4 @@ def draw_prior(
         prior.origin, np.sqrt(prior.origin_variance), (len(grid.person), len(diffusion))
     )
     vector = np.concatenate([coefficients.ravel(), diffusion, means, loadings, errors])
-    return vector, draw_path(drift, grid, theta, diffusion, starts, rng)
+    return vector, draw_path(drifts.FUNCTIONS[drift], grid, theta, diffusion, starts, rng)

@@ -1,10 +1,14 @@
 """The ledger's entries for the supplement of Lu et al."""
 
+from pathlib import Path
+
 import pandas as pd
 from scipy import stats
 
-from ildyn.kinds.latent_sde.paper import stand_in as sde_stand_in
+from ildyn.kinds.latent_sde.paper.stand_in import truth
+from ildyn.replication import ledger
 from ildyn.replication.ledger import AGREES, DIFFERS, FAMILY_LEVEL, UNCHECKED, Entry
+from ildyn.replication.summaries import summary_of
 from ildyn.results.record import KEY_COLUMNS, Result
 
 ALGORITHMS, STAND_IN = "simulations/sde_algorithms", "studies/pressure/latent_sde"
@@ -16,9 +20,7 @@ FEWEST_SWEEPS = 4000
 
 def recovery(fit: Result) -> pd.DataFrame:
     """Return the drift's estimates and ψ beside the stand-in's truth."""
-    table = fit.estimates.join(
-        pd.Series(sde_stand_in.truth(), name="truth"), on=KEY_COLUMNS, how="inner"
-    )
+    table = fit.estimates.join(pd.Series(truth(), name="truth"), on=KEY_COLUMNS, how="inner")
     return table.assign(z=(table.estimate - table.truth) / table.se)
 
 
@@ -104,3 +106,10 @@ def entries(algorithms: pd.DataFrame, stand_in: Result) -> list[Entry]:
             "sample_posterior",
         ),
     ]
+
+
+def parts(simulations: Path, checks: pd.DataFrame, stand_in: Result) -> dict[str, list[Entry]]:
+    return {
+        "Figures and claims": entries(summary_of(simulations, "sde_algorithms"), stand_in),
+        "Equations and misprints": ledger.from_checks(checks, "chapter", "S1"),
+    }

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ildyn.data.panel import Panel, empty_panel
+from ildyn.kinds.latent_sde.model.drifts import dual_ou
 from ildyn.kinds.latent_sde.model.grid import grid_of
 from ildyn.kinds.latent_sde.model.simulate import draw_path
 from ildyn.replication.seeds import replicate_rng
@@ -59,7 +60,7 @@ def panel(people: int, rng: np.random.Generator) -> Panel:
     effects = (covariates - covariates.mean(axis=0)) @ values[:, 1:].T
     theta = np.where(POSITIVE, values[:, 0] * np.exp(effects * POSITIVE), values[:, 0] + effects)
     grid, starts = grid_of(design, 0.004, 0, clock=False), rng.normal(theta[:, [3]], 8)
-    x = draw_path("dual_ou", grid, theta, np.array([DIFFUSION]), starts, rng)[grid.point_of_row]
+    x = draw_path(dual_ou, grid, theta, np.array([DIFFUSION]), starts, rng)[grid.point_of_row]
     readings = (INTERCEPTS + LOADINGS * x + rng.normal(0, np.sqrt(ERRORS), (len(x), 3))).round(1)
     readings[:, 1:][rng.random((len(x), 2)) < 0.03] = np.nan
     return replace(

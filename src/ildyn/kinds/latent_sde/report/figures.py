@@ -4,8 +4,10 @@ import pandas as pd
 from matplotlib.ticker import MaxNLocator
 
 from ildyn.errors import InputError
+from ildyn.kinds.latent_sde.model.details import SdeDetails
 from ildyn.kinds.latent_sde.report.findings import effect_rows, name
 from ildyn.reporting import sampler_figures, theme
+from ildyn.reporting.report import Plots
 from ildyn.reporting.theme import Chart, colour, flag, new_figure, panels, short, themed
 from ildyn.reporting.words import number
 from ildyn.results.record import Result
@@ -47,7 +49,7 @@ def effects(result: Result) -> Chart:
         len(groups), columns=3, height=0.9 + 0.25 * table.column.nunique(), extra=0.4
     )
     for axes, ((row,), own) in zip(grid, groups, strict=True):
-        scale = own.column.map(result.details["covariate_spreads"])
+        scale = own.column.map(SdeDetails.of(result).covariate_spreads)
         axes.hlines(range(len(own)), own.lower * scale, own.upper * scale, lw=1.5)
         axes.plot(own.estimate * scale, range(len(own)), "o", ms=4.5)
         axes.axvline(0, color=theme.GREY, lw=0.7, zorder=0)
@@ -98,3 +100,12 @@ def grids_table(result: Result) -> pd.DataFrame:
         },
     }
     return pd.DataFrame(rows).set_axis(table.resolution).T.rename_axis("Resolution").reset_index()
+
+
+PLOTS: Plots = {
+    "estimates": resolutions,
+    "effects": effects,
+    "fitted": fitted,
+    "trajectories": lambda fit: sampler_figures.trajectories(fit, units="First item's units"),
+    "traces": sampler_figures.traces,
+}

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from ildyn.kinds.latent_sde.model.details import SdeDetails
 from ildyn.reporting.words import interval, number, per, sampling
 from ildyn.results.record import Result
 
@@ -58,16 +59,16 @@ def _effect(result: Result, row: Any) -> str:
 
 
 def findings(result: Result) -> list[str]:
-    specification = result.details["specification"]
-    drift, effects = specification["drift"], effect_rows(result)
-    drift = f"“{drift}”" if result.details["own_drift"] else drift
-    units = " and ".join(result.label(items[0]) for items in specification["factors"].values())
+    specification = SdeDetails.of(result).specification
+    drift, effects = specification.drift, effect_rows(result)
+    drift = f"“{drift}”" if SdeDetails.of(result).own_drift else drift
+    units = " and ".join(result.label(items[0]) for items in specification.factors.values())
     clear = effects[(effects.lower > 0) | (effects.upper < 0)]
     return [
         f"{_DRIFTS.get(drift, f'The drift is your own, {drift}.')} The process has the units of "
         f"{units}."
         + " Each person's readings are shifted to have the overall means."
-        * specification["centre"],
+        * specification.centre,
         *(_typical(result, row, drift) for row in result.rows("typical").itertuples()),
         *(_effect(result, row) for row in clear.itertuples()),
         *[

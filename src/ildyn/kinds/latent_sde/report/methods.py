@@ -1,7 +1,9 @@
 """The methods of a latent SDE factor model."""
 
+from ildyn.kinds.latent_sde.model.details import SdeDetails
 from ildyn.kinds.latent_sde.report import findings
 from ildyn.reporting import methods
+from ildyn.reporting.manuscript import write_up
 from ildyn.reporting.words import joined, number
 from ildyn.results.record import Result
 
@@ -30,14 +32,14 @@ _ADMISSIONS = {
 
 
 def _drift(result: Result) -> list[str]:
-    specification = result.details["specification"]
-    drift, several = specification["drift"], len(specification["factors"]) > 1
+    specification = SdeDetails.of(result).specification
+    drift, several = specification.drift, len(specification.factors) > 1
     equation = (
         f"Factors followed dx = f(x, t) dt + √ψ dW, with time in {result.time_unit}"
         f"{' and independent shocks' * several}."
     )
-    if result.details["own_drift"]:
-        time = "hour of the day" if specification["clock"] else "time since the series began"
+    if SdeDetails.of(result).own_drift:
+        time = "hour of the day" if specification.clock else "time since the series began"
         return [equation, f"The drift was our own [give its formula here], with t the {time}."]
     coupling = (
         "Each other factor added such a term, so a positive rate from it pulls a factor down."
@@ -65,9 +67,9 @@ def _effects(result: Result) -> str:
 
 def _priors(result: Result) -> str:
     listed = "; ".join(
-        f"{findings.name(result, name)}, {'log-normal' if own['positive'] else 'normal'} "
-        f"({number(own['guess'])}, {number(own['spread'])})"
-        for name, own in result.details["priors"].items()
+        f"{findings.name(result, name)}, {'log-normal' if own.positive else 'normal'} "
+        f"({number(own.guess)}, {number(own.spread)})"
+        for name, own in SdeDetails.of(result).priors.items()
     )
     return (
         "The drift's priors, with their median and standard deviation (of the logarithm, if "
@@ -89,23 +91,33 @@ def _grid(result: Result) -> str:
 
 
 def sentences(result: Result) -> list[str]:
-    specification = result.details["specification"]
+    specification = SdeDetails.of(result).specification
     return [
         *methods.opening(
             result,
             "a latent stochastic differential equation model (Lu et al., 2015, "
             "doi:10.1214/15-AOAS846)",
         ),
-        methods.measurement(result),
-        methods.recoding(result),
-        "Each person's readings were shifted to have the overall means." * specification["centre"],
+        methods.measurement(result, specification.factors),
+        methods.recoding(result, specification.covariates),
+        "Each person's readings were shifted to have the overall means." * specification.centre,
         "Readings had independent normal errors, and a factor had the units of its first item.",
         *_drift(result),
         _effects(result),
         methods.MISSING_AT_RANDOM,
         _priors(result),
-        f"We sampled the posterior with {_ALGORITHMS[specification['algorithm']]}.",
+        f"We sampled the posterior with {_ALGORITHMS[specification.algorithm]}.",
         _grid(result),
-        methods.chains(result, "On that grid, each"),
+        methods.chains(SdeDetails.of(result).posterior, "On that grid, each"),
         *methods.admitted(result, _ADMISSIONS),
     ]
+
+
+def manuscript(result: Result) -> dict[str, str]:
+    legend = (
+        f"Typical values are at average covariates, with time in {result.time_unit}. "
+        "Effects are per unit of the covariate, and a log effect is on the logarithm."
+    )
+    if result.estimates.row.str.contains("rate_from_").any():
+        legend += " A positive rate from another factor pulls a factor down."
+    return write_up(result, sentences(result), legend=legend)

@@ -12,8 +12,9 @@ from ildyn.kinds.ordinal_factor.estimation.kernel.records import (
 )
 from ildyn.kinds.ordinal_factor.estimation.kernel.sweep import RECORDED, sweeps
 from ildyn.kinds.ordinal_factor.model.layout import arrange, olsson
-from ildyn.kinds.ordinal_factor.model.quantities import Draws, Key, quantities
+from ildyn.kinds.ordinal_factor.model.quantities import Draws, quantities
 from ildyn.kinds.ordinal_factor.model.specification import Specification
+from ildyn.results.record import Key
 
 #: A binary item's unique variance, which sets the unit of its z.
 BINARY_ERROR = 0.5

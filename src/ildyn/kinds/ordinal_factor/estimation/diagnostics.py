@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ildyn.errors import count, listing, quote
+from ildyn.errors import Caution, count, listing, quote
 from ildyn.kinds.ordinal_factor.estimation.kernel.records import NO_LEVELS
 from ildyn.kinds.ordinal_factor.model.layout import Layout
 from ildyn.kinds.ordinal_factor.model.specification import Specification
@@ -14,26 +14,35 @@ MISFIT = 4
 
 def model_warnings(
     own: Layout, specification: Specification, acceptance: dict[str, float], checks: pd.DataFrame
-) -> list[str]:
+) -> list[Caution]:
     found = []
     if (kept := acceptance["autoregressions"]) < 0.95:
         found.append(
-            f"boundary_stationarity: {1 - kept:.0%} of the autoregressions drawn were not "
-            "stationary and were refused, so the prior's edge shapes the result. Look for a "
-            "trend, or for too few data."
+            Caution(
+                "boundary_stationarity",
+                f"{1 - kept:.0%} of the autoregressions drawn were not "
+                "stationary and were refused, so the prior's edge shapes the result. Look for a "
+                "trend, or for too few data.",
+            )
         )
     for item, categories in zip(own.panel.items, own.categories, strict=True):
         if len(apart := np.flatnonzero(np.diff(categories) > 1)):
             below, above = categories[apart[0] : apart[0] + 2]
             found.append(
-                f"unused_category: nobody answered {quote(item)} with a number between {below:g} "
-                f"and {above:g}, so those two count as neighbours. If {above:g} marks a missing "
-                "answer, add it to `missing:`."
+                Caution(
+                    "unused_category",
+                    f"nobody answered {quote(item)} with a number between {below:g} and {above:g}, "
+                    f"so those two count as neighbours. If {above:g} marks a missing answer, add "
+                    "it to `missing:`.",
+                )
             )
     if lone := [name for name, items in specification.factors.items() if len(items) == 1]:
         found.append(
-            f"single_item_factor: {listing(lone)} has one item, so only its memory tells the "
-            "factor from error. Expect wide intervals."
+            Caution(
+                "single_item_factor",
+                f"{listing(lone)} has one item, so only its memory tells the "
+                "factor from error. Expect wide intervals.",
+            )
         )
     if (
         own.model.levels != NO_LEVELS
@@ -41,8 +50,11 @@ def model_warnings(
         and specification.intercepts == "full"
     ):
         found.append(
-            f"few_people: {count(own.panel.n_people, 'person says', 'people say')} little about "
-            "how levels covary, so `intercept_covariance` leans on its prior."
+            Caution(
+                "few_people",
+                f"{count(own.panel.n_people, 'person says', 'people say')} little about "
+                "how levels covary, so `intercept_covariance` leans on its prior.",
+            )
         )
     for statistic, (what, remedy) in {
         "share": ("categories' shares", "Try `thresholds: sampled`."),
@@ -54,8 +66,10 @@ def model_warnings(
         rows = checks[checks.statistic == statistic]
         if len(far := rows[rows.deviations.abs() > MISFIT]):
             found.append(
-                f"poor_prediction: {len(far)} of {len(rows)} {what} lie more than {MISFIT} "
-                "standard deviations from what the model predicts "
-                f"({listing(far['item'].unique())}). {remedy}"
+                Caution(
+                    "poor_prediction",
+                    f"{len(far)} of {len(rows)} {what} lie more than {MISFIT} standard deviations "
+                    f"from what the model predicts ({listing(far['item'].unique())}). {remedy}",
+                )
             )
     return found

@@ -3,7 +3,6 @@
 import itertools
 import math
 import time
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from ildyn.data import prompts
 from ildyn.data.panel import Panel
 from ildyn.kinds.ordinal_factor.estimation import chain, diagnostics, predictive
 from ildyn.kinds.ordinal_factor.estimation.kernel.records import MOVES
+from ildyn.kinds.ordinal_factor.model.details import OrdinalDetails
 from ildyn.kinds.ordinal_factor.model.layout import Layout, layout, olsson
 from ildyn.kinds.ordinal_factor.model.quantities import signs
 from ildyn.kinds.ordinal_factor.model.specification import Specification
@@ -20,7 +20,8 @@ from ildyn.numerics.sampling import summary
 from ildyn.numerics.sampling.chains import acceptance_rates, until_converged
 from ildyn.numerics.sampling.trajectories import trajectories
 from ildyn.progress import Progress
-from ildyn.results.record import Result, panel_details, panel_fields
+from ildyn.results.details import panel_details
+from ildyn.results.record import Result, panel_fields
 
 
 def chains_of(own: Layout, specification: Specification) -> list[chain.Chain]:
@@ -55,8 +56,9 @@ def fit(
     paths = np.array(
         [s.path * signs(s.loadings, specification).astype(np.float32) for s in sample.snapshots]
     )
-    posterior: dict[str, Any] = found.posterior | {"sweeps": sample.sweeps, "thin": sample.thin}
-    posterior["acceptance"] = acceptance_rates(MOVES, [c.state.tally for c in chains])
+    posterior = found.posterior
+    posterior.sweeps, posterior.thin = sample.sweeps, sample.thin
+    posterior.acceptance = acceptance_rates(MOVES, [c.state.tally for c in chains])
     warnings = summary.not_converged(found, "Raise `sweeps`, or simplify the model.")
     derived = ["standardised_loading", "factor_correlation"]
     free = (~found.estimates.parameter.isin(derived)).sum() - own.model.free_mean.sum()
@@ -66,19 +68,19 @@ def fit(
         n_parameters=int(free),
         converged=not found.faults,
         warnings=warnings
-        + diagnostics.model_warnings(own, specification, posterior["acceptance"], checks),
+        + diagnostics.model_warnings(own, specification, posterior.acceptance, checks),
         seconds=time.perf_counter() - began,
         **panel_fields(panel),
         estimates=found.estimates,
-        details={
-            "specification": specification.model_dump(),
+        details=OrdinalDetails(
+            specification=specification,
             **panel_details(panel),
-            "posterior": posterior,
-            "timetable": prompts.describe(own.timetable, panel.time_unit),
-            "has_nights": bool(own.timetable.beeps),
-            "spells": len(own.model.spells) - 1,
-            "unseen_states": int(own.model.spells[-1]) - len(np.unique(own.model.state_of_row)),
-        },
+            posterior=posterior,
+            timetable=prompts.describe(own.timetable, panel.time_unit),
+            has_nights=bool(own.timetable.beeps),
+            spells=len(own.model.spells) - 1,
+            unseen_states=int(own.model.spells[-1]) - len(np.unique(own.model.state_of_row)),
+        ).saved(),
         draws=found.draws,
         tables={
             "diagnostics": found.diagnostics,

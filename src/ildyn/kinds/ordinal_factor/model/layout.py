@@ -50,7 +50,7 @@ def _categories(panel: Panel, position: int) -> Vector:
     return found
 
 
-def _steps(panel: Panel, table: prompts.Timetable, nights: str) -> Indices:
+def state_steps(panel: Panel, table: prompts.Timetable, nights: str) -> Indices:
     """Return how many states each row lies after the last; 0 starts a spell, and -1 is a repeat."""
     found = prompts.prompts(panel, table)
     steps = found.steps
@@ -94,7 +94,7 @@ def layout(panel: Panel, specification: Specification) -> Layout:
     panel = panel.select(specification.items)
     categories = [_categories(panel, position) for position in range(len(panel.items))]
     table = prompts.timetable(panel, specification.spacing)
-    steps = _steps(panel, table, specification.nights)
+    steps = state_steps(panel, table, specification.nights)
     codes = [
         np.searchsorted(own, values) for own, values in zip(categories, panel.values.T, strict=True)
     ]
@@ -104,9 +104,8 @@ def layout(panel: Panel, specification: Specification) -> Layout:
     if np.diff(found.model.spells).max() <= specification.lags:
         raise InputError(
             f"Lag {specification.lags} leaves nothing to predict, since no spell of prompts is "
-            "longer. "
-            f"{prompts.describe(table, panel.time_unit)} Check `spacing`, lower `lags`, or set "
-            "`nights` to `elapse` or `predict`."
+            f"longer. {prompts.describe(table, panel.time_unit)} Check `spacing`, lower `lags`, or "
+            "set `nights` to `elapse` or `predict`."
         )
     return found
 

@@ -14,8 +14,7 @@ from ildyn.kinds.ordinal_factor.estimation.kernel.records import (
     OrdinalSetup,
 )
 from ildyn.kinds.ordinal_factor.model.specification import Specification
-
-Key = tuple[str, str, str]
+from ildyn.results.record import Key
 
 #: After this many steps, a spell is taken to be in its steady state.
 SETTLED = 30

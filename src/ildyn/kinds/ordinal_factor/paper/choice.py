@@ -7,19 +7,16 @@ import pandas as pd
 
 from ildyn.data import prompts
 from ildyn.errors import InputError
-from ildyn.kinds.ordinal_factor.paper import stand_in
-from ildyn.reporting import common_answers
-from ildyn.reporting.study_results import Model, StudyResults
+from ildyn.kinds.ordinal_factor.model.details import OrdinalDetails
+from ildyn.kinds.ordinal_factor.paper import common_answers, stand_in
+from ildyn.reporting.common_scale import Contender
+from ildyn.reporting.study_results import SavedModel, StudyResults
 from ildyn.results.record import KEY_COLUMNS
 
 ORDINAL, OU, CLASS_VAR, TRUE = "Ordinal", "OU", "Class VAR", "True"
 
 #: The file that `ordinal_stand_in` writes.
 STAND_IN = "simulated-ratings.csv"
-
-
-def is_centred(model: Model) -> bool:
-    return bool(model.result.details["specification"].get("centre"))
 
 
 def flagged(name: str, status: str) -> str:
@@ -30,28 +27,33 @@ def flagged(name: str, status: str) -> str:
 @dataclass
 class Choice:
     study: StudyResults
+    others: dict[str, Contender]  # under `OU` and `CLASS_VAR`
 
     @cached_property
-    def sources(self) -> dict[str, Model]:
-        """Return the first ordinal and OU models, and the first centred class VAR if any."""
-        ordinal, ou = self.study.models("ordinal_factor"), self.study.models("ou_factor")
-        factors = [m.result.details["specification"]["factors"] for m in ordinal[:1] + ou[:1]]
-        if len(factors) < 2 or factors[0] != factors[1]:
+    def sources(self) -> dict[str, SavedModel]:
+        """Return the first ordinal model, and the first that suits of each other kind."""
+        found = dict(zip([ORDINAL], self.study.models("ordinal_factor"), strict=False))
+        for name, other in self.others.items():
+            suited = [m for m in self.study.models(other.kind) if other.suits(m.result)]
+            if suited:
+                found[name] = suited[0]
+        loadings = [found[name].result.rows("loading") for name in found.keys() & {ORDINAL, OU}]
+        patterns = [list(rows.row + rows.column) for rows in loadings]
+        if len(patterns) < 2 or patterns[0] != patterns[1]:
             raise InputError(
                 f"{self.study.folder} needs an ordinal and an OU model with the same `factors`."
             )
-        centred = [model for model in self.study.models("latent_class_var") if is_centred(model)]
-        return {ORDINAL: ordinal[0], OU: ou[0]} | ({CLASS_VAR: centred[0]} if centred else {})
+        return found
 
     @cached_property
     def gap(self) -> float:
         """Return the time from one prompt to the next, as the ordinal model counts them."""
-        spacing = self.sources[ORDINAL].result.details["specification"]["spacing"]
+        spacing = OrdinalDetails.of(self.sources[ORDINAL].result).specification.spacing
         return prompts.timetable(self.study.panel, spacing).spacing
 
     @property
     def has_truth(self) -> bool:
-        factors = self.sources[ORDINAL].result.details["specification"]["factors"]
+        factors = OrdinalDetails.of(self.sources[ORDINAL].result).specification.factors
         known = self.study.about["source"] == STAND_IN and factors == stand_in.FACTORS
         return self.study.panel.simulated and known
 
@@ -59,12 +61,10 @@ class Choice:
     def answers(self) -> pd.DataFrame:
         """Return one row for each source and quantity, on the common scale."""
         panel, fits = self.study.panel, {name: m.result for name, m in self.sources.items()}
-        parts = {
-            ORDINAL: common_answers.of_ordinal(fits[ORDINAL]),
-            OU: common_answers.of_ou(fits[OU], panel, self.gap),
-        }
-        if CLASS_VAR in fits:
-            parts[CLASS_VAR] = common_answers.of_class_var(fits[CLASS_VAR])
+        parts = {ORDINAL: common_answers.of_ordinal(fits[ORDINAL])}
+        for name, other in self.others.items():
+            if name in fits:
+                parts[name] = other.answers(fits[name], panel, self.gap)
         if self.has_truth:
             parts[TRUE] = common_answers.of_stand_in()
         table = pd.concat(

@@ -6,9 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ildyn.errors import count
-from ildyn.kinds.latent_class_var.report import tables
-from ildyn.kinds.ordinal_factor.paper.choice import TRUE, flagged, is_centred
-from ildyn.reporting.study_results import Model, StudyResults
+from ildyn.kinds.ordinal_factor.paper.choice import TRUE, Choice, flagged
 
 
 class Ranking(NamedTuple):
@@ -37,42 +35,20 @@ def answers(rows: pd.DataFrame) -> pd.DataFrame:
     return wide.loc[cells.of.unique(), cells.heading.unique()].reset_index(names="Of")
 
 
-def _searched(model: Model) -> pd.DataFrame:
-    """Return the best lags for each number of classes, as rows of a comparison."""
-    search = tables.best_of_each(model.result)
-    if "unequal_samples" in model.result.warning_names:
-        search = search[search.selected]  # the others predict other rows
-    doubt = np.select(
-        [~search.converged, ~search.regular], ["did not converge", "on a boundary"], ""
-    )
-    return search.assign(
-        model=[f"{model.name}, {count(k, 'class', 'classes')}" for k in search.classes],
-        status=np.where(search.selected, model.result.status, doubt),
-        simulated=model.result.simulated,
-    )
-
-
-def _about(model: Model) -> str:
-    result = model.result
-    if result.kind != "latent_class_var":
-        return f"Every answer, as a number: {count(result.n_occasions, 'row')}"
-    return (
-        f"{'Centred answers' if is_centred(model) else 'Answers'}, given the ones "
-        f"before: {result.details['predicted']:,} of {count(result.n_occasions, 'row')}"
-    )
-
-
-def rankings(study: StudyResults) -> list[Ranking]:
+def rankings(choice: Choice) -> list[Ranking]:
     """Return a ranking for each group of the comparison. A fit without a likelihood is in none."""
-    models, found = {model.name: model for model in study.models()}, []
+    models, found = {model.name: model for model in choice.study.models()}, []
     columns = ["model", "status", "loglik", "n_parameters", "bic", "simulated"]
-    for _, group in study.comparison.dropna(subset="loglik").groupby("group"):
-        searches = group.kind == "latent_class_var"
-        parts = [group[~searches], *(_searched(models[name]) for name in group.model[searches])]
-        numbers = pd.concat([part[columns] for part in parts if len(part)], ignore_index=True)
+    for _, group in choice.study.comparison.dropna(subset="loglik").groupby("group"):
         first = next(models[name] for name in group.model if name in models)
+        other = next(other for other in choice.others.values() if other.kind == first.result.kind)
+        if other.candidates:
+            group = pd.concat([other.candidates(models[name]) for name in group.model])
+        about = f"Every answer, as a number: {count(first.result.n_occasions, 'row')}"
+        about = other.explains(first.result) if other.explains else about
+        numbers = group[columns].reset_index(drop=True)
         behind = numbers.bic - numbers.bic.min()
-        found.append(Ranking(first.slug, _about(first), numbers.assign(delta_bic=behind)))
+        found.append(Ranking(first.slug, about, numbers.assign(delta_bic=behind)))
     return found
 
 

@@ -3,7 +3,6 @@
 import pandas as pd
 
 from ildyn.errors import count
-from ildyn.kinds.latent_class_var.report import findings as class_words
 from ildyn.kinds.ordinal_factor.paper.choice import CLASS_VAR, ORDINAL, OU, TRUE, Choice, flagged
 from ildyn.kinds.ordinal_factor.report import coarsening
 from ildyn.reporting.words import interval, number
@@ -79,7 +78,7 @@ def loadings(choice: Choice) -> str:
 
 
 def types(choice: Choice) -> str:
-    selection = class_words.findings(choice.sources[CLASS_VAR].result)[0]
+    selection = choice.others[CLASS_VAR].selection(choice.sources[CLASS_VAR].result)
     truth = " The simulation has one class." * choice.has_truth
     return f"In {_name(choice, CLASS_VAR)}: {selection[0].lower()}{selection[1:]}{truth}"
 

@@ -1,9 +1,13 @@
 """The ledger's entries for Zhang and Nesselroade, whose appendix has formulas but no results."""
 
+from pathlib import Path
+
 import pandas as pd
 
 from ildyn.replication import ledger
 from ildyn.replication.ledger import UNCHECKED, Entry
+from ildyn.replication.summaries import summary_of
+from ildyn.results.record import Result
 
 
 def entries(ranks: pd.DataFrame, recovery: pd.DataFrame) -> list[Entry]:
@@ -31,3 +35,11 @@ def entries(ranks: pd.DataFrame, recovery: pd.DataFrame) -> list[Entry]:
             "summarise",
         ),
     ]
+
+
+def parts(simulations: Path, checks: pd.DataFrame, stand_in: Result) -> dict[str, list[Entry]]:
+    summaries = (summary_of(simulations, f"ordinal_{name}") for name in ("calibration", "recovery"))
+    return {
+        "The sampler": entries(*summaries),
+        "Conditionals and misprints": ledger.from_checks(checks, "chapter", "z|Equation|D"),
+    }

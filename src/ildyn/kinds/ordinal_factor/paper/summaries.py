@@ -6,8 +6,6 @@ import pandas as pd
 from ildyn.replication.calibration import uniformity
 from ildyn.replication.summaries import COLUMNS
 
-calibration = uniformity
-
 
 def grouped(replicates: pd.DataFrame) -> pd.DataFrame:
     """Return each fit's mean error and coverage for each sort of parameter."""
@@ -34,3 +32,6 @@ def recovery(replicates: pd.DataFrame) -> pd.DataFrame:
         ],
         columns=COLUMNS,
     )
+
+
+BY_EXPERIMENT = {"ordinal_recovery": recovery, "ordinal_calibration": uniformity}

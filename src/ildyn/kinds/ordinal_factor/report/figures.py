@@ -5,13 +5,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from ildyn.errors import InputError
+from ildyn.kinds.ordinal_factor.model.details import OrdinalDetails
 from ildyn.reporting import sampler_figures
+from ildyn.reporting.report import Plots
 from ildyn.reporting.theme import Chart, colour, flag, panels, short, themed
 from ildyn.results.record import Result
 
 
 def estimates(result: Result) -> Chart:
-    lags = [f"lag_{lag + 1}" for lag in range(result.details["specification"]["lags"])]
+    lags = [f"lag_{lag + 1}" for lag in range(OrdinalDetails.of(result).specification.lags)]
     return sampler_figures.intervals(
         result, ["standardised_loading", *lags, "innovation_correlation"]
     )
@@ -64,3 +66,12 @@ def categories(result: Result) -> Chart:
 @themed
 def associations(result: Result) -> Chart:
     return _checks(result, "correlation", "Lag (prompts)", "Correlation within people")
+
+
+PLOTS: Plots = {
+    "estimates": estimates,
+    "trajectories": sampler_figures.trajectories,
+    "categories": categories,
+    "associations": associations,
+    "traces": sampler_figures.traces,
+}

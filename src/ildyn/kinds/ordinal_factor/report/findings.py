@@ -1,5 +1,6 @@
 """What a fitted ordinal dynamic factor model found, in sentences."""
 
+from ildyn.kinds.ordinal_factor.model.details import OrdinalDetails
 from ildyn.reporting.words import interval, number, sampling
 from ildyn.results.record import Result
 
@@ -35,9 +36,9 @@ def prompts(result: Result) -> str:
         "predict": " A night counts as one step.",
         "elapse": " A night counts as the prompts that would fit in it.",
     }
-    details = result.details
-    return details["timetable"] + (
-        nights[details["specification"]["nights"]]
-        if details["has_nights"]
+    details = OrdinalDetails.of(result)
+    return details.timetable + (
+        nights[details.specification.nights]
+        if details.has_nights
         else " The times show no days, so `nights` has no effect."
     )

@@ -1,8 +1,10 @@
 """The methods of an ordinal dynamic factor model."""
 
 from ildyn.kinds.ordinal_factor.estimation.kernel import records
+from ildyn.kinds.ordinal_factor.model.details import OrdinalDetails
 from ildyn.kinds.ordinal_factor.model.layout import LONGEST_GAP
 from ildyn.reporting import methods
+from ildyn.reporting.manuscript import write_up
 from ildyn.reporting.words import joined
 from ildyn.results.record import Result
 
@@ -21,13 +23,16 @@ _ADMISSIONS = {
     "poor_prediction": "At least one posterior predictive check was more than four standard "
     "deviations out.",
 }
+_BOUNDARIES = {
+    "boundary_stationarity": "the posterior pressed on the limit of stationarity",
+}
 
 
 def _thresholds(result: Result) -> list[str]:
     """A binary item's one threshold is estimated, whatever the model asks for."""
     cuts = result.table("thresholds").item.value_counts()
     binary = [item for item in result.items if cuts[item] == 1]
-    sampled = result.details["specification"]["thresholds"] == "sampled"
+    sampled = OrdinalDetails.of(result).specification.thresholds == "sampled"
     sentences = []
     if sampled or len(binary) == len(result.items):
         sentences.append("Thresholds were estimated with the other parameters.")
@@ -51,8 +56,8 @@ def _thresholds(result: Result) -> list[str]:
 
 
 def _priors(result: Result, intercepts: str) -> str:
-    specification, scale = result.details["specification"], records.LEVEL_SCALE
-    first_states = len(specification["factors"]) * specification["lags"] + records.INITIAL_FREEDOM
+    specification, scale = OrdinalDetails.of(result).specification, records.LEVEL_SCALE
+    first_states = len(specification.factors) * specification.lags + records.INITIAL_FREEDOM
     priors = {
         f"normal around zero for loadings (variance {records.LOADING_VARIANCE:g})": True,
         f"for free means (variance {records.MEAN_VARIANCE:g})": len(result.rows("threshold")),
@@ -62,8 +67,8 @@ def _priors(result: Result, intercepts: str) -> str:
     others = {
         f"inverse gamma ({records.ERROR_SHAPE:g}, {records.ERROR_SCALE:g}) for free unique "
         "variances": True,
-        "uniform for inner thresholds": specification["thresholds"] == "sampled",
-        "uniform for the innovations' correlations": len(specification["factors"]) > 1,
+        "uniform for inner thresholds": specification.thresholds == "sampled",
+        "uniform for the innovations' correlations": len(specification.factors) > 1,
         f"inverse Wishart ({scale:g} I, {len(result.items) + 1}) for the levels' covariance": (
             intercepts == "full"
         ),
@@ -76,21 +81,21 @@ def _priors(result: Result, intercepts: str) -> str:
 
 
 def sentences(result: Result) -> list[str]:
-    details, several = result.details, result.n_people > 1
-    specification = details["specification"]
-    intercepts = specification["intercepts"] if several else "none"
+    details, several = OrdinalDetails.of(result), result.n_people > 1
+    specification = details.specification
+    intercepts = specification.intercepts if several else "none"
     return [
         *methods.opening(
             result, "a categorical dynamic factor model (Zhang and Nesselroade, 2007)"
         ),
-        methods.measurement(result),
+        methods.measurement(result, specification.factors),
         methods.recoding(result),
         "Each answer was the category into which a normal latent response fell.",
         *_thresholds(result),
-        f"Factors followed an autoregression of order {specification['lags']} with innovations "
+        f"Factors followed an autoregression of order {specification.lags} with innovations "
         "of variance one, and a lag was one prompt.",
-        details["timetable"],
-        _NIGHTS[specification["nights"]] * details["has_nights"],
+        details.timetable,
+        _NIGHTS[specification.nights] * details.has_nights,
         f"The factors ran on unseen through missed prompts, and restarted after more than "
         f"{LONGEST_GAP} steps.",
         _INTERCEPTS[intercepts] * several,
@@ -99,6 +104,10 @@ def sentences(result: Result) -> list[str]:
         methods.MISSING_AT_RANDOM,
         _priors(result, intercepts),
         "We sampled the posterior by Gibbs sampling with Metropolis steps.",
-        methods.chains(result),
+        methods.chains(details.posterior),
         *methods.admitted(result, _ADMISSIONS),
     ]
+
+
+def manuscript(result: Result) -> dict[str, str]:
+    return write_up(result, sentences(result), _BOUNDARIES)

@@ -9,16 +9,8 @@ import pandas as pd
 from ildyn.arrays import Array, Matrix
 from ildyn.kinds.ou_factor.model import process
 from ildyn.kinds.ou_factor.model.coordinates import Coordinates
-from ildyn.kinds.ou_factor.model.fitted import saved_terms
-from ildyn.kinds.ou_factor.model.parameters import Parameters
-from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.kinds.ou_factor.model.details import IRREGULAR, OuDetails
 from ildyn.results.record import KEY_COLUMNS, Result
-
-#: Under these warnings the estimate of θ is far from normal, and draws would mislead.
-IRREGULAR = {
-    *("boundary_volatility", "boundary_shock_correlation", "boundary_correlation"),
-    *("boundary_fast_mode", "boundary_slow_mode", "not_identified", "not_converged"),
-}
 
 
 class ProcessDraws(NamedTuple):
@@ -46,23 +38,20 @@ def draw_processes(result: Result, draws: int, seed: int) -> ProcessDraws:
     They do not apply when shocks correlate, since σ is then no function of θ, nor when over a
     tenth of them are invalid, since the rest would be a biased sample. An irregular fit gets none.
     """
-    details, rejected = result.details, 0
-    specification = Specification(**details["specification"])
-    if posterior := details.get("posterior"):
-        return ProcessDraws(
-            np.array(posterior["drift"]), np.array(posterior["stationary"]), "posterior", 0
-        )
+    details, rejected = OuDetails.of(result), 0
+    specification = details.specification
+    if posterior := details.posterior:
+        return ProcessDraws(posterior.drift, posterior.stationary, "posterior", 0)
     if IRREGULAR.intersection(result.warning_names):
-        nothing = np.zeros((0, *np.shape(details["parameters"]["drift"])))
+        nothing = np.zeros((0, *details.parameters.drift.shape))
         return ProcessDraws(nothing, nothing, "none", 0)
     if specification.diffusion == "diagonal" and not specification.zero_drift:
-        drift, covariance = details["parameters"]["drift"], details["drift_covariance"]
-        papers = draw_drifts(np.array(drift), np.array(covariance), draws, seed)
+        papers = draw_drifts(details.parameters.drift, details.drift_covariance, draws, seed)
         if (rejected := papers.rejected) <= draws / 10:
             return papers
-    coordinates = Coordinates(specification, saved_terms(result))
-    root = process.covariance_root(np.array(details["structural_covariance"]))
-    vectors = np.tile(details["coordinates"], (draws, 1))
+    coordinates = Coordinates(specification, details.terms)
+    root = process.covariance_root(details.structural_covariance)
+    vectors = np.tile(details.coordinates, (draws, 1))
     shifts = np.random.default_rng(seed).standard_normal((draws, len(root))) @ root
     vectors[:, coordinates.structural] += shifts
     models = []
@@ -70,7 +59,7 @@ def draw_processes(result: Result, draws: int, seed: int) -> ProcessDraws:
         with contextlib.suppress(np.linalg.LinAlgError):  # with zeros in θ, a draw may be unstable
             models.append(coordinates.parameters(vector))
     drifts, stationaries = np.array([(m.drift, m.stationary) for m in models]).swapaxes(0, 1)
-    return ProcessDraws(drifts / details["median_gap"], stationaries, "coordinates", rejected)
+    return ProcessDraws(drifts / details.median_gap, stationaries, "coordinates", rejected)
 
 
 def volatility_intervals(result: Result, draws: ProcessDraws) -> pd.DataFrame:
@@ -82,8 +71,8 @@ def volatility_intervals(result: Result, draws: ProcessDraws) -> pd.DataFrame:
 
 def lags_of(result: Result) -> Array:
     """Return even lags that cover most gaps, and three half-lives as far as the study reaches."""
-    reach = min(3 * result.rows("half_life").estimate.max(), result.details["longest_series"])
-    return np.linspace(0, max(reach, 1.05 * result.details["long_gap"]), 121)
+    reach = min(3 * result.rows("half_life").estimate.max(), OuDetails.of(result).longest_series)
+    return np.linspace(0, max(reach, 1.05 * OuDetails.of(result).long_gap), 121)
 
 
 def correlation_decay(result: Result, draws: ProcessDraws) -> pd.DataFrame:
@@ -91,7 +80,7 @@ def correlation_decay(result: Result, draws: ProcessDraws) -> pd.DataFrame:
 
     The lags are evenly spaced, so each draw needs one matrix exponential.
     """
-    details = result.details
+    details = OuDetails.of(result)
     lags = lags_of(result)
     steps, limits, current = process.decay(draws.drift, lags[1]).mT, [], draws.stationary
     medians: list[Array] = []
@@ -100,7 +89,7 @@ def correlation_decay(result: Result, draws: ProcessDraws) -> pd.DataFrame:
         medians += [np.median(current, axis=0)] if draws.method == "posterior" else []
         current = current @ steps
     lower, upper = np.array(limits).swapaxes(0, 1)
-    fitted, factors = Parameters.from_dict(details["parameters"]), result.rows("half_life").row
+    fitted, factors = details.parameters, result.rows("half_life").row
     estimate = process.lagged_covariance(fitted.drift, fitted.stationary, lags)
     if draws.method == "posterior":
         estimate = np.array(medians)

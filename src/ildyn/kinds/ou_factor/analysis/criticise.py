@@ -8,12 +8,11 @@ import pandas as pd
 from ildyn.data.panel import Panel
 from ildyn.errors import InputError, quote, suggest
 from ildyn.kinds.ou_factor.analysis import profile_intervals, residuals
-from ildyn.kinds.ou_factor.analysis.bootstrap import IRREGULAR
 from ildyn.kinds.ou_factor.estimation.boundaries import boundaries
 from ildyn.kinds.ou_factor.estimation.inference import Inference, infer
 from ildyn.kinds.ou_factor.estimation.problem import Problem
 from ildyn.kinds.ou_factor.estimation.search import maximum_at
-from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.kinds.ou_factor.model.details import IRREGULAR, OuDetails
 from ildyn.kinds.ou_factor.model.suitability import FEWEST_CLUSTERS
 from ildyn.numerics.jit import single_threaded_blas
 from ildyn.numerics.optimise import Maximum, climb, evaluate
@@ -25,14 +24,14 @@ DYNAMICS = ("drift", "half_life")
 
 
 def reopen(result: Result, panel: Panel) -> tuple[Problem, Maximum]:
-    specification = Specification(**result.details["specification"])
+    specification = OuDetails.of(result).specification
     new_data.check(result, panel, [*specification.items, *specification.covariate_places])
     problem = Problem(panel, specification)
-    if problem.panel.digest() != result.details["answers"]:
+    if problem.panel.digest() != OuDetails.of(result).answers:
         raise InputError(
             "These are not the answers that the model was fitted to. Give the same panel."
         )
-    return problem, maximum_at(problem, np.array(result.details["coordinates"]))
+    return problem, maximum_at(problem, OuDetails.of(result).coordinates)
 
 
 def cross_validation(problem: Problem, maximum: Maximum) -> pd.DataFrame:

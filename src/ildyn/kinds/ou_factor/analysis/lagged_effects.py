@@ -8,7 +8,7 @@ from ildyn.errors import InputError
 from ildyn.kinds.ou_factor.analysis import bootstrap
 from ildyn.kinds.ou_factor.analysis.bootstrap import ProcessDraws, percentiles
 from ildyn.kinds.ou_factor.model import process
-from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.results.record import Result
 
 
@@ -35,15 +35,12 @@ def _peaks(curves: Array, step: float) -> tuple[Array, Array]:
 def tables(
     result: Result, draws: ProcessDraws, interval: float | None = None
 ) -> dict[str, pd.DataFrame]:
-    details, factors = result.details, list(result.rows("half_life").row)
-    interval = (
-        details["specification"].get("interval") or details["median_gap"]
-        if interval is None
-        else interval
-    )
+    details, factors = OuDetails.of(result), list(result.rows("half_life").row)
+    if interval is None:
+        interval = details.specification.interval or details.median_gap
     if not (isinstance(interval, int | float) and 0 < interval < np.inf):
         raise InputError(f"Give `interval` as a number of {result.time_unit} above zero.")
-    fitted, lags = Parameters.from_dict(details["parameters"]), bootstrap.lags_of(result)
+    fitted, lags = details.parameters, bootstrap.lags_of(result)
     drifts, pairs = np.concatenate([fitted.drift[None], draws.drift[:1000]]), [factors, factors]
 
     def table(index: pd.MultiIndex, values: Array) -> pd.DataFrame:
@@ -56,7 +53,7 @@ def tables(
 
     by_pair = pd.MultiIndex.from_product(pairs, names=["later", "earlier"])
     by_lag = pd.MultiIndex.from_product([lags, *pairs], names=["interval", "later", "earlier"])
-    step = 4 * min(result.rows("half_life").estimate.max(), details["longest_series"]) / 400
+    step = 4 * min(result.rows("half_life").estimate.max(), details.longest_series) / 400
     where, height = _peaks(_curves(drifts, step, 400), step)
     peaks = table(by_pair, where).join(table(by_pair, height).iloc[:, 2:].add_prefix("effect_"))
     decays = process.decay(drifts, interval)

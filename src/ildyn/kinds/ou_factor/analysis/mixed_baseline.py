@@ -9,6 +9,8 @@ import pandas as pd
 from statsmodels.regression.mixed_linear_model import MixedLM
 
 from ildyn.data.panel import Panel
+from ildyn.errors import Caution
+from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.results.record import ESTIMATE_COLUMNS, Result
 
 NAME = "mixed-model baseline"
@@ -66,6 +68,19 @@ def beside(result: Result, fits: pd.DataFrame) -> Result:
         loglik=float(own.loglik.sum(skipna=False)),
         n_parameters=PARAMETERS_PER_ITEM * len(own),
         converged=bool(own.converged.all()),
-        warnings=["boundary_covariance: it is singular."] * bool(own.on_boundary.any()),
+        warnings=[Caution("boundary_covariance", "it is singular.")]
+        if own.on_boundary.any()
+        else [],
         estimates=pd.DataFrame(columns=ESTIMATE_COLUMNS),
     )
+
+
+def rivals(results: list[Result], fits: pd.DataFrame) -> dict[str, Result]:
+    """Return by name a baseline for each set of items that these OU fits use."""
+    # The baseline is of every answer, so it is no rival of a fit that lost rows to its covariates.
+    whole = [result for result in results if len(fits) and not OuDetails.of(result).left_out.rows]
+    by_items = {frozenset(result.items): result for result in whole}
+    return {
+        f"{NAME} {number}" if len(by_items) > 1 else NAME: beside(result, fits)
+        for number, result in enumerate(by_items.values(), start=1)
+    }

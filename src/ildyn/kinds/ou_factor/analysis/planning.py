@@ -1,6 +1,7 @@
 """The precision and power of future studies, by simulating and fitting them."""
 
 import itertools
+from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Annotated, Any, NamedTuple
 
@@ -9,11 +10,12 @@ import pandas as pd
 from pydantic import Field
 
 from ildyn import limits
-from ildyn.data.panel import Panel, empty_panel
+from ildyn.data.simulated import Diary
 from ildyn.errors import InputError
 from ildyn.kinds.ou_factor.estimation.fit import fit
 from ildyn.kinds.ou_factor.likelihood import linear_time
 from ildyn.kinds.ou_factor.model import process
+from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.kinds.ou_factor.model.parameters import Parameters, paper_parameters
 from ildyn.kinds.ou_factor.model.quantities import Quantities
 from ildyn.kinds.ou_factor.model.simulate import simulate
@@ -24,7 +26,6 @@ from ildyn.results.record import KEY_COLUMNS, Result
 from ildyn.study.schema import SECONDS_IN
 from ildyn.study.validation import Section, validate
 
-WAKING_HOURS = 12
 DESIGN = ["people", "days", "prompts", "compliance"]
 PLANNED = ("half_life", "drift", "factor_correlation")
 
@@ -43,20 +44,14 @@ def from_pilot(result: Result) -> Truth:
         raise InputError(
             "A pilot must be a fit of kind ou_factor whose `time` has a `unit`, such as hours."
         )
-    saved = result.details["specification"]
-    kept = {
-        key: saved[key]
-        for key in ("factors", "means", "intercepts", "diffusion", "zero_drift")
-        if key in saved
-    }
-    source = (
-        "a pilot fit"
-        + " to simulated data" * result.simulated
-        + f" ({result.status})" * bool(result.status)
-    )
+    keys = {"factors", "means", "intercepts", "diffusion", "zero_drift"}
+    kept = OuDetails.of(result).specification.model_dump(include=keys)
+    source = "a pilot fit to simulated data" if result.simulated else "a pilot fit"
+    if result.status:
+        source += f" ({result.status})"
     return Truth(
         Specification(**kept, starts=1),
-        Parameters.from_dict(result.details["parameters"]),
+        OuDetails.of(result).parameters,
         result.time_unit,
         result.labels,
         source,
@@ -93,32 +88,14 @@ def from_half_lives(assumed: Assumed) -> Truth:
     return Truth(Specification(factors=factors, starts=1), model, "hours", {}, "assumed half-lives")
 
 
-def settings(pilot: Result | None, keys: dict[str, Any]) -> tuple[Truth, Plan]:
+def settings(pilot: Result | None, keys: Mapping[str, Any]) -> tuple[Truth, Plan]:
     """Return the truth and the designs that a user's keys describe."""
     assumed = {key: keys[key] for key in keys.keys() & Assumed.model_fields}
     designs = validate(Plan, {key: value for key, value in keys.items() if key not in assumed})
     if (pilot is None) == (not assumed):
         raise InputError("Give either a pilot fit, or half-lives with what else you assume.")
-    return from_half_lives(validate(Assumed, assumed)) if pilot is None else from_pilot(
-        pilot
-    ), designs
-
-
-def _design(
-    truth: Truth, people: int, days: int, prompts: int, compliance: float, rng: np.random.Generator
-) -> Panel:
-    """Return one prompt at a random moment of each equal part of the waking day."""
-    day, slot = np.divmod(np.arange(days * prompts), prompts)
-    hours = 24 * day + (slot + rng.random((people, len(slot)))) * WAKING_HOURS / prompts
-    answered = rng.random(hours.shape) < compliance
-    schedules = [
-        own[kept] * 3600 / SECONDS_IN[truth.time_unit]
-        for own, kept in zip(hours, answered, strict=True)
-        if kept.any()
-    ]
-    if not schedules:
-        raise InputError("Nobody would answer in such a design. Raise `compliance` or `days`.")
-    return empty_panel(schedules, truth.specification.items, truth.time_unit)
+    truth = from_pilot(pilot) if pilot else from_half_lives(validate(Assumed, assumed))
+    return truth, designs
 
 
 def plan(
@@ -143,7 +120,8 @@ def plan(
         if progress:
             progress(f"simulating study {position + 1:,} of {len(runs):,}")
         rng = np.random.default_rng([people, days, prompts, round(1e6 * compliance), number])
-        design = _design(truth, people, days, prompts, compliance, rng)
+        diary = Diary(people=people, days=days, prompts=prompts, compliance=compliance)
+        design = diary.panel(truth.specification.items, truth.time_unit, rng)
         result = fit(simulate(truth.parameters, design, rng), truth.specification)
         table = result.estimates.assign(
             truth=true,

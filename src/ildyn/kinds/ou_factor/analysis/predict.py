@@ -9,13 +9,14 @@ import pandas as pd
 
 from ildyn.arrays import Indices, Mask, Matrix, Vector
 from ildyn.data.panel import Panel
-from ildyn.errors import DataWarning, InputError, count, listing
+from ildyn.errors import Caution, DataWarning, InputError, count, listing
 from ildyn.kinds.ou_factor.estimation.inference import Z
 from ildyn.kinds.ou_factor.likelihood.smoothing import Moments, smooth
 from ildyn.kinds.ou_factor.model import terms
+from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.kinds.ou_factor.model.fitted import Fitted
 from ildyn.results import new_data
-from ildyn.results.record import Result
+from ildyn.results.record import Result, labelled
 from ildyn.study.schema import SECONDS_IN
 
 #: People are smoothed in sets of about this many numbers, to spare memory.
@@ -79,8 +80,8 @@ def _without_incomplete(panel: Panel, lacking: Mask) -> Panel:
     if lacking.any():
         people = listing(np.array(panel.people)[np.unique(panel.person_of_row[lacking])])
         rows = count(int(lacking.sum()), "row")
-        message = (
-            f"incomplete_rows: a covariate is missing in {rows} of {people}, which are not used."
+        message = Caution(
+            "incomplete_rows", f"a covariate is missing in {rows} of {people}, which are not used."
         )
         warnings.warn(message, DataWarning, stacklevel=4)
     return replace(panel, values=np.where(lacking[:, None], np.nan, panel.values))
@@ -164,7 +165,7 @@ def predict(
         **filtered,
     )
     leads = (
-        result.details["median_gap"] * np.array([1.0, 2, 4, 8])
+        OuDetails.of(result).median_gap * np.array([1.0, 2, 4, 8])
         if ahead is None
         else _numbers("ahead", ahead)
     )
@@ -182,6 +183,5 @@ def predict(
         keys, "item", panel.items, **_with_limits(own.predicted[new], own.predicted_variance[new])
     )
     return {
-        name: table.assign(simulated=True) if result.simulated or panel.simulated else table
-        for name, table in tables.items()
+        name: labelled(table, result.simulated or panel.simulated) for name, table in tables.items()
     }

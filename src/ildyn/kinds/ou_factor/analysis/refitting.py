@@ -11,8 +11,10 @@ from ildyn.arrays import Vector
 from ildyn.kinds.ou_factor.analysis.bootstrap import summarise
 from ildyn.kinds.ou_factor.estimation.boundaries import AT_ZERO, boundaries
 from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.kinds.ou_factor.estimation.search import maximum_at
+from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.numerics.optimise import CONVERGED_GAIN, Maximum, climb, evaluate, polish
-from ildyn.results.record import KEY_COLUMNS
+from ildyn.results.record import KEY_COLUMNS, Result
 
 
 class Refit(NamedTuple):
@@ -49,3 +51,8 @@ def refit_intervals(problem: Problem, refits: Iterable[Refit]) -> pd.DataFrame:
     values, converged, on_boundary = map(np.array, zip(*refits, strict=True))
     table = summarise(problem.table[KEY_COLUMNS], values)
     return table.assign(not_converged=(~converged).sum(), on_boundary=on_boundary.sum())
+
+
+def bootstrap(problem: Problem, fit: Result, refits: int, seed: int) -> pd.DataFrame:
+    maximum = maximum_at(problem, OuDetails.of(fit).coordinates)
+    return refit_intervals(problem, (refit(problem, maximum, seed, n) for n in range(refits)))

@@ -6,24 +6,23 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ildyn.arrays import Vector
-from ildyn.errors import listing
+from ildyn.errors import Caution, listing
 from ildyn.kinds.ou_factor.estimation.problem import Problem
 from ildyn.kinds.ou_factor.model.coordinates import Parts
+from ildyn.results.record import Key
 
 #: A root within this many rough standard errors of zero is on the boundary.
 AT_ZERO = 0.05
 
-Key = tuple[str, str, str]  # a row of the estimates table
-
 
 @dataclass
 class Boundaries:
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Caution] = field(default_factory=list)
     zero: dict[Key, list[int]] = field(default_factory=dict)  # variances, with their roots' places
     pinned: set[Key] = field(default_factory=set)  # other rows that the boundary holds still
 
     def note(self, name: str, text: str) -> None:
-        self.warnings.append(f"boundary_{name}: {text}")
+        self.warnings.append(Caution(f"boundary_{name}", text))
 
     def at_zero(self, keys: list[Key], roots: np.ndarray, places: np.ndarray) -> list[str]:
         """Record the rows whose roots are all zero, and return their names."""

@@ -4,36 +4,45 @@ import numpy as np
 import pandas as pd
 
 from ildyn.arrays import Vector
-from ildyn.errors import count, listing, quote
+from ildyn.errors import Caution, count, listing, quote
 from ildyn.kinds.ou_factor.estimation.problem import Problem
-from ildyn.kinds.ou_factor.estimation.search import SAME_OPTIMUM, Ending
+from ildyn.kinds.ou_factor.estimation.search import SAME_OPTIMUM
 from ildyn.kinds.ou_factor.model.coordinates import ERROR_FLOOR
+from ildyn.kinds.ou_factor.model.details import Ending
 from ildyn.numerics.optimise import Maximum
 
 
-def search_warnings(maximum: Maximum, endings: list[Ending]) -> list[str]:
+def search_warnings(maximum: Maximum, endings: list[Ending]) -> list[Caution]:
     """Return what the search says about whether this is the maximum."""
     found = []
     if maximum.is_saddle:
-        found.append("not_converged: the search ended at a saddle point, not at a maximum.")
+        found.append(
+            Caution("not_converged", "the search ended at a saddle point, not at a maximum.")
+        )
     elif not maximum.converged:
         found.append(
-            "not_converged: the gradient is not zero; a Newton step promises "
-            f"{maximum.gain:.2g} more log-likelihood."
+            Caution(
+                "not_converged",
+                "the gradient is not zero; a Newton step promises "
+                f"{maximum.gain:.2g} more log-likelihood.",
+            )
         )
     best = max(ending.loglik for ending in endings)
     drops = [best - ending.loglik for ending in endings if ending.stationary]
     if rivals := [drop for drop in drops if drop > SAME_OPTIMUM]:
         reached = sum(best - ending.loglik <= SAME_OPTIMUM for ending in endings)
         found.append(
-            f"second_optimum: {reached} of {count(len(endings), 'start')} reached this optimum. "
-            f"The next best is {min(rivals):.2f} log-likelihood units lower. Raise `starts:` to "
-            "look for a higher one."
+            Caution(
+                "second_optimum",
+                f"{reached} of {count(len(endings), 'start')} reached this optimum. The next best "
+                f"is {min(rivals):.2f} log-likelihood units lower. Raise `starts:` to look for a "
+                "higher one.",
+            )
         )
     return found
 
 
-def design_warnings(problem: Problem, vector: Vector, half_lives: Vector) -> list[str]:
+def design_warnings(problem: Problem, vector: Vector, half_lives: Vector) -> list[Caution]:
     """Return where the fitted dynamics reach past what the times of the study can show."""
     found, unit = [], problem.panel.time_unit
     if lacking := problem.without_covariates:
@@ -41,54 +50,72 @@ def design_warnings(problem: Problem, vector: Vector, half_lives: Vector) -> lis
             problem.people_lost
         )
         found.append(
-            f"incomplete_rows: {count(lacking, 'row')} with answers but without a covariate had to "
-            f"be left out, so this model is not ranked with those that keep them.{lost}"
+            Caution(
+                "incomplete_rows",
+                f"{count(lacking, 'row')} with answers but without a covariate had to "
+                f"be left out, so this model is not ranked with those that keep them.{lost}",
+            )
         )
     turning = np.linalg.eigvals(problem.parameters(vector).drift).imag.max()
     if turning * problem.median_gap > np.pi:
         found.append(
-            f"fast_oscillation: the factors cycle every {2 * np.pi / turning:.2g} {unit}, less "
-            "than two median gaps. A slower cycle may fit the data equally well."
+            Caution(
+                "fast_oscillation",
+                f"the factors cycle every {2 * np.pi / turning:.2g} {unit}, less "
+                "than two median gaps. A slower cycle may fit the data equally well.",
+            )
         )
     gaps = problem.panel.positive_gaps()
     steps = gaps / gaps.min()
     on_grid = steps.max() < 1e5 and np.allclose(steps, np.round(steps), rtol=0, atol=1e-6)
     if turning > 0 and on_grid and problem.specification.diffusion == "full":
         found.append(
-            f"aliasing: the factors cycle, and every gap is a multiple of {gaps.min():.3g} {unit}. "
-            "A cycle that turns once more in each such step may fit exactly as well."
+            Caution(
+                "aliasing",
+                f"the factors cycle, and every gap is a multiple of {gaps.min():.3g} {unit}. "
+                "A cycle that turns once more in each such step may fit exactly as well.",
+            )
         )
     longest = problem.panel.series_spans().max()
     for factor, half_life in zip(problem.specification.factors, half_lives, strict=True):
         if half_life > longest:
             found.append(
-                f"long_half_life: the half-life of {quote(factor)} is longer than any person was "
-                f"followed ({longest:.3g} {unit}), so it is an extrapolation."
+                Caution(
+                    "long_half_life",
+                    f"the half-life of {quote(factor)} is longer than any person was "
+                    f"followed ({longest:.3g} {unit}), so it is an extrapolation.",
+                )
             )
     return found
 
 
-def unbounded_warnings(problem: Problem, vector: Vector) -> list[str]:
+def unbounded_warnings(problem: Problem, vector: Vector) -> list[Caution]:
     """Return a warning if only the floor under the error variances holds the likelihood down."""
     pull = -problem.error_gradient(vector)
     if items := [
         i for i, p in zip(problem.panel.items, pull, strict=True) if p * ERROR_FLOOR > 0.5
     ]:
         return [
-            f"not_converged: the likelihood grows without limit as the error variance of "
-            f"{listing(items)} falls to zero, so the log-likelihood and criteria mean nothing. "
-            "Look for an item that copies or sums others, and for repeated rows."
+            Caution(
+                "not_converged",
+                f"the likelihood grows without limit as the error variance of "
+                f"{listing(items)} falls to zero, so the log-likelihood and criteria mean nothing. "
+                "Look for an item that copies or sums others, and for repeated rows.",
+            )
         ]
     return []
 
 
-def anchor_warnings(problem: Problem, estimates: pd.DataFrame) -> list[str]:
+def anchor_warnings(problem: Problem, estimates: pd.DataFrame) -> list[Caution]:
     """Return a warning for each factor whose direction rests on a loading that may be zero."""
     firsts = [items[0] for items in problem.specification.factors.values()]
     anchors = estimates[(estimates.parameter == "loading") & estimates.row.isin(firsts)]
     return [
-        f"weak_first_item: {quote(row.row)} hardly loads on {quote(row.column)}, yet sets its "
-        "direction. List a stronger item first."
+        Caution(
+            "weak_first_item",
+            f"{quote(row.row)} hardly loads on {quote(row.column)}, yet sets its "
+            "direction. List a stronger item first.",
+        )
         for row in anchors.itertuples()
         if row.lower < 0
     ]

@@ -1,7 +1,7 @@
 """Fit the model: starting values, the search, and the result with its standard errors."""
 
 import time
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,14 +13,16 @@ from ildyn.kinds.ou_factor.estimation.group_test import group_tests
 from ildyn.kinds.ou_factor.estimation.inference import infer
 from ildyn.kinds.ou_factor.estimation.problem import Problem
 from ildyn.kinds.ou_factor.estimation.profile import off_flat_boundary
-from ildyn.kinds.ou_factor.estimation.search import Search, maximise
+from ildyn.kinds.ou_factor.estimation.search import Search, maximise, maximum_at
 from ildyn.kinds.ou_factor.estimation.starts import moment_start
 from ildyn.kinds.ou_factor.likelihood.linear_time import warm
 from ildyn.kinds.ou_factor.model import terms
+from ildyn.kinds.ou_factor.model.details import Ending, Hours, LeftOut, OuDetails
 from ildyn.kinds.ou_factor.model.specification import Specification
 from ildyn.numerics.jit import single_threaded_blas
 from ildyn.progress import Progress
-from ildyn.results.record import Result, panel_details, panel_fields
+from ildyn.results.details import panel_details
+from ildyn.results.record import Result, panel_fields
 
 
 def fit(
@@ -34,15 +36,19 @@ def fit(
     began = time.perf_counter()
     with single_threaded_blas():
         search = maximise(problem, problem.coordinates.vector(moment_start(problem)), progress)
-        return conclude(problem, search, began, threads, progress)
+        return _conclude(problem, search, began, threads, progress)
 
 
-def conclude(
-    problem: Problem,
-    search: Search,
-    began: float,
-    threads: int = 1,
-    progress: Progress | None = None,
+def conclude_saved(problem: Problem, saved: dict[str, Any], threads: int) -> Result:
+    """Return the result of a search that `saved_search` made."""
+    maximum = maximum_at(problem, np.array(saved["coordinates"]))
+    search = Search(maximum, saved["trace"], [Ending(**ending) for ending in saved["starts"]])
+    with single_threaded_blas():
+        return _conclude(problem, search, time.perf_counter() - saved["seconds"], threads, None)
+
+
+def _conclude(
+    problem: Problem, search: Search, began: float, threads: int, progress: Progress | None
 ) -> Result:
     """Return the result of a finished search. `began` is its start on `time.perf_counter`."""
     result = _at_maximum(problem, search)
@@ -50,18 +56,7 @@ def conclude(
         from ildyn.kinds.ou_factor.estimation.posterior import with_posterior
 
         result = with_posterior(result, problem, threads, progress)
-    result = replace(result, seconds=time.perf_counter() - began)
-    if problem.specification.search:
-        from ildyn.kinds.ou_factor.analysis.structure import structure_tables
-
-        result.tables.update(structure_tables(problem.panel, problem.specification, progress))
-    if designs := problem.specification.plan:
-        from ildyn.kinds.ou_factor.analysis import planning
-
-        result.tables["plan"] = planning.plan(
-            planning.from_pilot(result), designs, threads, progress
-        )
-    return result
+    return replace(result, seconds=time.perf_counter() - began)
 
 
 def _at_maximum(problem: Problem, search: Search) -> Result:
@@ -73,27 +68,27 @@ def _at_maximum(problem: Problem, search: Search) -> Result:
     inference = infer(problem, maximum, edges, problem.specification.errors == "clustered")
     half_lives = inference.estimates.estimate[inference.estimates.parameter == "half_life"]
     structural = problem.coordinates.structural
-    details: dict[str, Any] = {
-        "answers": panel.digest(),
-        "specification": problem.specification.model_dump(),
-        "parameters": problem.parameters(vector).to_dict(),
-        "drift_covariance": inference.drift_covariance.tolist(),
-        "boundary_rows": inference.boundary_rows,
-        "remaining_gain": maximum.gain,
-        "starts": [ending._asdict() for ending in search.endings],
-        "trace": search.trace,
-        "coordinates": vector.tolist(),
-        "structural_covariance": inference.covariance[structural, structural].tolist(),
-        "terms": asdict(problem.terms),
+    details = OuDetails(
+        answers=panel.digest(),
+        specification=problem.specification,
+        parameters=problem.parameters(vector),
+        drift_covariance=inference.drift_covariance,
+        boundary_rows=inference.boundary_rows,
+        remaining_gain=maximum.gain,
+        starts=search.endings,
+        trace=search.trace,
+        coordinates=vector,
+        structural_covariance=inference.covariance[structural, structural],
+        terms=problem.terms,
         **panel_details(panel),
-        "left_out": {"rows": problem.without_covariates, "people": len(problem.people_lost)},
-        "median_gap": problem.median_gap,
-        "long_gap": float(np.quantile(panel.positive_gaps(), 0.9)),
-        "longest_series": float(panel.series_spans().max()),
-    }
+        left_out=LeftOut(rows=problem.without_covariates, people=len(problem.people_lost)),
+        median_gap=problem.median_gap,
+        long_gap=float(np.quantile(panel.positive_gaps(), 0.9)),
+        longest_series=panel.series_spans().max(),
+    )
     if problem.specification.daily_cycle:
         hours = np.unique(np.round(terms.hours_of_day(panel)) % 24).tolist()
-        details["hours"] = {"answered": hours, "by_clock": "clock" in panel.calendar}
+        details.hours = Hours(answered=hours, by_clock="clock" in panel.calendar)
     return Result(
         kind=problem.specification.kind,
         loglik=maximum.point.value + problem.offset,
@@ -110,7 +105,7 @@ def _at_maximum(problem: Problem, search: Search) -> Result:
         seconds=0.0,
         **panel_fields(panel),
         estimates=inference.estimates,
-        details=details,
+        details=details.saved(),
         tables={"tests": group_tests(problem, maximum, inference)}
         if problem.specification.drift_by
         else {},

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from ildyn.arrays import Matrix, Vector
-from ildyn.errors import listing
+from ildyn.errors import Caution, listing
 from ildyn.kinds.ou_factor.estimation import profile
 from ildyn.kinds.ou_factor.estimation.boundaries import Boundaries
 from ildyn.kinds.ou_factor.estimation.problem import Problem
@@ -40,7 +40,7 @@ class Inference(NamedTuple):
     model_errors: Vector  # from the information alone
     influence: Influence | None
     boundary_rows: list[int]
-    warnings: list[str]
+    warnings: list[Caution]
 
 
 def infer(
@@ -81,8 +81,11 @@ def infer(
     if unknown.any():
         names = [" ".join(filter(None, keys[row])) for row in np.flatnonzero(unknown)]
         warnings.append(
-            f"not_identified: the likelihood has no peak in {listing(names)}, so these have no "
-            "standard error or interval. Give each factor more items, or simplify the model."
+            Caution(
+                "not_identified",
+                f"the likelihood has no peak in {listing(names)}, so these have no "
+                "standard error or interval. Give each factor more items, or simplify the model.",
+            )
         )
     drift = spread[table.parameter == "drift"]
     return Inference(

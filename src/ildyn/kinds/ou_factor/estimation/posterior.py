@@ -13,8 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ildyn.arrays import Array, Vector
+from ildyn.errors import Caution
 from ildyn.kinds.ou_factor.estimation.problem import Problem
 from ildyn.kinds.ou_factor.model.coordinates import Parts
+from ildyn.kinds.ou_factor.model.details import OuDetails, ProcessPosterior
 from ildyn.numerics.optimise import Objective, climb, curvature, evaluate
 from ildyn.numerics.sampling.summary import summarise
 from ildyn.progress import Progress
@@ -116,14 +118,14 @@ def sample(
         progress_bar=False,
         target_accept=0.85,
     )
-    return Chains(trace.posterior["vector"].to_numpy(), int(trace.sample_stats["diverging"].sum()))
+    return Chains(trace.posterior.vector.to_numpy(), int(trace.sample_stats["diverging"].sum()))
 
 
 def with_posterior(
     result: Result, problem: Problem, threads: int, progress: Progress | None
 ) -> Result:
     """Return the fit with posterior summaries. The criteria stay those of the maximum."""
-    best, draws = np.array(result.details["coordinates"]), problem.specification.draws
+    best, draws = OuDetails.of(result).coordinates, problem.specification.draws
     chains = sample(problem, prior_scales(problem), best, draws, threads=threads, progress=progress)
     like = problem.coordinates.split(best).loadings
     vectors = chains.vectors.reshape(-1, len(best))
@@ -137,24 +139,29 @@ def with_posterior(
     diverged = [f"{chains.divergences} transitions diverged"] if chains.divergences else []
     found = ", ".join(summary.faults + diverged)
     kept = [problem.parameters(vector) for vector in vectors[:: -(-len(vectors) // KEPT_PROCESSES)]]
-    posterior = summary.posterior | {
-        "divergences": chains.divergences,
-        "by_row": {
-            "r_hat": summary.diagnostics.r_hat.tolist(),
-            "ess": summary.diagnostics.ess_bulk.tolist(),
-        },
-        "drift": [model.drift.tolist() for model in kept],
-        "stationary": [model.stationary.tolist() for model in kept],
-    }
-    warnings = [w.replace(": ", ": at the likelihood's maximum, ", 1) for w in result.warnings]
+    checks = summary.diagnostics
+    posterior = ProcessPosterior(
+        **summary.posterior.model_dump(exclude_unset=True),
+        divergences=chains.divergences,
+        by_row={"r_hat": checks.r_hat.tolist(), "ess": checks.ess_bulk.tolist()},
+        drift=np.array([model.drift for model in kept]),
+        stationary=np.array([model.stationary for model in kept]),
+    )
+    details = OuDetails.of(result).model_copy(update={"posterior": posterior, "boundary_rows": []})
+    warnings = [
+        Caution(warning.name, f"at the likelihood's maximum, {warning.explanation}")
+        for warning in result.warnings
+    ]
     if found:
-        warnings.insert(0, f"not_converged: {found}. Raise `draws:`, or simplify the model.")
+        warnings.insert(
+            0, Caution("not_converged", f"{found}. Raise `draws:`, or simplify the model.")
+        )
     return replace(
         result,
         estimates=summary.estimates,
         converged=result.converged and not found,
         warnings=warnings,
-        details=result.details | {"posterior": posterior, "boundary_rows": []},
+        details=details.saved(),
         draws=summary.draws,
         tables=result.tables | {"diagnostics": summary.diagnostics},
     )

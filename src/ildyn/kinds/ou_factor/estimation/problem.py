@@ -21,7 +21,7 @@ from ildyn.kinds.ou_factor.model.parameters import Parameters
 from ildyn.kinds.ou_factor.model.quantities import Quantities
 from ildyn.kinds.ou_factor.model.specification import Specification
 from ildyn.kinds.ou_factor.model.suitability import check
-from ildyn.kinds.ou_factor.model.terms import matrices
+from ildyn.kinds.ou_factor.model.terms import alike, matrices
 
 
 class Problem:
@@ -49,7 +49,7 @@ class Problem:
         self.offset = -float(self._answers @ np.log(self.spreads))
 
     def _stratify(self, threads: int = 1) -> None:
-        self._strata = [self._stratum(people, threads) for people in strata.alike(self.moderators)]
+        self._strata = [self._stratum(people, threads) for people in alike(self.moderators)]
 
     def _stratum(self, people: Indices, threads: int = 1) -> strata.Stratum:
         factors = len(self.specification.factors)

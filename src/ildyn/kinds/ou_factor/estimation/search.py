@@ -1,6 +1,7 @@
 """Find the maximum by the chosen method, then restart elsewhere to see whether it has a rival."""
 
 import itertools
+import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -9,7 +10,10 @@ import numpy as np
 from ildyn.arrays import Vector
 from ildyn.kinds.ou_factor.estimation import block
 from ildyn.kinds.ou_factor.estimation.problem import Problem
-from ildyn.kinds.ou_factor.estimation.starts import scattered_start
+from ildyn.kinds.ou_factor.estimation.starts import moment_start, scattered_start
+from ildyn.kinds.ou_factor.likelihood.linear_time import warm
+from ildyn.kinds.ou_factor.model.details import Ending
+from ildyn.kinds.ou_factor.model.parameters import Parameters
 from ildyn.numerics.optimise import Maximum, Point, climb, curvature, evaluate, polish, tested
 from ildyn.progress import Progress
 
@@ -20,13 +24,6 @@ SPARE_STARTS = 3
 
 #: Starts that end within this much log-likelihood of each other found the same optimum.
 SAME_OPTIMUM = 0.01
-
-
-class Ending(NamedTuple):
-    """Where one start ended."""
-
-    loglik: float
-    stationary: bool  # whether the gradient vanishes there, or the search only stalled
 
 
 class Search(NamedTuple):
@@ -61,7 +58,7 @@ def maximise(
     point = evaluate(problem, start)
     record("start", point)
     best = _by_method(problem, point, record)
-    endings.append(Ending(best.point.value + problem.offset, best.converged))
+    endings.append(Ending(loglik=best.point.value + problem.offset, stationary=best.converged))
 
     def spares() -> Iterator[Vector]:
         nonlocal starts
@@ -82,7 +79,7 @@ def maximise(
             best = _by_method(problem, point, record)
             point = best.point
         slope = np.abs(point.gradient * problem.scales(point.vector)).max()
-        endings.append(Ending(point.value + problem.offset, bool(slope < 0.05)))
+        endings.append(Ending(loglik=point.value + problem.offset, stationary=slope < 0.05))
     return Search(best, trace, endings)
 
 
@@ -125,3 +122,20 @@ def _restart(problem: Problem, point: Point, best: Maximum) -> Point:
     if abs(point.value - best.point.value) > SAME_OPTIMUM:
         point, _ = climb(problem, point, root, tolerance=1e-4)
     return point
+
+
+def saved_search(problem: Problem, start: dict[str, Any]) -> dict[str, Any]:
+    """Return the search from these parameters, as plain values that the workflow saves."""
+    warm(len(problem.specification.factors))
+    began, as_vector = time.perf_counter(), problem.coordinates.vector
+    # With the starts of `ildyn fit` among its own, the workflow never settles for less.
+    first, second = as_vector(Parameters.from_dict(start)), as_vector(moment_start(problem))
+    maximum, trace, endings = maximise(problem, first, second=second)
+    return {
+        "loglik": maximum.point.value + problem.offset,
+        "seconds": time.perf_counter() - began,
+        "parameters": problem.parameters(maximum.point.vector).to_dict(),
+        "coordinates": maximum.point.vector.tolist(),
+        "starts": [ending.model_dump() for ending in endings],
+        "trace": trace,
+    }

@@ -36,14 +36,6 @@ class Stratum(NamedTuple):
         return -np.inf, np.zeros_like(vector)
 
 
-def alike(moderators: Matrix) -> list[np.ndarray]:
-    """Return the people who share each row of w."""
-    if not moderators.shape[1]:
-        return [np.arange(len(moderators))]
-    labels = np.unique(moderators, axis=0, return_inverse=True)[1]
-    return [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]
-
-
 def stratum(
     panel: Panel,
     regressors: Matrix,

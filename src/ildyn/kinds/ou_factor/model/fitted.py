@@ -9,25 +9,16 @@ import numpy as np
 
 from ildyn.arrays import Matrix, Vector
 from ildyn.data.panel import Panel
-from ildyn.kinds.ou_factor.likelihood import strata
 from ildyn.kinds.ou_factor.model import process
 from ildyn.kinds.ou_factor.model.coordinates import Coordinates
+from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.kinds.ou_factor.model.parameters import Parameters
 from ildyn.kinds.ou_factor.model.simulate import simulate
 from ildyn.kinds.ou_factor.model.specification import Specification
-from ildyn.kinds.ou_factor.model.terms import Columns, Terms, matrices
-from ildyn.results.record import Result
+from ildyn.kinds.ou_factor.model.terms import Terms, alike, matrices
+from ildyn.results.record import Key, Result
 
 ARROW = " ← "
-
-Key = tuple[str, str, str]
-
-
-def saved_terms(result: Result) -> Terms:
-    saved = result.details.get("terms")
-    return (
-        Terms(**saved | {k: Columns(**saved[k]) for k in ("means", "drift")}) if saved else Terms()
-    )
 
 
 @dataclass(frozen=True)
@@ -42,20 +33,13 @@ class Fitted:
 
     @classmethod
     def of(cls, result: Result) -> Self:
-        details, terms = result.details, saved_terms(result)
-        specification, vector = (
-            Specification(**details["specification"]),
-            np.array(details["coordinates"]),
-        )
-        coordinates, parameters = (
-            Coordinates(specification, terms),
-            Parameters.from_dict(details["parameters"]),
-        )
-        spreads = np.sqrt(
-            parameters.error_variances / coordinates.parameters(vector).error_variances
-        )
+        details = OuDetails.of(result)
+        specification, terms, vector = details.specification, details.terms, details.coordinates
+        coordinates, parameters = Coordinates(specification, terms), details.parameters
+        standardised = coordinates.parameters(vector)
+        spreads = np.sqrt(parameters.error_variances / standardised.error_variances)
         return cls(
-            specification, terms, coordinates, vector, parameters, spreads, details["median_gap"]
+            specification, terms, coordinates, vector, parameters, spreads, details.median_gap
         )
 
     def for_person(self, moderators: Vector) -> Parameters:
@@ -77,7 +61,7 @@ class Fitted:
         regressors, moderators = matrices(panel, self.specification, self.terms)
         shift = regressors @ self.coordinates.effects(self.vector).T * self.spreads
         return shift, [
-            (people, self.for_person(moderators[people[0]])) for people in strata.alike(moderators)
+            (people, self.for_person(moderators[people[0]])) for people in alike(moderators)
         ]
 
     def simulate(self, design: Panel, rng: np.random.Generator) -> Panel:

@@ -142,6 +142,12 @@ def _drift_columns(panel: Panel, specification: Specification, terms: Terms) -> 
     return found
 
 
+def _known(columns: dict[str, Matrix], learnt: Columns, rows: int) -> Matrix:
+    """Return the standardised columns. One that a design leaves out is at its average."""
+    averages = zip(learnt.names, np.outer(learnt.centres, np.ones(rows)), strict=True)
+    return learnt.standardise(_stacked(dict(averages) | columns, rows))
+
+
 def _stacked(columns: dict[str, Matrix], rows: int) -> Matrix:
     return np.array(list(columns.values())).reshape(-1, rows).T
 
@@ -183,10 +189,14 @@ def learn(panel: Panel, specification: Specification) -> Terms:
 def matrices(panel: Panel, specification: Specification, terms: Terms) -> tuple[Matrix, Matrix]:
     """Return the standardised x of each row, and w of each person."""
     return (
-        terms.means.standardise(
-            _stacked(_mean_columns(panel, specification, terms), panel.n_occasions)
-        ),
-        terms.drift.standardise(
-            _stacked(_drift_columns(panel, specification, terms), panel.n_people)
-        ),
+        _known(_mean_columns(panel, specification, terms), terms.means, panel.n_occasions),
+        _known(_drift_columns(panel, specification, terms), terms.drift, panel.n_people),
     )
+
+
+def alike(moderators: Matrix) -> list[np.ndarray]:
+    """Return the people who share each row of w."""
+    if not moderators.shape[1]:
+        return [np.arange(len(moderators))]
+    labels = np.unique(moderators, axis=0, return_inverse=True)[1]
+    return [np.flatnonzero(labels == label) for label in range(labels.max() + 1)]

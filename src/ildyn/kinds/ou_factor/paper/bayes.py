@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ildyn.kinds.ou_factor.estimation.fit import fit
+from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.kinds.ou_factor.paper import designs
 from ildyn.kinds.ou_factor.paper.recovery import paper_rows
 from ildyn.replication.seeds import replicate_rng
@@ -16,8 +17,11 @@ def replicate(seed: int, condition: str, number: int, draws: int) -> pd.DataFram
     tables = []
     for method, keys in [("block", {}), ("bayes", {"draws": draws})]:
         result = fit(panel, designs.specification(2, method=method, **keys))
-        posterior = result.details.get("posterior", {})
-        about = {name: posterior.get(name) for name in ("draws", "r_hat", "ess", "divergences")}
+        posterior = OuDetails.of(result).posterior
+        about = {
+            name: getattr(posterior, name, None)
+            for name in ("draws", "r_hat", "ess", "divergences")
+        }
         tables.append(
             paper_rows(result, truth).assign(
                 method=method,

@@ -1,5 +1,6 @@
 """The ledger's entries for Abbott et al. and their supplement."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,11 @@ from ildyn.kinds.ou_factor.model.coordinates import Coordinates
 from ildyn.kinds.ou_factor.model.process import stationary_covariance
 from ildyn.kinds.ou_factor.model.specification import Specification
 from ildyn.kinds.ou_factor.paper import designs, stand_in
-from ildyn.replication import ledger
+from ildyn.replication import ledger, published
 from ildyn.replication.ledger import AGREES, DIFFERS, KEYS, UNCHECKED, Entry
+from ildyn.replication.summaries import summary_of
+from ildyn.results.files import read_csv
+from ildyn.results.record import Result
 
 RECOVERY, SELECTION, BAYES = (
     f"simulations/ou_{name}" for name in ("recovery", "selection", "bayes")
@@ -34,9 +38,9 @@ def _parameter_counts() -> pd.DataFrame:
     return table.assign(name="emotions", statistic="n_parameters", error=0.0, n=1)
 
 
-def cells(published: pd.DataFrame, summaries: list[pd.DataFrame]) -> pd.DataFrame:
+def cells(printed: pd.DataFrame, summaries: list[pd.DataFrame]) -> pd.DataFrame:
     """Return every published number that we can compute, beside ours and judged."""
-    table = published.merge(pd.concat([*summaries, _parameter_counts()]), on=KEYS)
+    table = printed.merge(pd.concat([*summaries, _parameter_counts()]), on=KEYS)
     statistic = table.statistic
     table["kind"] = np.select(
         [
@@ -52,7 +56,7 @@ def cells(published: pd.DataFrame, summaries: list[pd.DataFrame]) -> pd.DataFram
     )
     # The paper's choices are among the data sets on which all three fits stopped.
     for rule in ("stopped", "stopped_loosely"):
-        finished = published[published.statistic == rule].groupby("condition").published.min()
+        finished = printed[printed.statistic == rule].groupby("condition").published.min()
         own = statistic == f"chosen_{rule}"
         table.loc[own, "published_n"] = table.condition[own].map(finished).astype(int)
     judged = ledger.judge(table, reason)
@@ -273,3 +277,18 @@ def claims(judged: pd.DataFrame, selection: pd.DataFrame, stand_in_seconds: floa
         _private("B.1.1", "Half-life of one factor", "27 days"),
         _private("B.1.3", "Sweeps of the three-factor fit", "211"),
     ]
+
+
+def numbers(simulations: Path, tables: Path) -> pd.DataFrame:
+    names = ("ou_recovery", "ou_selection", "ou_bayes")
+    return cells(published.read(tables), [summary_of(simulations, name) for name in names])
+
+
+def parts(simulations: Path, checks: pd.DataFrame, stand_in: Result) -> dict[str, list[Entry]]:
+    judged = read_csv(simulations / "numbers.csv", ["reason"])
+    selection = summary_of(simulations, "ou_selection")
+    return {
+        "Figures and tables": figures_and_tables(judged),
+        "Claims in the text": claims(judged, selection, stand_in.seconds),
+        "Lemmas and misprints": ledger.from_checks(checks, "chapter"),
+    }

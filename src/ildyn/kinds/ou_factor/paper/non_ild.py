@@ -1,6 +1,7 @@
 """Which design could have given the paper's non-ILD standard errors? It does not say."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from ildyn.kinds.ou_factor.estimation.inference import infer
 from ildyn.kinds.ou_factor.estimation.problem import Problem
 from ildyn.kinds.ou_factor.paper import designs
 from ildyn.numerics.optimise import Maximum, curvature, evaluate
+from ildyn.replication import published
 from ildyn.replication.seeds import replicate_rng
 
 CROWD = 20  # times the paper's people, so that the information at the truth is near its mean
@@ -21,9 +23,9 @@ NAMES = [
 ]
 
 
-def candidates(seed: int, published: pd.DataFrame) -> pd.DataFrame:
+def candidates(seed: int, tables: Path) -> pd.DataFrame:
     """Return each design's large-sample standard errors in setting 2, over the published ones."""
-    target = published.query("condition == 'non_ild-2' and statistic == 'mean_se'")
+    target = published.read(tables).query("condition == 'non_ild-2' and statistic == 'mean_se'")
     target = target.set_index("name").published[NAMES].to_numpy()
     truth, rows = designs.true_model(*designs.SETTINGS[2]), []
     for occasions, longest in itertools.product([(3, 5), (4, 6), (5, 7)], [2.0, 4.0, 6.0]):

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ildyn.kinds.ou_factor.analysis import bootstrap
 from ildyn.kinds.ou_factor.estimation.fit import fit
+from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.kinds.ou_factor.model.parameters import Parameters
 from ildyn.kinds.ou_factor.model.quantities import Quantities
 from ildyn.kinds.ou_factor.paper import designs
@@ -21,7 +22,7 @@ def paper_rows(result: Result, truth: Parameters) -> pd.DataFrame:
     a factor is turned round where its loadings point away from the true ones.
     """
     table = result.estimates.copy()
-    found = np.array(result.details["parameters"]["loadings"])
+    found = OuDetails.of(result).parameters.loadings
     sign = dict(zip("123", np.sign((found * truth.loadings).sum(axis=0)), strict=False))
     between_factors = table.parameter.isin(["drift", "factor_correlation"])
     turned = table.column.map(sign).where(between_factors | (table.parameter == "loading"), 1)
@@ -46,10 +47,8 @@ def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
     result = fit(panel, designs.specification(2))
     table = paper_rows(result, truth)
 
-    drift, covariance = result.details["parameters"]["drift"], result.details["drift_covariance"]
-    draws = bootstrap.draw_drifts(
-        np.array(drift), np.array(covariance), BOOTSTRAP_DRAWS, int(rng.integers(2**32))
-    )
+    drift, covariance = OuDetails.of(result).parameters.drift, OuDetails.of(result).drift_covariance
+    draws = bootstrap.draw_drifts(drift, covariance, BOOTSTRAP_DRAWS, int(rng.integers(2**32)))
     limits = bootstrap.volatility_intervals(result, draws)[["lower", "upper"]]
     return table.join(limits.add_prefix("bootstrap_")).assign(
         condition=condition,

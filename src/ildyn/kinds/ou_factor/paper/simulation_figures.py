@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from scipy.stats import binomtest
 
-from ildyn.replication.simulation_tables import symbol
+from ildyn.kinds.ou_factor.paper.simulation_tables import symbol
 from ildyn.reporting import theme
 from ildyn.reporting.theme import Chart, colour, flag, new_figure, themed
 

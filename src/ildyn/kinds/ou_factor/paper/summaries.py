@@ -1,6 +1,6 @@
 """Summaries of replicates, each with its Monte Carlo error. No replicate is left out."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -109,3 +109,34 @@ def selection(replicates: pd.DataFrame) -> pd.DataFrame:
                 for name, hits in flags.items()
             ]
     return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def coverage(replicates: pd.DataFrame) -> pd.DataFrame:
+    groups = replicates.groupby(["condition", "name"], sort=False)
+    rows = [
+        (*key, "coverage", *percent(own.truth.between(own.lower, own.upper))) for key, own in groups
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def groups(replicates: pd.DataFrame) -> pd.DataFrame:
+    """Return how often each test rejects at 5%. One without a p-value counts as a rejection."""
+    tests = replicates.groupby(["condition", "test", "of"], sort=False)
+    return pd.DataFrame([(*key, *percent(~(own.p >= 0.05))) for key, own in tests], columns=COLUMNS)
+
+
+def structure(replicates: pd.DataFrame) -> pd.DataFrame:
+    hits = {"the true structure": replicates.right, "two factors": replicates.factors == 2}
+    return pd.DataFrame(
+        [("emotions", name, "found", *percent(own)) for name, own in hits.items()], columns=COLUMNS
+    )
+
+
+BY_EXPERIMENT: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "ou_recovery": recovery,
+    "ou_selection": selection,
+    "ou_bayes": bayes,
+    "beyond_coverage": coverage,
+    "beyond_groups": groups,
+    "beyond_structure": structure,
+}

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import stats
 
 from ildyn.errors import listing
+from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.kinds.ou_factor.report.findings import clustering_ratios, too_narrow
 from ildyn.reporting import tables, theme
 from ildyn.reporting.theme import Chart, colour, flag, new_figure, panels, short, themed
@@ -133,3 +134,19 @@ def intervals_table(result: Result, table: pd.DataFrame) -> pd.DataFrame:
         "Clustered interval": between("clustered"),
     }
     return pd.DataFrame(tables.names(result, rows) | columns)
+
+
+def starts_table(result: Result) -> pd.DataFrame:
+    starts = endings(result)
+    return pd.DataFrame(
+        {
+            "Start": np.arange(1, len(starts) + 1).astype(str),
+            "Log-likelihood": starts.loglik.map("{:,.3f}".format),
+            "Below the best": (starts.loglik.max() - starts.loglik).map("{:,.3f}".format),
+            "Ended": np.where(starts.stationary, "at an optimum", "short of an optimum"),
+        }
+    )
+
+
+def endings(result: Result) -> pd.DataFrame:
+    return pd.DataFrame(ending.model_dump() for ending in OuDetails.of(result).starts)

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import blended_transform_factory
 
 from ildyn.arrays import Vector
+from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.reporting import theme
 from ildyn.reporting.data_figures import histogram
 from ildyn.reporting.theme import Chart, colour, flag, new_figure, short, themed
@@ -18,7 +19,7 @@ from ildyn.results.record import Result
 
 
 def factors_of(result: Result) -> dict[str, list[str]]:
-    return result.details["specification"]["factors"]
+    return OuDetails.of(result).specification.factors
 
 
 def _forest(axes: Axes, rows: pd.DataFrame, colours: Sequence[str], title: str) -> None:

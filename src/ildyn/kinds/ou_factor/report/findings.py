@@ -9,8 +9,10 @@ import pandas as pd
 
 from ildyn.arrays import Vector
 from ildyn.errors import count
+from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.kinds.ou_factor.model.terms import BETWEEN
-from ildyn.reporting.words import interval, number, per, sampling
+from ildyn.reporting.study_results import SavedModel
+from ildyn.reporting.words import interval, number, sampling
 from ildyn.results.record import Result
 
 
@@ -27,9 +29,9 @@ def _effect(result: Result, row: Any) -> str:
     elif " = " in term or term.startswith("after "):
         cause = f"Being {term}" if term.startswith("after ") else f"Having {label(term)}"
     else:
-        within = term in result.details["terms"]["split"]
+        within = term in OuDetails.of(result).terms.split
         cause = f"{'Within a person, one' if within else 'One'} unit more of {label(term)}"
-    unit = "SD" if result.details["specification"]["effects"] == "factors" else "units"
+    unit = "SD" if OuDetails.of(result).specification.effects == "factors" else "units"
     size = f"{number(row.estimate, 2)} {unit}; {interval(row)}"
     way = ("higher" if row.estimate > 0 else "lower") if is_clear(row) else "no clear change in"
     return f"{cause} goes with {way} {label(row.row)} ({size})."
@@ -48,14 +50,12 @@ def _effects(result: Result) -> Iterator[str]:
 
 
 def _cycle(result: Result, name: str, coefficients: Vector) -> str:
-    hours = np.array(result.details["hours"]["answered"])
+    day = OuDetails.of(result).hours
+    assert day is not None
+    hours = np.array(day.answered)
     angles = np.outer(hours, np.arange(1, len(coefficients) // 2 + 1)) * np.pi / 12
     curve = np.cos(angles) @ coefficients[::2] + np.sin(angles) @ coefficients[1::2]
-    clock = (
-        "{:.0f}:00"
-        if result.details["hours"]["by_clock"]
-        else "{:.0f} hours into a day that starts at time zero"
-    )
+    clock = "{:.0f}:00" if day.by_clock else "{:.0f} hours into a day that starts at time zero"
     return (
         f"Over the hours with answers, the daily cycle of {result.label(name)} spans "
         f"{number(np.ptp(curve), 2)}, and is highest near {clock.format(hours[curve.argmax()])}."
@@ -101,7 +101,7 @@ def found_structure(result: Result) -> list[list[str]]:
 def _structure(result: Result) -> Iterator[str]:
     if "structures" in result.tables and "assignments" in result.tables:
         found, best = found_structure(result), result.tables["structures"].iloc[0]
-        given = result.details["specification"]["factors"].values()
+        given = OuDetails.of(result).specification.factors.values()
         same = set(map(frozenset, found)) == set(map(frozenset, given))
         what = (
             "this model's structure"
@@ -145,12 +145,16 @@ def clustering_ratios(intervals: pd.DataFrame) -> pd.Series:
 def too_narrow(result: Result, intervals: pd.DataFrame) -> list[str]:
     """Return a caution if people differ in their dynamics more than the fit's errors allow."""
     ratio = clustering_ratios(intervals).max()
-    if not ratio > 1.3 or result.details["specification"].get("errors") == "clustered":
+    if not ratio > 1.3 or OuDetails.of(result).specification.errors == "clustered":
         return []
     return [
         "These intervals are probably too narrow: clustered by person, the drift's standard errors "
         f"are up to {ratio:.1f} times as large. Report those, with `errors: clustered`."
     ]
+
+
+def cautions(model: SavedModel) -> list[str]:
+    return too_narrow(model.result, model.table("intervals"))
 
 
 def _entangled(result: Result) -> Iterator[str]:
@@ -178,93 +182,3 @@ def peaks(result: Result, table: pd.DataFrame) -> list[str]:
         elif not math.isnan(row.lower):
             sentences.append(f"{start} has no clear effect on later {result.label(row.later)}.")
     return [*sentences, *_entangled(result)] if sentences else []
-
-
-def _assumes(result: Result) -> tuple[str, str]:
-    return result.details["specification"]["intercepts"], result.details["specification"][
-        "diffusion"
-    ]
-
-
-def _twins(first: Result, second: Result) -> bool:
-    """Return whether two fits are one model but for `intercepts` or `diffusion`."""
-    keys = (
-        "factors",
-        "means",
-        "zero_drift",
-        "covariates",
-        "categorical",
-        "trend",
-        "daily_cycle",
-        "shifts",
-        "drift_by",
-    )
-    same = all(
-        first.details["specification"].get(k) == second.details["specification"].get(k)
-        for k in keys
-    )
-    return same and _assumes(first) != _assumes(second)
-
-
-def _dependence(names: tuple[str, str], first: Result, second: Result) -> Iterator[str]:
-    pairs = zip(
-        *(
-            fit.estimates[fit.estimates.parameter.isin(["drift", "half_life"])].itertuples()
-            for fit in (first, second)
-        ),
-        strict=True,
-    )
-    for a, b in pairs:
-        is_cross = a.parameter == "drift" and a.row != a.column
-        apart = a.lower > b.upper or b.lower > a.upper
-        if (is_cross and (apart or is_clear(a) != is_clear(b))) or (
-            a.parameter == "half_life" and apart
-        ):
-            what = (
-                f"drift of {first.label(a.row)} ← {first.label(a.column)}"
-                if is_cross
-                else f"half-life of {first.label(a.row)}"
-            )
-            unit = (
-                f"{per(first.time_unit)}, where positive pulls down"
-                if is_cross
-                else first.time_unit
-            )
-            sizes = " but ".join(
-                f"{number(row.estimate, 2)} in “{name}” "
-                f"({interval(row)}{'; ' + fit.status if fit.status else ''})"
-                for name, row, fit in zip(names, (a, b), (first, second), strict=True)
-            )
-            yield f"The {what} ({unit}) is {sizes}."
-
-
-def sensitivity(fits: dict[str, Result]) -> list[str]:
-    """Say which conclusions depend on whether levels and shocks may correlate."""
-    names, sentences = list(fits), []
-    for i, first in enumerate(names):
-        for second in (name for name in names[i + 1 :] if _twins(fits[first], fits[name])):
-            changes = list(_dependence((first, second), fits[first], fits[second]))
-            verdict = (
-                "Some conclusions depend on that choice"
-                if changes
-                else "No cross-effect or half-life depends on that choice"
-            )
-            errors = {
-                fits[n].details["specification"].get("errors", "model") for n in (first, second)
-            }
-            sentences += [
-                f"“{first}” and “{second}” differ in how levels and shocks may correlate. "
-                f"{verdict}." + " Only one of them has clustered errors." * (len(errors) > 1),
-                *changes,
-            ]
-    strict = [
-        f
-        for f in fits.values()
-        if len(f.rows("half_life")) > 1 and _assumes(f) == ("diagonal", "diagonal")
-    ]
-    if strict and not sentences:
-        return [
-            "Cross-effects may stand in for correlated levels or shocks. Before you interpret "
-            "one, add the same model with `intercepts: factor` and `diffusion: full`."
-        ]
-    return sentences

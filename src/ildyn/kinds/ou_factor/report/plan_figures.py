@@ -1,10 +1,18 @@
 """The precision and power of planned studies."""
 
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
 import pandas as pd
 
+from ildyn.kinds.ou_factor.analysis import planning
+from ildyn.progress import Progress
 from ildyn.reporting import theme
+from ildyn.reporting.console import table_text
 from ildyn.reporting.theme import Chart, colour, flag, panels, short, themed
 from ildyn.reporting.words import number, per
+from ildyn.results.record import Result
 
 _OTHERS = ["days", "prompts", "compliance"]
 CAPTION = (
@@ -95,3 +103,23 @@ def designs_table(table: pd.DataFrame, labels: dict[str, str], unit: str) -> pd.
             "Irregular fits": shown.irregular,
         }
     ).sort_values("Parameter", kind="stable")
+
+
+class PlannedStudies:
+    """The `Planning` of `ildyn plan`, from a pilot fit or from assumed half-lives."""
+
+    def __init__(self, pilot: Result | None, keys: Mapping[str, Any]) -> None:
+        self._truth, self._designs = planning.settings(pilot, keys)
+
+    def simulate(self, threads: int, progress: Progress) -> pd.DataFrame:
+        return planning.plan(self._truth, self._designs, threads, progress)
+
+    def present(self, table: pd.DataFrame) -> tuple[Chart, str]:
+        shown = table, self._truth.labels, self._truth.time_unit
+        caption = textwrap.fill(CAPTION.format(replicates=self._designs.replicates), 100)
+        parts = [
+            f"Simulated from {self._truth.source}.",
+            table_text(designs_table(*shown)),
+            caption,
+        ]
+        return designs(*shown), "\n\n".join(parts)

@@ -1,0 +1,25 @@
+"""A fit with the search and the plan that its keys ask for. In the workflow each is a job."""
+
+from ildyn.data.panel import Panel
+from ildyn.kinds.ou_factor.estimation.fit import fit
+from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.kinds.ou_factor.model.terms import usable
+from ildyn.numerics.jit import single_threaded_blas
+from ildyn.progress import Progress
+from ildyn.results.record import Result
+
+
+def whole_fit(
+    panel: Panel, model: Specification, threads: int, progress: Progress | None
+) -> Result:
+    result = fit(panel, model, threads, progress)
+    if model.search:
+        from ildyn.kinds.ou_factor.analysis.structure import structure_tables
+
+        with single_threaded_blas():
+            result.tables.update(structure_tables(usable(panel, model), model, progress))
+    if model.plan:
+        from ildyn.kinds.ou_factor.analysis.planning import from_pilot, plan
+
+        result.tables["plan"] = plan(from_pilot(result), model.plan, threads, progress)
+    return result

@@ -1,0 +1,147 @@
+"""What the OU factor model offers the rest of ildyn."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from numpy.random import Generator
+
+from ildyn.arrays import Matrix
+from ildyn.data.panel import Panel
+from ildyn.kinds.kind import Baseline, Kernel, Kind, Planning, Tables, Times
+from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.kinds.ou_factor.paper.contents import PAPER, Scale
+from ildyn.kinds.ou_factor.stages import STAGES
+from ildyn.progress import Progress
+from ildyn.reporting.report import Plots, Report
+from ildyn.results.details import Details
+from ildyn.results.record import Result
+
+if TYPE_CHECKING:
+    from ildyn.reporting.study_results import SavedModel
+
+
+def _details(result: Result) -> Details:
+    from ildyn.kinds.ou_factor.model.details import OuDetails
+
+    return OuDetails.of(result)
+
+
+def _check(panel: Panel, model: Specification) -> object:
+    from ildyn.kinds.ou_factor.model.suitability import check
+
+    return check(panel, model)
+
+
+def _fit(panel: Panel, model: Specification, threads: int, progress: Progress | None) -> Result:
+    from ildyn.kinds.ou_factor.analysis.whole_fit import whole_fit
+
+    return whole_fit(panel, model, threads, progress)
+
+
+def _simulate(result: Result, design: Panel, rng: Generator) -> Matrix:
+    from ildyn.kinds.ou_factor.analysis.new_answers import new_answers
+
+    return new_answers(result, design, rng)
+
+
+def _findings(result: Result) -> list[str]:
+    from ildyn.kinds.ou_factor.report.findings import findings
+
+    return findings(result)
+
+
+def _manuscript(result: Result) -> dict[str, str]:
+    from ildyn.kinds.ou_factor.report.methods import manuscript
+
+    return manuscript(result)
+
+
+def _plots() -> Plots:
+    from ildyn.kinds.ou_factor.report.plots import PLOTS
+
+    return PLOTS
+
+
+def _cautions(model: "SavedModel") -> list[str]:
+    from ildyn.kinds.ou_factor.report.findings import cautions
+
+    return cautions(model)
+
+
+def _sensitivity(fits: dict[str, Result]) -> list[str]:
+    from ildyn.kinds.ou_factor.report.sensitivity import sensitivity
+
+    return sensitivity(fits)
+
+
+def _warm(factors: int) -> None:
+    from ildyn.kinds.ou_factor.likelihood.linear_time import warm
+
+    return warm(factors)
+
+
+def _baseline(panel: Panel) -> pd.DataFrame:
+    from ildyn.kinds.ou_factor.analysis.mixed_baseline import fit_items
+
+    return fit_items(panel)
+
+
+def _rivals(fits: list[Result], baseline: pd.DataFrame) -> dict[str, Result]:
+    from ildyn.kinds.ou_factor.analysis.mixed_baseline import rivals
+
+    return rivals(fits, baseline)
+
+
+def _predict(result: Result, panel: Panel, at: Times, ahead: Times) -> Tables:
+    from ildyn.kinds.ou_factor.analysis.predict import predict
+
+    return predict(result, panel, at, ahead)
+
+
+def _criticise(result: Result, panel: Panel, profile: Sequence[str]) -> Tables:
+    from ildyn.kinds.ou_factor.analysis.criticise import criticise
+
+    return criticise(result, panel, profile)
+
+
+def _lagged_effects(result: Result, interval: float | None) -> Tables:
+    from ildyn.kinds.ou_factor.analysis.lagged_effects import lagged_effects
+
+    return lagged_effects(result, interval)
+
+
+def _cross_validate(result: Result, panel: Panel) -> pd.DataFrame:
+    from ildyn.kinds.ou_factor.analysis.criticise import cross_validation, reopen
+
+    return cross_validation(*reopen(result, panel))
+
+
+def _plan(pilot: Result | None, keys: Mapping[str, Any]) -> Planning:
+    from ildyn.kinds.ou_factor.report.plan_figures import PlannedStudies
+
+    return PlannedStudies(pilot, keys)
+
+
+OU_FACTOR = Kind(
+    name="ou_factor",
+    title="OU factor model",
+    specification=Specification,
+    details=_details,
+    check=_check,
+    fit=_fit,
+    simulate=_simulate,
+    report=Report(
+        _findings, _manuscript, _plots, ("aic", "bic", "bic_paper"), _cautions, _sensitivity
+    ),
+    stages=STAGES,
+    scale=Scale,
+    kernel=Kernel(_warm, by_factors=True),
+    baseline=Baseline(_baseline, _rivals),
+    paper=PAPER,
+    predict=_predict,
+    criticise=_criticise,
+    lagged_effects=_lagged_effects,
+    cross_validate=_cross_validate,
+    plan=_plan,
+)

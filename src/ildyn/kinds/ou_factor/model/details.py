@@ -1,0 +1,56 @@
+"""What a fitted OU factor model keeps beside its estimates."""
+
+from typing import Annotated
+
+from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.kinds.ou_factor.model.terms import Terms
+from ildyn.results.details import Details, Number, Numbers, Posterior, Record, stored
+
+#: Under these warnings the estimate of θ is far from normal, and draws would mislead.
+IRREGULAR = {
+    *("boundary_volatility", "boundary_shock_correlation", "boundary_correlation"),
+    *("boundary_fast_mode", "boundary_slow_mode", "not_identified", "not_converged"),
+}
+
+
+class Ending(Record):
+    """Where one start of the search ended."""
+
+    loglik: Number
+    stationary: bool  # whether the gradient vanishes there, or the search only stalled
+
+
+class LeftOut(Record):
+    """What a missing covariate removed."""
+
+    rows: int = 0
+    people: int = 0
+
+
+class Hours(Record):
+    answered: list[float]  # the hours of the day that have answers
+    by_clock: bool
+
+
+class ProcessPosterior(Posterior):
+    by_row: dict[str, list[Number]]  # R-hat and the effective size of each estimate
+    drift: Numbers  # some draws of θ and V, for the bands of curves
+    stationary: Numbers
+
+
+class OuDetails(Details):
+    specification: Specification
+    parameters: Annotated[Parameters, stored(Parameters, Parameters.from_dict, Parameters.to_dict)]
+    coordinates: Numbers  # of the maximum, as the optimiser sees it
+    structural_covariance: Numbers  # of the process's coordinates
+    drift_covariance: Numbers  # of θ's free entries, row by row
+    remaining_gain: Number  # the log-likelihood that a Newton step still promises
+    starts: list[Ending]
+    terms: Terms = Terms()
+    left_out: LeftOut = LeftOut()
+    median_gap: float
+    long_gap: float  # the 90th centile
+    longest_series: float
+    hours: Hours | None = None  # with a daily cycle
+    posterior: ProcessPosterior | None = None

@@ -1,0 +1,55 @@
+"""Captions whose words depend on the results."""
+
+import pandas as pd
+
+from ildyn.errors import count
+from ildyn.kinds.ou_factor.model.details import OuDetails
+from ildyn.reporting.words import flags
+from ildyn.results.record import Result
+
+_NO_BANDS = "There are no bands: the parametric bootstrap does not hold for such a fit."
+
+
+def draws(volatility: pd.DataFrame) -> str:
+    """Say where the parametric bootstrap's draws came from."""
+    first = volatility.iloc[0]
+    if first.method == "posterior":
+        return f"{first.replicates:,} draws from the posterior"
+    if first.method == "drift":
+        invalid = f" ({first.rejected:,} more were invalid)" if first.rejected else ""
+        return f"{first.replicates:,} parametric bootstrap draws of θ{invalid}"
+    why = (
+        f"{first.rejected:,} draws of θ itself were invalid"
+        if first.rejected
+        else "shocks correlate or θ has zeros"
+    )
+    return f"{first.replicates:,} normal draws in the optimiser's coordinates, because {why}"
+
+
+def estimates(result: Result, volatility: pd.DataFrame) -> str:
+    paper = {1: "Supplementary Figure 4", 2: "Figure 4", 3: "Supplementary Figure 5"}
+    like = paper.get(len(volatility), "Figure 4")
+    what = "Posterior means" if OuDetails.of(result).posterior else "Estimates"
+    source = f" Those of σ come from {draws(volatility)}." if volatility.replicates.any() else ""
+    return f"{what} with 95% intervals{flags(result)}, after {like} of Abbott et al.{source}"
+
+
+def decay(result: Result, volatility: pd.DataFrame) -> str:
+    return (
+        f"How correlation falls as the lag grows{flags(result)}, after Figure 5 of Abbott et al. "
+        + (
+            f"Bands hold the middle 95% of {draws(volatility)}."
+            if volatility.replicates.any()
+            else _NO_BANDS
+        )
+    )
+
+
+def refits(result: Result, table: pd.DataFrame) -> str:
+    first = table.iloc[0]
+    return (
+        f"All estimates{flags(result)}. The refit columns come from "
+        f"{count(int(first.replicates), 'data set')} simulated from this fit, of whose fits "
+        f"{first.not_converged} did not converge and {first.on_boundary} lay on a boundary; "
+        "all are included."
+    )

@@ -1,0 +1,110 @@
+"""A fitted OU factor model as equations, in plain text and with its tables in LaTeX."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from ildyn.kinds.ou_factor.model.details import OuDetails
+from ildyn.reporting.manuscript import escaped, estimates, longtable
+from ildyn.reporting.words import flags, number, per
+from ildyn.results.record import Result
+
+
+def _plain(value: float) -> str:
+    return number(value).replace(",", "")
+
+
+def _equations(
+    result: Result, name: Callable[[str], str], latex: bool
+) -> Iterator[tuple[str, str]]:
+    columns, model = OuDetails.of(result).terms.means, OuDetails.of(result).specification
+    centres = dict(zip(columns.names, columns.centres, strict=True))
+
+    def term(row: Any) -> str:
+        if row.parameter != "effect" or abs(centre := centres[row.column]) < 1e-9:
+            return name(row.column)
+        return f"({name(row.column)} {'-' if centre > 0 else '+'} {_plain(abs(centre))})"
+
+    def added(rows: pd.DataFrame, sign: float = 1.0) -> str:
+        return "".join(
+            f" {'-' if sign * row.estimate < 0 else '+'} {_plain(abs(row.estimate))} {term(row)}"
+            for row in rows.itertuples()
+        )
+
+    effects, means = result.rows("effect"), result.rows("mean").set_index("row").estimate
+    on_items, has_intercepts = model.effects == "items", model.intercepts != "none"
+    factors = list(result.rows("volatility").row)
+
+    def numbered(symbol: str, position: int) -> str:
+        return f"{symbol}_{{{position + 1}}}" if latex else f"{symbol}{position + 1}"
+
+    def shock(factor: str) -> str:
+        return numbered("dW", factors.index(factor))
+
+    error = r"\varepsilon" if latex else "ε"
+    for i, item in enumerate(result.items):
+        symbols = ["u", error] if has_intercepts else [error]
+        noise = "".join(f" + {numbered(symbol, i)}" for symbol in symbols)
+        terms = added(result.rows("loading").query("row == @item"))
+        if on_items:
+            terms += added(effects[effects.row == item])
+        yield name(item), f"{_plain(means.get(item, 0))}{terms}{noise}"
+    for row in result.rows("volatility").itertuples():
+        moved = effects[effects.row == row.row] if not on_items else effects[:0]
+        mark = "*" * bool(len(effects) and not on_items)
+        drift = result.rows("drift").query("row == @row.row")
+        pull = added(drift.assign(column=drift.column + mark), -1).strip().removeprefix("+ ")
+        if mark:
+            yield name(row.row), f"{name(row.row + mark)}{added(moved)}"
+        yield f"d {name(row.row + mark)}", f"({pull}) dt + {_plain(row.estimate)} {shock(row.row)}"
+    correlation = r"\operatorname{corr}" if latex else "corr"
+    for row in result.rows("shock_correlation").itertuples():
+        yield f"{correlation}({shock(row.row)}, {shock(row.column)})", _plain(row.estimate)
+
+
+def _label(result: Result, name: str) -> str:
+    return (
+        result.label(name[:-1]) + "*"
+        if name.endswith("*") and name not in result.items
+        else result.label(name)
+    )
+
+
+def equations(result: Result) -> str:
+    """Return the fitted model as plain text."""
+    lines = _equations(result, lambda name: f"[{_label(result, name)}]", latex=False)
+    return "\n".join(
+        [
+            *(f"{left} = {right}" for left, right in lines),
+            f"(t in {result.time_unit}{flags(result)})",
+        ]
+    )
+
+
+def latex_of(result: Result) -> str:
+    """Return the equations and two tables, for the packages amsmath, booktabs and longtable."""
+    lines = _equations(
+        result, lambda name: rf"\,\text{{{escaped(_label(result, name))}}}", latex=True
+    )
+    aligned = " \\\\\n".join(f"{left} &= {right}" for left, right in lines)
+    shown, is_measurement = (
+        estimates(result),
+        result.estimates.parameter.isin(
+            ["mean", "loading", "intercept_covariance", "error_variance"]
+        ),
+    )
+    # The caption has the drift's unit and sign, which would make the table wider than a page.
+    shown.loc[(result.estimates.parameter == "drift").to_numpy(), "Parameter"] = "drift"
+    return "\n".join(
+        [
+            r"% Needs \usepackage{amsmath,booktabs,longtable}",
+            f"\\begin{{align*}}\n{aligned}\n\\end{{align*}}\n",
+            longtable(
+                shown[~is_measurement],
+                f"The dynamics{flags(result)}. Drift is {per(result.time_unit)}; a positive entry "
+                "for a ← b means that a high b pulls a down.",
+            ),
+            longtable(shown[is_measurement], f"The measurement model{flags(result)}."),
+        ]
+    )

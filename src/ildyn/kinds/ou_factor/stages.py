@@ -1,0 +1,159 @@
+"""The workflow's jobs for one OU factor model, from the paper's starting values to criticism."""
+
+from typing import TYPE_CHECKING, Any
+
+from ildyn.kinds.stage import FIT, Files, Given, Needs, Stage, stage
+from ildyn.results.record import Result, labelled
+
+if TYPE_CHECKING:
+    from ildyn.kinds.ou_factor.estimation.problem import Problem
+
+Saved = dict[str, Any]
+POOLED, MIXED = "1-cross-sectional.json", "2-mixed-models.json"
+START, MAXIMUM = "3-start.json", "4-maximum.json"
+FITTED = [FIT, "estimates.csv", "trace.csv"]
+BANDS = ["volatility", "decay", "lagged_effects", "peaks", "var"]
+EXAMINED = ["autocorrelations", "covariances", "intervals", "influence", "cross_validation"]
+PREDICTED = ["scores", "intercepts", "residuals", "forecasts"]
+
+
+def _problem(given: Given) -> "Problem":
+    from ildyn.kinds.ou_factor.estimation.problem import Problem
+
+    return Problem(given.panel, given.specification, given.threads)
+
+
+def _csv(tables: Files, simulated: bool = False) -> Files:
+    return {f"{name}.csv": labelled(table, simulated) for name, table in tables.items()}
+
+
+@stage(POOLED)
+def cross_sectional_factor_model(given: Given) -> Files:
+    """A factor model of all occasions pooled (factor-analyzer)."""
+    from ildyn.kinds.ou_factor.estimation import paper_starts
+
+    return {POOLED: paper_starts.cross_sectional_model(_problem(given))}
+
+
+@stage(MIXED, reads=[POOLED], needs=lambda _: Needs(600, 10, 20, 2))
+def mixed_models(given: Given, pooled: Saved) -> Files:
+    """Each item on its factor's scores, with a random intercept (statsmodels)."""
+    from ildyn.kinds.ou_factor.estimation import paper_starts
+
+    return {MIXED: paper_starts.mixed_models(_problem(given), pooled)}
+
+
+@stage(START, reads=[POOLED, MIXED], compiled=True)
+def ou_start(given: Given, pooled: Saved, mixed: Saved) -> Files:
+    """An OU process plus white noise, fitted to the factor scores."""
+    from ildyn.kinds.ou_factor.estimation import paper_starts
+
+    return {START: paper_starts.ou_start(_problem(given), pooled, mixed)}
+
+
+@stage(MAXIMUM, reads=[START], needs=lambda _: Needs(600, 10, 12, 0.2, threads_per_mb=0.1))
+def maximise(given: Given, start: Saved) -> Files:
+    """The study's method from the paper's start, then the restarts."""
+    from ildyn.kinds.ou_factor.estimation.search import saved_search
+
+    return {MAXIMUM: saved_search(_problem(given), start["start"])}
+
+
+def _concluded(given: Given, search: Saved) -> Files:
+    from ildyn.kinds.ou_factor.estimation.fit import conclude_saved
+
+    return {FIT: conclude_saved(_problem(given), search, given.threads)}
+
+
+standard_errors = Stage(
+    "standard_errors",
+    "Standard errors, intervals and warnings at the maximum.",
+    writes=FITTED,
+    reads=[MAXIMUM],
+    run=_concluded,
+    needs=lambda _: Needs(1200, 60, 12, 1, threads_per_mb=0.1),
+    applies=lambda model: model.method != "bayes",
+)
+sample_by_nuts = Stage(
+    "sample_by_nuts",
+    "For `method: bayes`, the posterior around the maximum (nutpie).",
+    writes=FITTED,
+    reads=[MAXIMUM],
+    run=_concluded,
+    needs=lambda _: Needs(1200, 60, 12, 1, threads=4),
+    applies=lambda model: model.method == "bayes",
+)
+
+
+@stage(
+    *("structures.csv", "assignments.csv", "together.csv"),
+    tables={"structures": [], "assignments": ["item"], "together": ["item", "other"]},
+    needs=lambda _: Needs(1200, 60, 12, 1),
+    applies=lambda model: bool(model.search),
+    compiled=True,
+)
+def search_structure(given: Given) -> Files:
+    """Which item measures which factor, and how often resampled people say the same."""
+    from ildyn.kinds.ou_factor.analysis.structure import structure_tables
+
+    panel = _problem(given).panel
+    return _csv(structure_tables(panel, given.specification), panel.simulated)
+
+
+@stage(
+    "plan.csv",
+    reads=[FIT],
+    tables={"plan": ["parameter", "row", "column"]},
+    needs=lambda _: Needs(1200, 60, threads=4),
+    applies=lambda model: bool(model.plan),
+)
+def plan_designs(given: Given, pilot: Result) -> Files:
+    """The precision and power of future studies, with this fit as their pilot."""
+    from ildyn.kinds.ou_factor.analysis.planning import from_pilot, plan
+
+    table = plan(from_pilot(pilot), given.specification.plan, given.threads)
+    return _csv({"plan": table}, pilot.simulated)
+
+
+@stage(
+    *(f"{name}.csv" for name in BANDS),
+    reads=[FIT],
+    size="draws",
+    needs=lambda _: Needs(minutes_per_mb=0),
+)
+def parametric_bootstrap(given: Given, fit: Result) -> Files:
+    """The paper's draws of θ, for the intervals of σ and the bands of curves over time."""
+    from ildyn.kinds.ou_factor.analysis import bootstrap, lagged_effects
+
+    drawn = bootstrap.draw_processes(fit, given.size, given.seed)
+    volatility = bootstrap.volatility_intervals(fit, drawn)
+    decay = bootstrap.correlation_decay(fit, drawn)
+    return _csv({"volatility": volatility, "decay": decay} | lagged_effects.tables(fit, drawn))
+
+
+@stage("refits.csv", reads=[FIT], size="refits", needs=lambda _: Needs(600, 10, 12, 0.05))
+def refit_bootstrap(given: Given, fit: Result) -> Files:
+    """Simulate data sets from the fit, and fit each again."""
+    from ildyn.kinds.ou_factor.analysis.refitting import bootstrap
+
+    return _csv({"refits": bootstrap(_problem(given), fit, given.size, given.seed)})
+
+
+@stage(
+    *(f"{name}.csv" for name in EXAMINED + PREDICTED),
+    reads=[FIT],
+    needs=lambda _: Needs(700, 10, 60, 1),
+)
+def examine_fit(given: Given, fit: Result) -> Files:
+    """Residuals, influence, other intervals, cross-validation, scores and forecasts."""
+    from ildyn.kinds.ou_factor.analysis.criticise import criticise
+    from ildyn.kinds.ou_factor.analysis.predict import predict
+
+    return _csv(criticise(fit, given.panel) | predict(fit, given.panel), fit.simulated)
+
+
+STAGES = [
+    *(cross_sectional_factor_model, mixed_models, ou_start, maximise),
+    *(standard_errors, sample_by_nuts, search_structure, plan_designs),
+    *(parametric_bootstrap, refit_bootstrap, examine_fit),
+]

@@ -1,0 +1,68 @@
+"""How a kind declares the replication of its paper, which the project's own book shows."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import pandas as pd
+
+from ildyn.kinds.stage import Stage
+from ildyn.results.record import Result
+
+if TYPE_CHECKING:
+    from ildyn.replication.ledger import Entry
+
+#: From (seed, condition, number, **options) to the rows of one simulated data set.
+Replicate = Callable[..., pd.DataFrame]
+Entries = dict[str, list["Entry"]]  # by the title of each part of a paper's ledger
+
+
+class Size(NamedTuple):
+    conditions: Sequence[str]
+    replicates: int  # of each condition
+    batch: int  # replicates a job
+    options: Mapping[str, Any] = {}
+
+
+class Experiment(NamedTuple):
+    """A simulation study. It has the name of `load`, which imports its code."""
+
+    load: Callable[[], Replicate]
+    size: Callable[[Any], Size]  # from the scale
+
+
+def experiment(size: Callable[[Any], Size]) -> Callable[[Callable[[], Replicate]], Experiment]:
+    return lambda load: Experiment(load, size)
+
+
+class Chapter(NamedTuple):
+    page: str  # under notebooks/; its first folder is its part of the book
+    label: str
+    experiments: Sequence[Experiment] = ()  # whose replicates and summaries it shows
+    reads: Sequence[str] = ()  # further files of the simulations' folder
+    study: str = ""  # whose fits it shows
+    lesson: bool = False  # it takes the configuration's example
+
+
+class Paper(NamedTuple):
+    authors: str
+    #: The study that stands in for the paper's own, and its data for a seed.
+    stand_in: str
+    draw_stand_in: Callable[[int], pd.DataFrame]
+    chapters: Sequence[Chapter]
+    summarise: Callable[[str, pd.DataFrame], pd.DataFrame]  # a named experiment's replicates
+    #: From the simulations' folder, the derivations' checks, and the fit of the model `judged`.
+    ledger: Callable[[Path, pd.DataFrame, Result], Entries]
+    judged: str
+    published: str = ""  # its numbers, in data/published
+    stages: Sequence[Stage] = ()  # each is given the simulations' folder, that file, and the seed
+    factors: Sequence[int] = (1,)  # for which its experiments need the kernel
+    targets: Mapping[str, str] = {}  # rules that ask for one experiment's fits alone
+
+    @property
+    def experiments(self) -> dict[str, Experiment]:
+        return {e.load.__name__: e for chapter in self.chapters for e in chapter.experiments}
+
+    @property
+    def derivations(self) -> list[str]:
+        return [c.page for c in self.chapters if c.page.startswith("derivations/")]

@@ -1,0 +1,23 @@
+"""What a kind of model offers its readers."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+from ildyn.results.record import Result
+
+if TYPE_CHECKING:
+    from ildyn.reporting.study_results import SavedModel
+    from ildyn.reporting.theme import Chart
+
+Plots = Mapping[str, Callable[[Result], "Chart"]]
+
+
+class Report(NamedTuple):
+    findings: Callable[[Result], list[str]]  # in sentences
+    manuscript: Callable[[Result], dict[str, str]]  # "methods", "latex" and any further texts
+    plots: Callable[[], Plots]  # by name; "estimates" is the default
+    criteria: Sequence[str] = ("aic", "bic")  # those that a summary prints
+    #: What the workflow's later stages say against a model's findings.
+    cautions: Callable[["SavedModel"], list[str]] = lambda _: []
+    #: Which conclusions depend on the choice among a study's fits of this kind, given by name.
+    sensitivity: Callable[[dict[str, Result]], list[str]] = lambda _: []
