@@ -17,7 +17,7 @@ from numpy.testing import assert_allclose
 from support import read_table, warning_names
 
 from ildyn import limits
-from ildyn.data.read import delimited, grid
+from ildyn.data.read import grid
 from ildyn.errors import InputError
 
 PLAIN = "id,t,x,note\n007,0,1.5,café\n007,2,-2,\n7b,1,3.25,a\n7b,4,4,b\n"
@@ -74,15 +74,15 @@ FORMS = {
 
 
 @pytest.fixture(params=["in the head", "in bulk", "line by line in bulk"])
-def either_parser(request, monkeypatch):
-    """A file's first rows and its later ones go through different parsers."""
+def any_batching(request, monkeypatch):
+    """A file's first rows are searched for the header, and later ones are read in batches."""
     if request.param != "in the head":
         monkeypatch.setattr(grid, "HEAD_ROWS", 4)
     if request.param == "line by line in bulk":
-        monkeypatch.setattr(delimited, "BATCH_CELLS", 1)
+        monkeypatch.setattr(grid, "BATCH_CELLS", 1)
 
 
-def test_lines_and_repeats_are_known_across_parsers(tmp_path):
+def test_lines_and_repeats_are_known_across_batches(tmp_path):
     rows = [f"p,{t},{t % 7},note" for t in range(120_000)]
     rows[60_000:60_002] = ['p,60000,1,"two\nlines"', ""]
     path = saved(tmp_path, "\n".join([LINES[0], *rows, rows[3], rows[500], rows[60_005]]))
@@ -95,7 +95,7 @@ def test_lines_and_repeats_are_known_across_parsers(tmp_path):
 
 
 @pytest.mark.parametrize("form", FORMS)
-def test_text_forms(form, tmp_path, either_parser):
+def test_text_forms(form, tmp_path, any_batching):
     path = saved(tmp_path, FORMS[form])
     before = path.read_bytes(), path.stat().st_mtime_ns
     reading = read_table(path)

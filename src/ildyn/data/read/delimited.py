@@ -5,13 +5,10 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from pathlib import Path
 
-import pyarrow as pa
-import pyarrow.csv
-
-from ildyn.data.read.grid import BATCH_CELLS, Block, Row, gather
+from ildyn.data.read.grid import Row, gather
 from ildyn.data.read.header import HEAD_ROWS, find_header
 from ildyn.data.table import Table
 from ildyn.errors import InputError, quote
@@ -62,10 +59,8 @@ def _read(path: Path, encoding: str, source: Source, wanted: Collection[str] | N
                 f"{path} has no two columns: none of its lines is split by commas, semicolons, "
                 "tabs, bars or spaces. Export it again, or set `separator` under `data:`."
             )
-        records = _Records(str(path), itertools.chain(head, file), separator)
-        table = gather(
-            str(path), records.rows(), wanted, source.header_rows, "line", separator, records.rest
-        )
+        rows = _rows(path, itertools.chain(head, file), separator)
+        table = gather(str(path), rows, wanted, source.header_rows, "line", separator)
     shown = encoding.removesuffix("-sig").upper()
     table.notes.insert(
         0, f"{shown} text, separated by {SEPARATORS.get(separator, quote(separator))}."
@@ -96,72 +91,24 @@ def _separator(head: list[str], wanted: Collection[str] | None) -> str | None:
     return max(scores, key=scores.__getitem__, default=None)
 
 
-class _Records:
-    """A file's records, by `csv`. Arrow takes stretches of one full row a line twice as fast."""
+def _rows(path: Path, lines: Iterator[str], separator: str) -> Iterator[Row]:
+    """Yield a file's rows, each with the number of its first line.
 
-    def __init__(self, name: str, lines: Iterator[str], separator: str) -> None:
-        self._name, self._lines, self._separator = name, lines, separator
-        self._line = 1
-
-    def rows(self, first: Iterable[str] = ()) -> Iterator[Row]:
-        """Yield records one by one.
-
-        Irregular quotes, as in `"a" , "b"`, are accepted except in a record that spans lines:
-        there an unclosed quote would swallow the rows after it without a word.
-        """
-        written: list[str] = []
-
-        def noted() -> Iterator[str]:
-            for line in itertools.chain(first, self._lines):
-                written.append(line)
-                yield line
-
-        reader = csv.reader(noted(), delimiter=self._separator, skipinitialspace=True)
-        try:
-            for cells in reader:
-                if len(written) > 1:
-                    next(csv.reader(written, reader.dialect, strict=True))
-                row = Row(self._line, cells, "".join(written))
-                self._line += len(written)
-                written.clear()
-                yield row
-        except csv.Error:
-            raise InputError(
-                f"{self._name}, line {self._line}: a quote opens a cell here and the file's "
-                "quotes do not pair up, so rows would run together. Close or remove the quote."
-            ) from None
-
-    def rest(self, width: int) -> Iterator[Block | list[Row]]:
-        while lines := list(itertools.islice(self._lines, max(BATCH_CELLS // width, 1))):
-            stop = self._line + len(lines)
-            if columns := self._regular(lines, width):
-                yield Block(range(self._line, stop), lines, columns)
-                self._line = stop
-                continue
-            batch = []
-            for row in self.rows(lines):
-                batch.append(row)
-                if self._line >= stop:
-                    break
-            yield batch
-
-    def _regular(self, lines: list[str], width: int) -> list[pa.Array] | None:
-        text, names = "".join(lines).encode(), list(map(str, range(width)))
-        if self._separator == " " or not self._separator.isascii() or lines[-1].count('"') % 2:
-            return None
-        try:
-            table = pyarrow.csv.read_csv(
-                pa.py_buffer(text),
-                pyarrow.csv.ReadOptions(
-                    column_names=names, use_threads=False, block_size=len(text) + 1
-                ),
-                pyarrow.csv.ParseOptions(delimiter=self._separator, ignore_empty_lines=False),
-                pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
-            )
-        except pa.ArrowInvalid:
-            return None
-        return (
-            [column.combine_chunks() for column in table.columns]
-            if len(table) == len(lines)
-            else None
-        )
+    Irregular quotes, as in `"a" , "b"`, are accepted except in a row that spans lines: there an
+    unclosed quote would swallow the rows after it without a word.
+    """
+    lines, written = itertools.tee(lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells, text in zip(reader, written, strict=True):
+            if further_lines := reader.line_num - line:
+                text += "".join(itertools.islice(written, further_lines))
+                next(csv.reader([text], reader.dialect, strict=True))
+            yield line, cells, text
+            line += 1 + further_lines
+    except csv.Error:
+        raise InputError(
+            f"{path}, line {line}: a quote opens a cell here and the file's quotes do not pair "
+            "up, so rows would run together. Close or remove the quote."
+        ) from None

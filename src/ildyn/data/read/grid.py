@@ -1,38 +1,22 @@
 """Rows of text cells, from a delimited file or a sheet, gathered into a `Table`."""
 
 import itertools
-from collections.abc import Callable, Collection, Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Collection, Iterator
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from ildyn.data.read.header import HEAD_ROWS, find_header, has_row_names, qualtrics_rows
 from ildyn.data.table import Table, describe_lines, refuse_large, unique_names
 from ildyn.errors import Caution, InputError, count, quote
 from ildyn.text import tidy
 
-BATCH_CELLS = 200_000
+#: Cells become Arrow arrays this many at a time, while they are still in the processor's cache.
+BATCH_CELLS = 50_000
 
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
-    text: str  # the row as written, by which repeats are known
-
-
-class Block(NamedTuple):
-    """Rows of one width, by column."""
-
-    lines: Iterable[int]
-    texts: list[str]
-    columns: list[pa.Array]
-
-
-#: Given the header's width, yields the rest of a file: regular stretches already as columns.
-Rest = Callable[[int], Iterator[Block | list[Row]]]
+#: A row's line number, its cells, and the row as written, by which repeats are known.
+Row = tuple[int, list[str], str]
 
 
 def gather(
@@ -42,39 +26,36 @@ def gather(
     header_rows: int | None,
     line_word: str,
     separator: str | None = None,
-    rest: Rest | None = None,
 ) -> Table:
     """Return the wanted columns, or all. Every row under the header is kept or accounted for."""
     head = list(itertools.islice(rows, HEAD_ROWS))
-    found = find_header([row.cells for row in head], wanted or ())
+    found = find_header([cells for _, cells, _ in head], wanted or ())
     if found is None:
         raise InputError(f"{name} is empty. Export the data again.")
-    header, *below = head[found.position :]
+    (header_line, header, _), *below = head[found.position :]
     if not found.is_names:
         raise InputError(
-            f"{name}, {line_word} {header.line}: this looks like data, not like column names. "
+            f"{name}, {line_word} {header_line}: this looks like data, not like column names. "
             "Add a header row above it."
         )
-    cells = [row.cells for row in below]
-    extra = qualtrics_rows(header.cells, cells) if header_rows is None else header_rows - 1
-    row_names = has_row_names(header.cells, cells[extra:])
-    names = unique_names(["(row names)", *header.cells] if row_names else header.cells)
+    cells = [cells for _, cells, _ in below]
+    extra = qualtrics_rows(header, cells) if header_rows is None else header_rows - 1
+    row_names = has_row_names(header, cells[extra:])
+    names = unique_names(["(row names)", *header] if row_names else header)
     refuse_large(name, 0, len(names), 0)
 
     table = Table(name, names, {}, np.zeros(0, dtype=np.int64), np.zeros(0), line_word, separator)
     if found.position:
         table.notes.append(
-            f"The header is {line_word} {header.line}; what is above it is not read."
+            f"The header is {line_word} {header_line}; what is above it is not read."
         )
     if row_names:
         table.notes.append("The header is one field short, so the first column is R's row names.")
     if extra and below:
         table.labels = {n: tidy(text) for n, text in zip(names, cells[0], strict=False) if text}
-        table.skipped["further header rows"] = [row.line for row in below[:extra]]
+        table.skipped["further header rows"] = [line for line, _, _ in below[:extra]]
 
-    size = max(BATCH_CELLS // len(names), 1)
-    later = rest(len(names)) if rest else iter(lambda: list(itertools.islice(rows, size)), [])
-    _Gatherer(table, header.cells, wanted, row_names).fill(itertools.chain([below[extra:]], later))
+    _Gatherer(table, header, wanted, row_names).fill(itertools.chain(below[extra:], rows))
     return table
 
 
@@ -86,27 +67,23 @@ class _Gatherer:
         self._kept = [i for i, name in enumerate(table.header) if wanted is None or name in wanted]
         self._short: list[int] = []
 
-    def fill(self, batches: Iterator[Block | list[Row]]) -> None:
-        table, total = self._table, 0
+    def fill(self, rows: Iterator[Row]) -> None:
+        table, width, total = self._table, len(self._table.header), 0
         pieces: list[list[pa.Array]] = [[] for _ in self._kept]
         lines, fingerprints = [table.lines], [table.lines]
-        for batch in batches:
-            block = self._without_blanks(batch if isinstance(batch, Block) else self._block(batch))
-            total += len(block.texts)
-            refuse_large(table.name, total, len(table.header), len(self._kept))
-            texts = block.texts
+        for numbers, cells, texts in self._batches(rows):
+            total += len(numbers)
+            refuse_large(table.name, total, width, len(self._kept))
             if self._row_names:
                 texts = [text.partition(table.separator or "\t")[2] for text in texts]
             fingerprints.append(np.fromiter(map(hash, map(str.rstrip, texts)), np.int64))
-            lines.append(np.fromiter(block.lines, np.int64))
+            lines.append(np.array(numbers, np.int64))
             for position, column in zip(self._kept, pieces, strict=True):
-                column.append(block.columns[position])
+                column.append(pa.array(cells[position::width], pa.string()))
         table.lines, table.fingerprints = np.concatenate(lines), np.concatenate(fingerprints)
         for position, column in zip(self._kept, pieces, strict=True):
             joined = pd.arrays.ArrowExtensionArray(pa.chunked_array(column, pa.string()))
             table.columns[table.header[position]] = pd.Series(joined)
-        for skipped_lines in table.skipped.values():
-            skipped_lines.sort()
         if self._short:
             table.warnings.append(
                 Caution(
@@ -117,28 +94,24 @@ class _Gatherer:
                 )
             )
 
-    def _block(self, rows: list[Row]) -> Block:
-        width = len(self._table.header)
-        rows = [row for row in rows if len(row.cells) == width or not self._skips(*row[:2])]
-        whole = (row.cells if len(row.cells) == width else self._to_width(row) for row in rows)
-        cells = pa.array(list(itertools.chain.from_iterable(whole)), pa.string())
-        columns = [cells[position::width] for position in range(width)]
-        return Block([row.line for row in rows], [row.text for row in rows], columns)
-
-    def _without_blanks(self, block: Block) -> Block:
-        """Drop empty rows, comments and repeated headers. The first cell tells which to examine."""
-        first = block.columns[0]
-        blank = pc.match_substring_regex(first, r"^[^\pL\pN]*$|^#")
-        again = pc.equal(pc.utf8_trim(first, ' "\ufeff'), tidy(self._header[0]))
-        suspects, lines = np.flatnonzero(pc.or_(blank, again)), np.fromiter(block.lines, np.int64)
-        if not suspects.size:
-            return block
-        kept = np.ones(len(lines), dtype=bool)
-        rows = zip(*(column.take(suspects).to_pylist() for column in block.columns), strict=True)
-        for position, cells in zip(suspects, rows, strict=True):
-            kept[position] = not self._skips(int(lines[position]), list(cells))
-        texts = list(itertools.compress(block.texts, kept))
-        return Block(lines[kept], texts, [column.filter(kept) for column in block.columns])
+    def _batches(self, rows: Iterator[Row]) -> Iterator[tuple[list[int], list[str], list[str]]]:
+        """Yield the rows that hold data: their lines, all their cells in one list, their texts."""
+        width, first_name = len(self._table.header), tidy(self._header[0])
+        lines, batch, texts = [], [], []
+        for line, cells, text in rows:
+            # The first cell clears most rows of being empty, a comment or a repeated header.
+            first = cells[0].strip(' "\ufeff') if len(cells) == width else ""
+            if not first[:1].isalnum() or first == first_name:
+                if self._skips(line, cells):
+                    continue
+                cells = self._to_width(line, cells)
+            lines.append(line)
+            batch += cells
+            texts.append(text)
+            if len(batch) >= BATCH_CELLS:
+                yield lines, batch, texts
+                lines, batch, texts = [], [], []
+        yield lines, batch, texts
 
     def _skips(self, line: int, cells: list[str]) -> bool:
         """Return whether a row holds no data, and if so record why."""
@@ -155,14 +128,14 @@ class _Gatherer:
         self._table.skipped.setdefault(why, []).append(line)
         return True
 
-    def _to_width(self, row: Row) -> list[str]:
+    def _to_width(self, line: int, cells: list[str]) -> list[str]:
         table, width = self._table, len(self._table.header)
-        if surplus := next((cell for cell in row.cells[width:] if cell.strip()), None):
+        if surplus := next((cell for cell in cells[width:] if cell.strip()), None):
             raise InputError(
-                f"{table.name}, {table.line_word} {row.line}: there are {len(row.cells)} cells "
+                f"{table.name}, {table.line_word} {line}: there are {len(cells)} cells "
                 f"under a header of {width}, and {quote(surplus)} has no column. If a cell holds "
                 "the separator, as a decimal comma may, put it in quotes or use another separator."
             )
-        if len(row.cells) < width - (not self._header[-1].strip()):
-            self._short.append(row.line)
-        return row.cells[:width] + [""] * (width - len(row.cells))
+        if len(cells) < width - (not self._header[-1].strip()):
+            self._short.append(line)
+        return cells[:width] + [""] * (width - len(cells))

@@ -65,7 +65,7 @@ def _choose(
         raise InputError(f"{path} is empty. Export the data again.")
     scores = []
     for sheet in sheets:
-        head = [row.cells for row in itertools.islice(_rows(sheet), HEAD_ROWS)]
+        head = [cells for _, cells, _ in itertools.islice(_rows(sheet), HEAD_ROWS)]
         header = find_header(head, wanted or ())
         scores.append(
             (header.matches, header.width > 2 and len(head) > 2) if header else (0, False)
@@ -85,4 +85,4 @@ def _choose(
 def _rows(sheet: CalamineSheet) -> Iterator[Row]:
     for number, cells in enumerate(sheet.iter_rows(), start=1):
         texts = [cell_text(cell) for cell in cells]
-        yield Row(number, texts, "\t".join(texts))
+        yield number, texts, "\t".join(texts)
