@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ildyn.kinds.lookup import KINDS
+from ildyn.kinds.registry import KINDS
 from ildyn.reporting.theme import Chart, colour, flag, new_figure, save, themed
 
 AXES = {"occasions": "Occasions a person", "factors": "Factors, or classes"}
@@ -18,7 +18,7 @@ def curves(table: pd.DataFrame) -> Chart:
         for axes, cost in zip(column, ("seconds", "megabytes"), strict=True):
             for number, (kind, curve) in enumerate(own.groupby("model", sort=False)):
                 style = {"color": colour(number), "marker": "os^D"[number], "markersize": 4}
-                axes.plot(curve["size"], curve[cost], label=KINDS[kind], **style)
+                axes.plot(curve["size"], curve[cost], label=KINDS[kind].title, **style)
             axes.set_xscale("log")
             axes.set_xticks(sizes := own["size"].unique(), map(str, sizes))
             axes.minorticks_off()

@@ -67,7 +67,7 @@ def read_table(source, items=("x",), person="id", time="t", **keys):
 
 
 def warning_names(warnings):
-    return [warning.partition(":")[0] for warning in warnings]
+    return [warning.name for warning in warnings]
 
 
 def class_panel(people=30, occasions=40, seed=0):

@@ -9,7 +9,6 @@ Every fenced block of README.md and docs/ is found, and must be run here or be e
 """
 
 import argparse
-import importlib
 import re
 import shlex
 import shutil
@@ -31,7 +30,7 @@ from support import ROOT
 import ildyn
 from ildyn import studies
 from ildyn.cli import _parser, main
-from ildyn.kinds.lookup import KINDS
+from ildyn.kinds.registry import KINDS
 from ildyn.study import schema
 from ildyn.study.document import parse_document
 
@@ -274,7 +273,7 @@ def test_every_command_and_its_flags_are_described():
 
 def test_every_key_of_the_study_file_is_described():
     sections = [schema.StudyFile, schema.Source, schema.Time, schema.Condition]
-    sections += [importlib.import_module(f"ildyn.{k}.specification").Specification for k in KINDS]
+    sections += [kind.specification for kind in KINDS.values()]
     page = (DOCS / "study-file.md").read_text()
     keys = [key for section in sections for key in section.model_fields]
     assert [key for key in keys if not re.search(rf"`{key}`|\b{key}:", page)] == []

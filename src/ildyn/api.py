@@ -162,7 +162,7 @@ def read(
         layout = validate(Layout, keys)
         places: dict[str, Keys] = dict.fromkeys(map(str, items), ("items",))
         numbers, words = (
-            [own] if isinstance(own, str) else own for own in (covariates, categorical)
+            [names] if isinstance(names, str) else names for names in (covariates, categorical)
         )
         beside = Covariates(dict.fromkeys([*numbers, *words], ("covariates",)), words)
         wanted = {tidy(name) for name in [*named_columns(layout, places), *beside.places]}

@@ -46,7 +46,7 @@ class Study:
         for name, specification in self.models.items():
             for column, keys in specification.covariate_places.items():
                 places.setdefault(column, ("models", name, *keys))
-        return Covariates(places, {c for own in self.models.values() for c in own.categories})
+        return Covariates(places, {c for model in self.models.values() for c in model.categories})
 
     @property
     def data(self) -> Path | None:

@@ -6,7 +6,7 @@ import pytest
 from support import read_table
 
 from ildyn.data.compliance import beeps_answered
-from ildyn.reporting import captions, data_figures
+from ildyn.reporting import data_figures, data_words
 
 BEEPS = {"day": "day", "beep": "beep", "hours_between_beeps": 3}
 ANSWERS = pd.DataFrame(
@@ -32,7 +32,7 @@ def test_filler_rows_change_no_share_of_beeps():
         panel, rows = reading.panel, reading.prompts
         assert beeps_answered(panel).to_numpy().tolist() == [[3, 9, 4], [1, 3, 3]]
         assert data_figures.compliance(panel, rows).numbers.beeps_answered.tolist() == [4, 3]
-        text = " ".join(captions.data_findings(panel, rows, pd.DataFrame({"between_share": []})))
+        text = " ".join(data_words.data_findings(panel, rows, pd.DataFrame({"between_share": []})))
         assert "4 active days" in text and "58.3% of the 3 daily beeps" in text
         assert ("none is filler" in text) == (frame is padded)
 
@@ -49,7 +49,7 @@ def test_a_full_diary_is_full_whatever_its_numbers_and_series(beeps):
     reading = read_table(frame, time=BEEPS, series=["late"])
     assert beeps_answered(reading.panel).sum().tolist() == [40, 40 * len(beeps), 40 * len(beeps)]
     no_items = pd.DataFrame({"between_share": []})
-    assert "leaves out beep 5," in captions.data_findings(reading.panel, {}, no_items)[1]
+    assert "leaves out beep 5," in data_words.data_findings(reading.panel, {}, no_items)[1]
 
 
 def test_without_beeps_there_is_no_such_share():

@@ -6,9 +6,9 @@ from support import TWO_FACTORS, simulated_panel
 import ildyn
 from ildyn.kinds.ou_factor.analysis import bootstrap, refitting
 from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.kinds.ou_factor.estimation.search import maximum_at
 from ildyn.kinds.ou_factor.model.parameters import paper_parameters
 from ildyn.kinds.ou_factor.model.specification import Specification
-from ildyn.steps.ou_problem import maximum_at
 
 PANEL = simulated_panel(people=150)
 
@@ -48,7 +48,7 @@ def test_invalid_draws_are_counted():
 def test_refits_scatter_as_the_standard_errors_say():
     result = ildyn.fit(PANEL, factors=TWO_FACTORS)
     problem = Problem(PANEL, Specification(factors=TWO_FACTORS))
-    maximum = maximum_at(problem, result.details["coordinates"])
+    maximum = maximum_at(problem, np.array(result.details["coordinates"]))
     refits = [refitting.refit(problem, maximum, seed=0, replicate=n) for n in range(200)]
     table = refitting.refit_intervals(problem, refits)
     assert (table.not_converged == 0).all()
@@ -65,7 +65,7 @@ def test_refits_keep_a_factors_direction_when_its_first_item_is_weak():
         Problem(panel, Specification(factors=factors)),
     )
     assert "weak_first_item" in result.warning_names
-    maximum = maximum_at(problem, result.details["coordinates"])
+    maximum = maximum_at(problem, np.array(result.details["coordinates"]))
     table = refitting.refit_intervals(
         problem, [refitting.refit(problem, maximum, 0, n) for n in range(30)]
     )

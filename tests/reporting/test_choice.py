@@ -12,15 +12,19 @@ from statsmodels.tsa.api import VAR
 from support import ITEMS, TWO_FACTORS, class_panel, simulated_frame, write_study
 
 import ildyn
+from ildyn.errors import Caution
+from ildyn.kinds.latent_class_var.report import common_scale as classes
 from ildyn.kinds.ordinal_factor.paper import choice_figures, choice_tables, choice_words, stand_in
-from ildyn.kinds.ordinal_factor.paper.choice import ORDINAL, OU, Choice
+from ildyn.kinds.ordinal_factor.paper.choice import CLASS_VAR, ORDINAL, OU, Choice
 from ildyn.kinds.ordinal_factor.report import coarsening
-from ildyn.reporting import common_answers
+from ildyn.kinds.ou_factor.report import common_scale as ou
 from ildyn.reporting.common_scale import standardise
 from ildyn.reporting.study_results import StudyResults
 from ildyn.results.files import write_csv
-from ildyn.steps import compare, model, preprocess
+from ildyn.results.store import save_result
+from ildyn.steps import compare, preprocess
 
+OTHERS = {OU: ou.OU, CLASS_VAR: classes.CLASS_VAR}
 FACTORS = stand_in.FACTORS
 RATINGS = [item for own in FACTORS.values() for item in own]
 
@@ -30,9 +34,9 @@ def built(study):
     preprocess.preprocess(study, out := study.parent / "results")
     results = StudyResults(out)
     for own in results.models():
-        model.fit(own.folder, threads=1)
+        save_result(ildyn.fit(study, own.name), own.folder)
         write_csv(own.folder / "cross_validation.csv", pd.DataFrame(columns=["person", "loglik"]))
-    compare.baseline(out / "panel.npz", out / "baseline.csv")
+    compare.baseline("ou_factor", out / "panel.npz", out / "baseline.csv")
     compare.compare(out / "comparison.csv")
     return results
 
@@ -51,7 +55,7 @@ def choice(tmp_path_factory):
     }
     time = {"day": "day", "beep": "beep", "hours_between_beeps": 3}
     keys = {"data": "simulated-ratings.csv", "time": time, "simulated": True}
-    return Choice(built(write_study(folder, models=models, **keys)))
+    return Choice(built(write_study(folder, models=models, **keys)), OTHERS)
 
 
 def answers_of(choice, source, parameter):
@@ -126,11 +130,11 @@ def test_ou_answers_follow_from_the_reported_drift_and_have_the_delta_methods_in
 
 def test_an_irregular_ou_fit_gets_no_intervals_and_a_clustered_one_is_refused(choice):
     fit, panel = choice.sources[OU].result, choice.study.panel
-    table = common_answers.of_ou(replace(fit, warnings=["boundary_fast_mode: x"]), panel, 3)
+    table = ou.of_ou(replace(fit, warnings=[Caution("boundary_fast_mode", "x")]), panel, 3)
     assert table.lower.isna().all() and table.estimate.notna().all()
     clustered = {"specification": fit.details["specification"] | {"errors": "clustered"}}
     with pytest.raises(ildyn.InputError, match="errors: clustered"):
-        common_answers.of_ou(replace(fit, details=fit.details | clustered), panel, 3)
+        ou.of_ou(replace(fit, details=fit.details | clustered), panel, 3)
 
 
 def test_the_truth_is_the_simulations_and_only_answers_as_numbers_have_item_effects(choice):
@@ -151,7 +155,7 @@ def test_an_unconverged_fit_says_so_in_figures_tables_and_sentences(choice):
 
 
 def test_each_likelihood_has_its_own_ranking(choice):
-    rankings = choice_tables.rankings(choice.study)
+    rankings = choice_tables.rankings(choice)
     assert [own.numbers.model.tolist() for own in rankings] == [
         ["ou", "mixed-model baseline"],
         ["raw, 1 class"],
@@ -172,7 +176,7 @@ def test_the_baseline_is_not_ranked_with_a_fit_that_lost_rows_to_a_covariate(tmp
     tables = study.rankings("ou_factor").values()
     assert [own.model.tolist() for own in tables] == [["all", "mixed-model baseline"], ["fewer"]]
     with pytest.raises(ildyn.InputError, match="needs an ordinal and an OU model"):
-        choice_words.findings(Choice(study))
+        choice_words.findings(Choice(study, OTHERS))
 
 
 def test_class_vars_that_score_each_lag_on_its_own_rows_share_no_ranking():

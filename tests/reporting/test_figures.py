@@ -8,6 +8,7 @@ from statsmodels.regression.mixed_linear_model import MixedLM
 from support import TWO_FACTORS, simulated_panel
 
 import ildyn
+from ildyn.errors import Caution
 from ildyn.reporting import data_figures, html, tables, words
 
 NASTY = r"<script>$\nope{$ _x"
@@ -50,7 +51,7 @@ def test_data_figures_draw_what_they_save(panel):
 
 
 def test_keys_in_a_warning_are_set_as_code_and_the_rest_is_escaped():
-    shown = html.fragment("warnings", [("", "name: raise `starts:` for <b>")])
+    shown = html.fragment("warnings", [("", Caution("name", "raise `starts:` for <b>"))])
     assert "Raise <code>starts:</code> for &lt;b&gt;" in shown
 
 

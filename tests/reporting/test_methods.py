@@ -8,6 +8,7 @@ import pytest
 from support import ROOT, TWO_FACTORS, class_panel, simulated_frame, simulated_panel
 
 import ildyn
+from ildyn.errors import Caution
 from ildyn.kinds.ou_factor.report import findings
 
 
@@ -48,7 +49,7 @@ def test_the_paragraph_says_how_times_were_made_and_which_rows_were_lost():
 
 
 def test_extensions_and_boundaries_are_named(relaxed):
-    texts = replace(relaxed, warnings=["boundary_error_variance: zero."]).manuscript()
+    texts = replace(relaxed, warnings=[Caution("boundary_error_variance", "zero.")]).manuscript()
     assert "extends the published model by correlated shocks." in texts["methods"]
     assert "on a boundary (an item's error variance was zero)" in texts["methods"]
     assert "We kept" not in texts["methods"] and "We left out" not in texts["methods"]

@@ -76,7 +76,7 @@ wildcard_constraints:
 
 def step(call, recorded=True):
     """Return the command that runs and records a function of ildyn.steps, and logs its output."""
-    record = " --rule {rule} --log {log:q} --inputs {input:q} --outputs {output:q}" * recorded
+    record = " --rule {rule} --log {log:q} --inputs {input:q} --outputs {output:q}" if recorded else ""
     killed = f"A job of the rule {{rule}} was killed, perhaps for lack of memory. {faults.RESUME}"
     explain = f' || (status=$?; [ $status -le 128 ] || echo "{killed}"; exit $status)'
     return "({PYTHON:q} -m ildyn.steps " + call + record + explain + ") 2>&1 | tee {log:q}"

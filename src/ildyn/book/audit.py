@@ -37,7 +37,7 @@ class Audit:
         """Return the note for each mark in a page's body. `seeds` are those of its models."""
         behind, links = self._trail.behind(job), _Links(page, self._reports)
         steps = self._steps(job)
-        own_first = [*steps, *behind]
+        nearest_first = [*steps, *behind]
         shared = html.macro(
             "audit.html",
             "shared",
@@ -45,13 +45,13 @@ class Audit:
             job,
             inputs=self._inputs(job)[:MOST_INPUTS],
             rules=steps,
-            counts=Counter(own.rule for own in behind),
+            counts=Counter(earlier.rule for earlier in behind),
             code=self._source.of_notebook(job),
-            simulations=self._source.of_modules(_simulators(own_first)),
-            fitters=self._source.of_modules(_fitters(own_first)),
+            simulations=self._source.of_modules(_simulators(nearest_first)),
+            fitters=self._source.of_modules(_fitters(nearest_first)),
             build=self._build,
             seeds=seeds,
-            commits=list(dict.fromkeys(own.build["commit"] for own in reversed(behind))),
+            commits=list(dict.fromkeys(earlier.build["commit"] for earlier in reversed(behind))),
         )
         home = self._reports / posixpath.dirname(page)
         notes: dict[str, str] = {}
@@ -88,10 +88,12 @@ class Audit:
         nodes = {}
         for job in sorted(self._jobs, key=lambda job: places.get(job.rule, 0)):
             # The ledger's chapter comes after others, and a rule cannot stand below itself.
-            again = sum(own.rule == job.rule for own in self._trail.behind(job)) > 1
-            nodes[job.name] = job.rule + ", again" * again
+            again = sum(earlier.rule == job.rule for earlier in self._trail.behind(job)) > 1
+            nodes[job.name] = job.rule + (", again" if again else "")
         edges = {
-            (nodes[own.name], nodes[j.name]) for j in self._jobs for own in self._trail.parents(j)
+            (nodes[parent.name], nodes[j.name])
+            for j in self._jobs
+            for parent in self._trail.parents(j)
         }
         save(dag.drawing(Counter(nodes.values()), edges), site / "audit/dag")
         self._source.write_listings(site)
@@ -137,7 +139,7 @@ class Audit:
         return list(firsts.values())
 
     def _inputs(self, job: Job) -> list[tuple[str, str, Job | None]]:
-        return [(path, own, self._trail.makers.get(path)) for path, own in job.inputs.items()]
+        return [(path, sha256, self._trail.makers.get(path)) for path, sha256 in job.inputs.items()]
 
 
 class _Links:

@@ -31,7 +31,7 @@ def drawing(jobs: dict[str, int], edges: set[tuple[str, str]]) -> Chart:
     for rule in rules:
         axes.plot([lane[rule], len(busy_until)], [row[rule]] * 2, ":", color="#DDDDDD", zorder=0)
         axes.plot(lane[rule], row[rule], "o", color=colours[rule], markeredgecolor=GREY, zorder=3)
-        label = rule + f"  × {jobs[rule]}" * (jobs[rule] > 1)
+        label = rule + (f"  × {jobs[rule]}" if jobs[rule] > 1 else "")
         axes.text(len(busy_until) + 0.2, row[rule], label, va="center", size=10)
     axes.set(ylim=(len(rules) - 0.5, -0.5), xlim=(-0.5, len(busy_until)))
     axes.set_axis_off()

@@ -40,10 +40,10 @@ def mend(dry_run: bool) -> None:
     for path in trail.unreadable:
         print(f"{path} is damaged. Build with --forceall to record its step.", file=sys.stderr)
     for job in trail.jobs:
-        own = [file for file in job.files if trail.makers[file] is job]
-        damaged = [file for file in own if _is_damaged(Path(file), job)]
+        written = [file for file in job.files if trail.makers[file] is job]
+        damaged = [file for file in written if _is_damaged(Path(file), job)]
         # Snakemake misses the absence of a file that no rule names.
-        lost = [file for file in own if file not in job.outputs and not Path(file).exists()]
+        lost = [file for file in written if file not in job.outputs and not Path(file).exists()]
         if damaged or (lost and all(map(os.path.exists, job.outputs))):
             harmed.append(job)
         for file in damaged:

@@ -36,7 +36,7 @@ def _commit() -> str:
 
     if (PACKAGE.parents[1] / ".git").exists():
         with contextlib.suppress(OSError, subprocess.CalledProcessError):
-            edited = " with uncommitted changes" * bool(git("status", "--porcelain"))
+            edited = " with uncommitted changes" if git("status", "--porcelain") else ""
             return git("rev-parse", "HEAD") + edited
     origin = json.loads(metadata.distribution("ildyn").read_text("direct_url.json") or "{}")
     return origin.get("vcs_info", {}).get("commit_id", "unknown (not a git checkout)")
@@ -90,6 +90,6 @@ def _usage() -> dict[str, float]:
     both = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
     unit = 1 if sys.platform == "darwin" else 1024
     return {
-        "processor_seconds": round(sum(own.ru_utime + own.ru_stime for own in both), 2),
-        "megabytes": round(sum(own.ru_maxrss for own in both) * unit / 1e6),
+        "processor_seconds": round(sum(usage.ru_utime + usage.ru_stime for usage in both), 2),
+        "megabytes": round(sum(usage.ru_maxrss for usage in both) * unit / 1e6),
     }

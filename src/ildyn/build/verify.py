@@ -121,11 +121,13 @@ def _pages(folder: Path) -> dict[str, Step]:
 def _apart(comparison: Comparison, names: list[str], *builds: dict[str, Path]) -> Iterator[str]:
     for name in names:
         pair = [files.get(name) for files in builds]
-        if pair[0] is None or pair[1] is None or not all(own and own.is_file() for own in pair):
+        if pair[0] is None or pair[1] is None or not all(file and file.is_file() for file in pair):
             yield f"{name} is missing from a build"
             continue
         try:
-            yield from (f"{name}: {own}" for own in comparison.differences(pair[0], pair[1]))
+            yield from (
+                f"{name}: {difference}" for difference in comparison.differences(pair[0], pair[1])
+            )
         except (ValueError, EOFError, zipfile.BadZipFile) as error:
             yield f"{name} cannot be read in both builds ({error})"
 

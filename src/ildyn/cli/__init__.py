@@ -34,11 +34,13 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
 
     def command(name: str, summary: str, on_study: bool = True) -> argparse.ArgumentParser:
-        own = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if on_study:
-            own.add_argument("study", type=Path, metavar="STUDY.yaml")
-            own.add_argument("--download", action="store_true", help="fetch data given by `url`")
-        return own
+            subparser.add_argument("study", type=Path, metavar="STUDY.yaml")
+            subparser.add_argument(
+                "--download", action="store_true", help="fetch data given by `url`"
+            )
+        return subparser
 
     init = command("init", "look at a data file and draft a study file", on_study=False)
     init.add_argument("file", type=Path, metavar="FILE")
@@ -110,11 +112,11 @@ def _parser() -> argparse.ArgumentParser:
         verify.add_argument(
             f"--{flag}", type=_tolerance, default=default, metavar="X", help=summary
         )
-    for own, folder in [(fit, "fit"), (run, "report"), (plan, "plan")]:
-        own.add_argument(
+    for writer, folder in [(fit, "fit"), (run, "report"), (plan, "plan")]:
+        writer.add_argument(
             "--out", type=Path, default=Path(folder), metavar="DIR", help=f"default: {folder}"
         )
-        own.add_argument("--cores", type=_positive, default=1, metavar="N", help="default: 1")
+        writer.add_argument("--cores", type=_positive, default=1, metavar="N", help="default: 1")
     return parser
 
 

@@ -110,7 +110,7 @@ def predict(
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", DataWarning)
         tables = predictor(result, panel, at, ahead)
-    for line in console.warning_lines([str(own.message) for own in caught]):
+    for line in console.warning_lines([str(warning.message) for warning in caught]):
         print(line)
     for name, table in tables.items():
         write_csv(out / f"{name}.csv", table)

@@ -61,9 +61,7 @@ def first_redundant(columns: Matrix) -> int | None:
     """Return the first column that is collinear with the earlier ones and an intercept, if any."""
     centred = columns - columns.mean(axis=0)
     varies = np.ptp(columns, axis=0) > 1e-12 * np.abs(columns).max(axis=0)
-    sizes, left = (
-        np.where(varies, np.linalg.norm(centred, axis=0), np.inf),
-        np.zeros(columns.shape[1]),
-    )
+    sizes = np.where(varies, np.linalg.norm(centred, axis=0), np.inf)
+    left = np.zeros(columns.shape[1])
     left[: len(columns)] = np.abs(np.diag(np.linalg.qr(centred / sizes, mode="r")))
     return int(np.argmax(left < 1e-6)) if (left < 1e-6).any() else None

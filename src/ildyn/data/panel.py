@@ -188,8 +188,8 @@ class Panel:
             self,
             values=self.values[rows],
             times=self.times[rows],
-            covariates={name: own[rows] for name, own in self.covariates.items()},
-            calendar={name: own[rows] for name, own in self.calendar.items()},
+            covariates={name: column[rows] for name, column in self.covariates.items()},
+            calendar={name: column[rows] for name, column in self.calendar.items()},
         )
 
     def keys(self) -> pd.DataFrame:

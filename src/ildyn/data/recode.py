@@ -36,7 +36,7 @@ def passes_filter(table: Table, layout: Layout, numbers: NumberReader, locate: L
                         f"{locate(('filter', name))}: no row of {table.name} has {quote(value)} "
                         f"in the column {quote(name)}. {suggest(value, texts)}"
                     )
-                named |= [own == key for own in keys]
+                named |= [cell_key == key for cell_key in keys]
             kept &= named[codes] == wanted
     for name, condition in layout.filter.items():
         if condition.min is not None:

@@ -36,8 +36,8 @@ def uniformity(replicates: pd.DataFrame) -> pd.DataFrame:
     """Return the p-value of a chi-squared test of each quantity's ranks (Talts et al. 2018)."""
     return pd.DataFrame(
         [
-            (*key, "p", stats.chisquare(rank_counts(own["rank"])).pvalue, np.nan, len(own))
-            for key, own in replicates.groupby(["condition", "name"], sort=False)
+            (*key, "p", stats.chisquare(rank_counts(ranks["rank"])).pvalue, np.nan, len(ranks))
+            for key, ranks in replicates.groupby(["condition", "name"], sort=False)
         ],
         columns=COLUMNS,
     )

@@ -39,10 +39,12 @@ def histograms(replicates: pd.DataFrame, summary: pd.DataFrame) -> Chart:
     (figure, grid), numbers = panels(len(worst), columns=3, height=1.8, extra=0.6), []
     edges = np.linspace(0, calibration.RANKED_DRAWS + 1, calibration.BINS + 1)
     for axes, row in zip(grid, worst.itertuples(), strict=True):
-        own = replicates[(replicates.condition == row.condition) & (replicates["name"] == row.name)]
-        counts = calibration.rank_counts(own["rank"])
+        ranks = replicates[
+            (replicates.condition == row.condition) & (replicates["name"] == row.name)
+        ]
+        counts = calibration.rank_counts(ranks["rank"])
         axes.axhspan(
-            *stats.binom.interval(0.99, len(own), 1 / calibration.BINS), color=theme.LIGHT, lw=0
+            *stats.binom.interval(0.99, len(ranks), 1 / calibration.BINS), color=theme.LIGHT, lw=0
         )
         axes.stairs(counts, edges, lw=1.5)
         axes.set_title(

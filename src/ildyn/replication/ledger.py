@@ -73,7 +73,7 @@ def from_cells(item: str, about: str, cells: pd.DataFrame, page: str, rule: str)
     worst = tested.loc[tested.p.idxmin()] if enough else cells.loc[cells.n.idxmax()]
     label = " ".join(worst[KEYS]).replace("_", " ")
     tally = f"{len(tested) - len(differing)} of {len(tested)} numbers agree. Shown: {label}."
-    reasons = [tally] * (len(cells) > 1) + list(dict.fromkeys(differing.reason))
+    reasons = ([tally] if len(cells) > 1 else []) + list(dict.fromkeys(differing.reason))
     reasons = reasons if enough else [f"Too few replicates at this scale. Shown: {label}."]
     error = "" if np.isnan(worst.error) or worst.kind == "exact" else f"{worst.error:.2g}, "
     return Entry(
@@ -99,14 +99,14 @@ def from_checks(checks: pd.DataFrame, rule: str, sources: str = "Lemma") -> list
             source,
             "Holds as printed",
             "",
-            f"off by {own.error.max():.0e}",
+            f"off by {passed.error.max():.0e}",
             "",
             AGREES,
-            f"{count(len(own), 'check')}; a failure would stop the build.",
-            own.page.iloc[0],
+            f"{count(len(passed), 'check')}; a failure would stop the build.",
+            passed.page.iloc[0],
             rule,
         )
-        for source, own in checks[sound].groupby("source", sort=False)
+        for source, passed in checks[sound].groupby("source", sort=False)
     ]
     return entries + [
         Entry(

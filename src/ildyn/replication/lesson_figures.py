@@ -18,10 +18,10 @@ def lines(
     figure = new_figure(3.0)
     axes, x = figure.subplots(), curves.columns[0]
     for position, name in enumerate(curves.columns[1:]):
-        own = curves[[x, name]].dropna()
-        style, marker = ["-", "--", "-.", ":"][position % 4], "o" if len(own) < 40 else ""
+        curve = curves[[x, name]].dropna()
+        style, marker = ["-", "--", "-.", ":"][position % 4], "o" if len(curve) < 40 else ""
         axes.plot(
-            own[x], own[name], color=colour(position), ls=style, marker=marker, ms=4, label=name
+            curve[x], curve[name], color=colour(position), ls=style, marker=marker, ms=4, label=name
         )
     axes.set(
         xlabel=x, ylabel=y, xscale="log" if log_x else "linear", yscale="log" if log_y else "linear"
@@ -29,7 +29,7 @@ def lines(
     if curves[x].dtype.kind == "i" and not log_x:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     # The theme turns formulas off, and Matplotlib's own logarithmic labels are formulas.
-    for axis in [axes.xaxis] * log_x + [axes.yaxis] * log_y:
+    for axis in ([axes.xaxis] if log_x else []) + ([axes.yaxis] if log_y else []):
         axis.set_major_formatter("{x:g}")
         axis.set_minor_formatter("")
     axes.grid()

@@ -24,8 +24,8 @@ class Simulation:
         return {name: self.folder / name for name in ("replicates.csv", "summary.csv")}
 
     def size(self, papers: int) -> str:
-        own = f"{count(self.n, 'replicate')} a condition"
-        return own if self.n >= papers else f"{own}, of the paper's {papers:,}"
+        ours = f"{count(self.n, 'replicate')} a condition"
+        return ours if self.n >= papers else f"{ours}, of the paper's {papers:,}"
 
     def agreement(self) -> list[str]:
         """Return how many published numbers agree, and why the others differ."""

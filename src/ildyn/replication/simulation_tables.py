@@ -18,15 +18,15 @@ def beside(summary: pd.DataFrame, judged: pd.DataFrame) -> pd.DataFrame:
         if pd.isna(row.ours):
             ours = "–"
         elif re.match("chosen|stopped|at_limit|converged|on_boundary", row.statistic):
-            ours = f"{row.ours:.0f}" + f" ± {row.error:.0f}" * bool(row.error > 0)
+            ours = f"{row.ours:.0f}" + (f" ± {row.error:.0f}" if row.error > 0 else "")
         else:
             decimals = 2 if row.statistic in ("truth", "relative_bias") else 3
             decimals = 1 if "coverage" in row.statistic else decimals
-            ours = f"{row.ours:.{decimals}f}" + f" ± {row.error:.{decimals}f}" * (
-                row.statistic != "truth"
+            ours = f"{row.ours:.{decimals}f}" + (
+                f" ± {row.error:.{decimals}f}" if row.statistic != "truth" else ""
             )
         theirs = "" if pd.isna(row.published) else f" [{row.published:g}]"
-        return ours + theirs + " ≠" * (row.verdict == DIFFERS)
+        return ours + theirs + (" ≠" if row.verdict == DIFFERS else "")
 
     return table.assign(text=table.apply(text, axis=1))
 

@@ -47,7 +47,7 @@ def standardise(step: Array, covariance: Array, loadings: Array, errors: Array) 
 
 def _entries(model: Standardised, names: FactorModel) -> dict[tuple[str, str, str], Array]:
     factors, items = list(names.factors), names.items
-    places, own = range(len(factors)), model.item_effects
+    places, item_effects = range(len(factors)), model.item_effects
     return {
         **{
             ("effect", factors[i], factors[j]): model.effects[..., i, j]
@@ -61,7 +61,7 @@ def _entries(model: Standardised, names: FactorModel) -> dict[tuple[str, str, st
             ("loading", items[i], factors[k]): model.loadings[..., i, k]
             for i, k in np.argwhere(names.pattern)
         },
-        **{("item_effect", item, item): own[..., i, i] for i, item in enumerate(items)},
+        **{("item_effect", item, item): item_effects[..., i, i] for i, item in enumerate(items)},
     }
 
 
@@ -69,8 +69,8 @@ def as_table(names: FactorModel, point: Standardised, draws: Standardised | None
     """Return the means of `point`, which may be draws itself, and the intervals of `draws`."""
     drawn = _entries(draws, names) if draws else {}
     rows = [
-        (*key, own.mean(), *(np.quantile(drawn[key], [0.025, 0.975]) if drawn else [np.nan] * 2))
-        for key, own in _entries(point, names).items()
+        (*key, values.mean(), *(np.quantile(drawn[key], [0.025, 0.975]) if drawn else [np.nan] * 2))
+        for key, values in _entries(point, names).items()
     ]
     return pd.DataFrame(rows, columns=[*KEY_COLUMNS, "estimate", "lower", "upper"])
 

@@ -54,8 +54,8 @@ def reading_summary(reading: Reading) -> str:
         f"{count(total, 'row')} under the header",
         f"  {panel.n_occasions:>9,}  used",
         *(
-            f"  {len(own):>9,}  {why} ({describe_lines(reading.line_word, own, 3)})"
-            for why, own in reading.left_out.items()
+            f"  {len(numbers):>9,}  {why} ({describe_lines(reading.line_word, numbers, 3)})"
+            for why, numbers in reading.left_out.items()
         ),
         "",
         words.size_of(panel),

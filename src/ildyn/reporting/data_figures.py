@@ -89,16 +89,16 @@ def _draw_person(
     stop = min(panel.series_offsets[panel.series_offsets > first][0], first + SHOWN_OCCASIONS)
     times, numbers = panel.times[first:stop] - panel.times[first], []
     for rank, item in enumerate(items):
-        own = values[first:stop, panel.items.index(item)]
-        seen = ~np.isnan(own)
+        answers = values[first:stop, panel.items.index(item)]
+        seen = ~np.isnan(answers)
         look = {"color": colour(rank), "marker": "os^D"[rank % 4], "ms": 3.5, "zorder": 3}
         look = look if rank < highlighted else {"color": theme.LIGHT, "zorder": 1}
-        axes.plot(times[seen], own[seen], lw=1, alpha=0.85, **look)  # type: ignore[arg-type]
+        axes.plot(times[seen], answers[seen], lw=1, alpha=0.85, **look)  # type: ignore[arg-type]
         shown = {
             "person": panel.people[person],
             "item": item,
             "time": times[seen],
-            "value": own[seen],
+            "value": answers[seen],
         }
         numbers.append(pd.DataFrame(shown))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
@@ -108,7 +108,9 @@ def _draw_person(
 def _legend_entries(
     axes: Axes, panel: Panel, items: Sequence[str]
 ) -> tuple[list[Line2D], list[str]]:
-    labels = [short(panel.label(item)) for item in items[:3]] + ["other items"] * (len(items) > 3)
+    labels = [short(panel.label(item)) for item in items[:3]] + (
+        ["other items"] if len(items) > 3 else []
+    )
     return list(axes.lines[: len(labels)]), labels
 
 
@@ -224,10 +226,8 @@ def variance_shares(panel: Panel, summary: pd.DataFrame) -> Chart:
 def correlation_map(panel: Panel) -> Chart:
     """Draw the correlations within people below the diagonal, and of their means above it."""
     size, means = len(panel.items), panel.person_means()
-    within, between = (
-        correlations(panel.deviations()),
-        correlations(means - np.nanmean(means, axis=0)),
-    )
+    within = correlations(panel.deviations())
+    between = correlations(means - np.nanmean(means, axis=0))
     if panel.n_people < 3:
         between[:] = np.nan
     both = np.where(np.tri(size, dtype=bool), within, between)

@@ -36,7 +36,9 @@ def longtable(shown: pd.DataFrame, caption: str) -> str:
     """Return a table of text cells as a LaTeX longtable."""
     cells = shown.map(escaped).map(lambda cell: re.sub(r"(^| )-(?=\d)", r"\1$-$", cell))
     # The two columns of names wrap. Saying so in the columns' format would take another package.
-    cells.iloc[:, :2] = cells.iloc[:, :2].map(lambda cell: r"\raggedright " * (" " in cell) + cell)
+    cells.iloc[:, :2] = cells.iloc[:, :2].map(
+        lambda cell: (r"\raggedright " if " " in cell else "") + cell
+    )
     styled = cells.rename(columns=escaped).style.hide(axis="index")
     table = styled.to_latex(
         column_format=r"@{}p{0.25\linewidth}p{0.22\linewidth}rrr@{}",

@@ -27,7 +27,7 @@ def opening(result: Result, model: str, data: str = "") -> list[str]:
 def _occasions(result: Result) -> str:
     people = count(result.n_people, "person", "people")
     least, median, most = Details.of(result).occasions
-    each = f" ({least:,.0f} to {most:,.0f} each, median {median:,.10g})" * (least < most)
+    each = f" ({least:,.0f} to {most:,.0f} each, median {median:,.10g})" if least < most else ""
     return f"{count(result.n_occasions, 'occasion')} of {people}{each}"
 
 
@@ -82,4 +82,4 @@ def flagged(result: Result, boundaries: Mapping[str, str]) -> str:
     status = result.status
     if why := "; ".join(admitted(result, boundaries)):
         status = status.replace("on a boundary", f"on a boundary ({why})")
-    return f"The fit is flagged: {status}." * bool(status)
+    return f"The fit is flagged: {status}." if status else ""

@@ -19,19 +19,19 @@ SHOWN_OCCASIONS = 60
 def intervals(result: Result, parameters: Sequence[str]) -> Chart:
     """Draw the estimates and 95% intervals, one panel a parameter."""
     table = result.estimates.join(pd.DataFrame(tables.names(result, result.estimates)))
-    groups = [own for name in parameters if len(own := table[table.parameter == name])]
-    heights = [0.2 * len(own) + 0.5 for own in groups]
+    groups = [rows for name in parameters if len(rows := table[table.parameter == name])]
+    heights = [0.2 * len(rows) + 0.5 for rows in groups]
     figure = new_figure(sum(heights) + 0.3)
     grid = figure.subplots(
-        len(groups), squeeze=False, height_ratios=[len(own) + 0.3 for own in groups]
+        len(groups), squeeze=False, height_ratios=[len(rows) + 0.3 for rows in groups]
     )
-    for axes, own in zip(grid[:, 0], groups, strict=True):
-        axes.hlines(range(len(own)), own.lower, own.upper, lw=1.5)
-        axes.plot(own.estimate, range(len(own)), "o", ms=4.5)
+    for axes, rows in zip(grid[:, 0], groups, strict=True):
+        axes.hlines(range(len(rows)), rows.lower, rows.upper, lw=1.5)
+        axes.plot(rows.estimate, range(len(rows)), "o", ms=4.5)
         axes.axvline(0, color=theme.GREY, lw=0.7, zorder=0)
-        axes.set_yticks(range(len(own)), [short(name, 48) for name in own.Of])
-        title = own.Parameter.iloc[0]
-        axes.set(title=title[0].upper() + title[1:], ylim=(len(own) - 0.5, -0.5))
+        axes.set_yticks(range(len(rows)), [short(name, 48) for name in rows.Of])
+        title = rows.Parameter.iloc[0]
+        axes.set(title=title[0].upper() + title[1:], ylim=(len(rows) - 0.5, -0.5))
         axes.grid(axis="y")
     flag(figure, result.simulated, result.status)
     return Chart(figure, pd.concat(groups)[result.estimates.columns])
@@ -46,8 +46,10 @@ def traces(result: Result) -> Chart:
     names = pd.DataFrame(tables.names(result, slowest), index=slowest.index)
     figure, grid = panels(len(slowest), columns=2, height=1.9, extra=0.6)
     for axes, (position, row) in zip(grid, slowest.iterrows(), strict=True):
-        for chain, own in result.draws.groupby("chain"):
-            axes.plot(own.draw, own.iloc[:, 2 + position], color=colour(chain), lw=0.4, alpha=0.7)
+        for chain, draws in result.draws.groupby("chain"):
+            axes.plot(
+                draws.draw, draws.iloc[:, 2 + position], color=colour(chain), lw=0.4, alpha=0.7
+            )
         title = short(f"{names.Parameter[position]}: {names.Of[position]}", 54)
         axes.set_title(
             f"{title}\nR-hat {row.r_hat:.3f}, effective size {row.ess_bulk:,.0f}", size=8.5
@@ -66,8 +68,10 @@ def shown_series(table: pd.DataFrame) -> list[pd.DataFrame]:
             np.linspace((len(sizes) - 1) // 2 * (len(sizes) > 3), len(sizes) - 1, 3).astype(int)
         )
     ]
-    own = [table[(table.person == person) & (table.series == series)] for person, series in picks]
-    return [rows[rows.time <= np.unique(rows.time)[:SHOWN_OCCASIONS][-1]] for rows in own]
+    picked = [
+        table[(table.person == person) & (table.series == series)] for person, series in picks
+    ]
+    return [rows[rows.time <= np.unique(rows.time)[:SHOWN_OCCASIONS][-1]] for rows in picked]
 
 
 @themed
@@ -78,10 +82,12 @@ def trajectories(
     shown = shown_series(result.table("trajectories") if table is None else table)
     figure, grid = panels(len(shown), columns=1, height=1.7, extra=0.8)
     for axes, rows in zip(grid, shown, strict=True):
-        for k, (factor, own) in enumerate(rows.groupby("factor", sort=False)):
-            gaps = own.time.diff()
-            for part, (_, run) in enumerate(own.groupby((gaps > 2.5 * gaps.median()).cumsum())):
-                label = short(result.label(factor)) * (part == 0)
+        for k, (factor, factor_rows) in enumerate(rows.groupby("factor", sort=False)):
+            gaps = factor_rows.time.diff()
+            for part, (_, run) in enumerate(
+                factor_rows.groupby((gaps > 2.5 * gaps.median()).cumsum())
+            ):
+                label = short(result.label(factor)) if part == 0 else ""
                 axes.plot(run.time, run.estimate, ".-", ms=3, lw=1, color=colour(k), label=label)
                 axes.fill_between(
                     run.time, run.lower, run.upper, color=colour(k), alpha=0.2, lw=0.8

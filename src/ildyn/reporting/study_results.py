@@ -71,14 +71,19 @@ class StudyResults:
 
     def rankings(self, kind: str) -> dict[str, pd.DataFrame]:
         """Return, by file name, a table for each set of answers that this kind's models explain."""
-        groups = [own for _, own in self.comparison.groupby("group") if (own.kind == kind).any()]
-        return {"comparison" + f"-{i}" * (i > 1): own for i, own in enumerate(groups, start=1)}
+        groups = [
+            group for _, group in self.comparison.groupby("group") if (group.kind == kind).any()
+        ]
+        return {
+            "comparison" + (f"-{i}" if i > 1 else ""): group
+            for i, group in enumerate(groups, start=1)
+        }
 
     def preferred(self, kind: str | None = None) -> list[SavedModel]:
         """Return the lowest BIC's model for each set of answers, and those that ask a question."""
         models = {model.name: model for model in self.models(kind)}
-        own = self.comparison[self.comparison.model.isin(list(models))]
-        best = list(own.model[own.bic.fillna(0).groupby(own.group).idxmin()])
+        ranked = self.comparison[self.comparison.model.isin(list(models))]
+        best = list(ranked.model[ranked.bic.fillna(0).groupby(ranked.group).idxmin()])
         return [model for name, model in models.items() if name in best or model.asks]
 
     def _rivals(self, model: SavedModel) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -89,22 +94,24 @@ class StudyResults:
 
     def selection(self, model: SavedModel) -> list[str]:
         """Return a sentence for the methods, if other models were fitted to the same answers."""
-        own = self._rivals(model)[1].set_index("model").bic.dropna()
-        if len(own) < 2 or model.name not in own:
+        bics = self._rivals(model)[1].set_index("model").bic.dropna()
+        if len(bics) < 2 or model.name not in bics:
             return []
-        behind = own[model.name] - own.min()
+        behind = bics[model.name] - bics.min()
         place = f"was {behind:,.1f} above the lowest" if behind else "was the lowest"
-        return [f"We fitted {len(own)} models to these answers, and this one's BIC {place}."]
+        return [f"We fitted {len(bics)} models to these answers, and this one's BIC {place}."]
 
     def verdict(self, model: SavedModel) -> str:
         """Return the sentence that introduces a preferred model's findings."""
-        rivals, own = self._rivals(model)
+        rivals, fitted = self._rivals(model)
         start = f"Model “{model.name}”{words.flags(model.result)}"
-        if len(rivals) == 1 or own.model[own.bic.idxmin()] != model.name:
+        if len(rivals) == 1 or fitted.model[fitted.bic.idxmin()] != model.name:
             return f"{start}:"
         best = {name: rivals.model[rivals[key].idxmin()] for key, name in CRITERION_NAMES.items()}
         if set(best.values()) == {model.name}:
-            among = f"{len(rivals)}" + ", the baseline included," * (len(own) < len(rivals))
+            among = f"{len(rivals)}" + (
+                ", the baseline included," if len(fitted) < len(rivals) else ""
+            )
             return f"{start} is the best of {among} by AIC and by both BICs."
         votes = "; ".join(f"{name}, “{winner}”" for name, winner in best.items())
         return f"{start} has the lowest BIC of your models. The best of all: {votes}."

@@ -38,7 +38,7 @@ def per(unit: str) -> str:
 
 def flags(result: Result) -> str:
     """Return " (simulated data; on a boundary)", or nothing for a regular fit to real data."""
-    words = "; ".join(filter(None, ["simulated data" * result.simulated, result.status]))
+    words = "; ".join(filter(None, ["simulated data" if result.simulated else "", result.status]))
     return f" ({words})" if words else ""
 
 

@@ -47,16 +47,16 @@ def compare(
     for criterion in CRITERIA:
         best = table.groupby("group")[criterion].transform("min")
         table[f"delta_{criterion}"] = table[criterion] - best
-    if folds := {name: own for name, own in (held_out or {}).items() if len(own)}:
+    if folds := {name: people for name, people in (held_out or {}).items() if len(people)}:
         table["cross_validated"] = table.model.map(
-            {name: own.loglik.sum() for name, own in folds.items()}
+            {name: people.loglik.sum() for name, people in folds.items()}
         )
         table["cv_converged"] = table.model.map(
-            {name: own.converged.all() for name, own in folds.items()}
+            {name: people.converged.all() for name, people in folds.items()}
         )
-        for _, own in table.dropna(subset="cross_validated").groupby("group"):
-            best = folds[own.model[own.cross_validated.idxmax()]].set_index("person").loglik
-            for row, name in own.model.items():
+        for _, group in table.dropna(subset="cross_validated").groupby("group"):
+            best = folds[group.model[group.cross_validated.idxmax()]].set_index("person").loglik
+            for row, name in group.model.items():
                 behind = best - folds[name].set_index("person").loglik
                 table.loc[row, ["cv_behind", "cv_behind_se"]] = (
                     behind.sum(),

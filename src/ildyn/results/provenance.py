@@ -77,25 +77,27 @@ class Trail:
         #: The job that wrote each file. Where two have, the later one counts.
         self.makers = {file: job for job in jobs for file in job.files}
         named = {job.name: job for job in self.makers.values()}
-        graph = {name: [own.name for own in self.parents(named[name])] for name in sorted(named)}
+        graph = {
+            name: [parent.name for parent in self.parents(named[name])] for name in sorted(named)
+        }
         self.jobs = [named[name] for name in graphlib.TopologicalSorter(graph).static_order()]
 
     def parents(self, job: Job) -> list[Job]:
         found = (self.makers[file] for file in job.inputs if file in self.makers)
-        return list({own.name: own for own in found if own is not job}.values())
+        return list({parent.name: parent for parent in found if parent is not job}.values())
 
     def behind(self, *last: Job) -> list[Job]:
         """Return these jobs and all that led to them."""
         names = {job.name for job in last}
         for job in reversed(self.jobs):
             if job.name in names:
-                names.update(own.name for own in self.parents(job))
+                names.update(parent.name for parent in self.parents(job))
         return [job for job in self.jobs if job.name in names]
 
     def after(self, *first: Job) -> list[Job]:
         """Return these jobs and all that used their results."""
         names = {job.name for job in first}
         for job in self.jobs:
-            if any(own.name in names for own in self.parents(job)):
+            if any(parent.name in names for parent in self.parents(job)):
                 names.add(job.name)
         return [job for job in self.jobs if job.name in names]

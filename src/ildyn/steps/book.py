@@ -69,7 +69,7 @@ def renew(contents: Contents, derived: Path, reports: Path, page: str) -> None:
     contents["studies"] = {
         slug: kept
         for slug, pages in contents["studies"].items()
-        if (kept := [own for own in pages if built(f"studies/{slug}/{own}")])
+        if (kept := [page for page in pages if built(f"studies/{slug}/{page}")])
     }
     root = "index" if (reports / "index.html").exists() else PARTIAL
     first_page = "<h1>The chapters built so far</h1><!--contents-->"
@@ -103,8 +103,8 @@ def _leaves(
         titles = {f"notebooks/studies/{slug}/{page}": PAGE_TITLES[page] for page in pages}
         for (name, title), page in zip(titles.items(), pages, strict=True):
             leaves[name] = Leaf(f"{about['title']}: {title}", "")
-            own = [model for model in about["models"] if model["kind"] == page]
-            seeds[name] = {model["name"]: model["seed"] for model in own if "seed" in model}
+            page_models = [model for model in about["models"] if model["kind"] == page]
+            seeds[name] = {model["name"]: model["seed"] for model in page_models if "seed" in model}
         first, *rest = titles
         leaves[first].parts = {"": {name: titles[name] for name in rest}}
         parts.setdefault(APPLICATIONS, {})[first] = about["title"]

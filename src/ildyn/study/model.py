@@ -97,7 +97,9 @@ class FactorModel(ModelSpecification):
     @property
     def pattern(self) -> Mask:
         """Return where Λ is free."""
-        return np.array([[item in own for own in self.factors.values()] for item in self.items])
+        return np.array(
+            [[item in listed for listed in self.factors.values()] for item in self.items]
+        )
 
     @property
     def anchors(self) -> list[int]:

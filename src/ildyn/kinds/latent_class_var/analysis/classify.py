@@ -17,10 +17,10 @@ def classify(result: Result, panel: Panel) -> pd.DataFrame:
     saved = ClassDetails.of(result)
     specification = saved.specification
     new_data.check(result, panel, [*specification.items, *specification.regressors])
-    own = panel.select(specification.items, specification.regressors)
-    rows = design(own, specification, saved.coding)
+    model_columns = panel.select(specification.items, specification.regressors)
+    rows = design(model_columns, specification, saved.coding)
     data = products(rows, specification, Scales(*saved.scales))
     model = steps.Mixture(**{name: part[None] for name, part in saved.standardised.items()})
     posterior, _ = steps.expect(data, model, tuple(saved.lags))
-    table = memberships(panel.people, own, data, posterior[0])
+    table = memberships(panel.people, model_columns, data, posterior[0])
     return labelled(table, result.simulated or panel.simulated)

@@ -20,7 +20,10 @@ def memberships(
             "probability": posterior.max(axis=0),
             **more,
             "observations": data.counts[max(data.counts)],
-            **{f"class_{k + 1}": np.where(own < 1e-80, 0, own) for k, own in enumerate(posterior)},
+            **{
+                f"class_{k + 1}": np.where(probabilities < 1e-80, 0, probabilities)
+                for k, probabilities in enumerate(posterior)
+            },
         },
         index=np.array(panel.people, dtype=object)[data.people],
     ).reindex(list(everybody))
@@ -45,9 +48,9 @@ def profiles(
     classes = table.set_index("person")["class"].dropna()
     return pd.DataFrame(
         [
-            (k, name, level, own.count(), own.mean(), own.std())
+            (k, name, level, members.count(), members.mean(), members.std())
             for (name, level), values in columns.items()
-            for k, own in values.reindex(classes.index).groupby(classes)
+            for k, members in values.reindex(classes.index).groupby(classes)
         ],
         columns=["class", "column", "category", "people", "mean", "sd"],
     )

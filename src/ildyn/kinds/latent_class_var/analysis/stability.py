@@ -27,12 +27,14 @@ def stability(problem: Problem, solution: em.Runs, lags: Lags) -> Stability:
         return Stability(np.full(data.n_people, np.nan), np.full(classes, np.nan))
     fitted = solution.model
     rng = np.random.default_rng([specification.seed, 2])
-    own, found = starts.own_coefficients(data, max(lags)), []
+    person_coefficients, found = starts.coefficients_by_person(data, max(lags)), []
     for first in range(0, resamples, 30):
         size = min(30, resamples - first)
         counts = rng.multinomial(data.n_people, np.full(data.n_people, 1 / data.n_people), size)
         weights = np.tile(counts.astype(float), (each, 1))
-        partitions = [starts.pseudo_random(own, classes, rng) for _ in weights[size:]]
+        partitions = [
+            starts.pseudo_random(person_coefficients, classes, rng) for _ in weights[size:]
+        ]
         fresh = starts.initial(data, partitions, lags, weights[size:])
         model = Mixture._make(
             np.concatenate([a.repeat(size, axis=0), b]) for a, b in zip(fitted, fresh, strict=True)

@@ -26,8 +26,8 @@ class Runs(NamedTuple):
     resets: Indices
 
     def take(self, start: int) -> "Runs":
-        own = slice(start, start + 1)
-        return Runs(self.model.take(own), *(part[own].copy() for part in self[1:]))  # type: ignore[arg-type]
+        one_start = slice(start, start + 1)
+        return Runs(self.model.take(one_start), *(part[one_start].copy() for part in self[1:]))  # type: ignore[arg-type]
 
     @property
     def regular(self) -> Mask:

@@ -105,7 +105,7 @@ def estimates(problem: Problem, solution: Runs, lags: Lags) -> Estimates:
     tables, levels, by_model, unclustered = [], [], [], []
     for k, lag in enumerate(lags):
         vector = np.append(information.flatten(solution.model, k, lag), np.log(shares))
-        own, means = _parameters(problem, vector, lag, shares, k), _levels(problem, vector)
+        parameters, means = _parameters(problem, vector, lag, shares, k), _levels(problem, vector)
         people = shares[k] * data.n_people
         if round(people) >= FEWEST_CLUSTERS:
             covariance = covariances.by_person[k] * people / (people - 1)
@@ -113,15 +113,17 @@ def estimates(problem: Problem, solution: Runs, lags: Lags) -> Estimates:
         else:
             covariance, quantile = covariances.by_model[k], special.ndtri(0.975)
             unclustered.append(k)
-        errors, level_errors = _errors(own, covariance), _errors(means, covariance)
-        is_effect = np.array([key[0] in ("mean", "effect") for key in own.keys])
+        errors, level_errors = _errors(parameters, covariance), _errors(means, covariance)
+        is_effect = np.array([key[0] in ("mean", "effect") for key in parameters.keys])
         if data.pin and k in unclustered:
             errors[is_effect] = level_errors[:] = np.nan
         if solution.singular[0, k]:
             errors[1:] = level_errors[:] = np.nan
-        table = _table(own, errors, quantile).assign(by_model=_errors(own, covariances.by_model[k]))
+        table = _table(parameters, errors, quantile).assign(
+            by_model=_errors(parameters, covariances.by_model[k])
+        )
         rank = {"proportion": 0, "mean": 1, "effect": 2, "innovation_covariance": 100}
-        order = [rank[key[0]] if key[0] in rank else 2 + int(key[0][4:]) for key in own.keys]
+        order = [rank[key[0]] if key[0] in rank else 2 + int(key[0][4:]) for key in parameters.keys]
         table = table.iloc[np.argsort(order, kind="stable")[len(lags) == 1 :]]
         by_model.append(table.pop("by_model"))
         tables.append(table.assign(parameter=f"class_{k + 1}." + table.parameter))

@@ -59,22 +59,26 @@ def _positions(data: Products, lags: Lags) -> list[Indices]:
             np.full(len(lags), True),
         ]
         labels.append(
-            [(b, i, 0 if same else k) for b, own in enumerate(blocks) for i, same in enumerate(own)]
+            [
+                (b, i, 0 if same else k)
+                for b, block in enumerate(blocks)
+                for i, same in enumerate(block)
+            ]
         )
     free = {label: i for i, label in enumerate(sorted(set().union(*labels)))}
-    return [np.array([free[label] for label in own]) for own in labels]
+    return [np.array([free[label] for label in class_labels]) for class_labels in labels]
 
 
 def covariances(data: Products, solution: Runs, lags: Lags) -> Covariances:
     model, posterior, classes = solution.model, solution.posterior[0], len(lags)
     positions, shares = _positions(data, lags), model.proportions[0]
-    size = max(own.max() for own in positions) + 1
+    size = max(places.max() for places in positions) + 1
     information, by_person = np.zeros((size, size)), np.zeros((data.n_people, size))
     for k, lag in enumerate(lags):
-        vector, own = flatten(model, k, lag), positions[k]
+        vector, places = flatten(model, k, lag), positions[k]
         each = scores(data, vector[None], data.each(lag), lag)
         each = np.hstack([each, np.tile(np.eye(classes)[k] - shares, (data.n_people, 1))])
-        by_person[:, own] += posterior[k][:, None] * each
+        by_person[:, places] += posterior[k][:, None] * each
         block = -(posterior[k] * each.T) @ each
         sums = data.weighted(posterior[k][None], lag)
         step = 1e-4 * min(np.linalg.eigvalsh(model.innovations[0, k])[0], 1)
@@ -84,13 +88,13 @@ def covariances(data: Products, solution: Runs, lags: Lags) -> Covariances:
         block[-classes:, -classes:] += posterior[k].sum() * (
             np.diag(shares) - np.outer(shares, shares)
         )
-        information[np.ix_(own, own)] += block
+        information[np.ix_(places, places)] += block
     information += by_person.T @ by_person
     # The last logit is held fixed. What the data leave open gets a vast variance, not an error.
     inverse, free = np.zeros_like(information), information[:-1, :-1]
     inverse[:-1, :-1] = np.linalg.inv(free + 1e-8 * np.eye(size - 1))
     influence = by_person @ inverse.T
     return Covariances(
-        [inverse[np.ix_(own, own)] for own in positions],
-        [influence[:, own].T @ influence[:, own] for own in positions],
+        [inverse[np.ix_(places, places)] for places in positions],
+        [influence[:, places].T @ influence[:, places] for places in positions],
     )

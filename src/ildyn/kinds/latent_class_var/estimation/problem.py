@@ -45,8 +45,8 @@ class Problem:
         specification, design = self.specification, self.design
         rows = design.answers[design.depth >= max(specification.orders)]
         ordered = np.sort(rows[:, np.argsort(specification.items)], axis=0)
-        own = repr(specification.orders) * (specification.sample == "own")
-        return hashlib.sha256(f"given lags {own}".encode() + ordered.tobytes()).hexdigest()
+        lag_orders = repr(specification.orders) if specification.sample == "own" else ""
+        return hashlib.sha256(f"given lags {lag_orders}".encode() + ordered.tobytes()).hexdigest()
 
     def _refuse_empty(self) -> None:
         panel = self.panel

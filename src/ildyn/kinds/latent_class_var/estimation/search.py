@@ -31,13 +31,17 @@ class Candidate(NamedTuple):
 
 
 def _partitions(
-    problem: Problem, own: Matrix, classes: int, best: Candidate | None, rng: np.random.Generator
+    problem: Problem,
+    coefficients: Matrix,
+    classes: int,
+    best: Candidate | None,
+    rng: np.random.Generator,
 ) -> list[tuple[str, Indices]]:
     if classes == 1:
-        return [("rational", np.zeros(len(own), dtype=np.int64))]
-    found = [("rational", starts.rational(own, classes, rng))]
+        return [("rational", np.zeros(len(coefficients), dtype=np.int64))]
+    found = [("rational", starts.rational(coefficients, classes, rng))]
     for _ in range(problem.specification.starts - 1):
-        found.append(("pseudo-random", starts.pseudo_random(own, classes, rng)))
+        found.append(("pseudo-random", starts.pseudo_random(coefficients, classes, rng)))
     if best:
         found.append(("previous best", best.solution.posterior[0].argmax(axis=0)))
     if problem.given is not None and problem.given.max() + 1 == classes:
@@ -93,12 +97,16 @@ def _refined(problem: Problem, candidate: Candidate) -> Candidate:
     Long records make memberships nearly certain, and EM then seldom moves a person by itself.
     """
     lags, rng = candidate.lags, np.random.default_rng([problem.specification.seed, 3])
-    for _ in range(MOST_SHAKES * (candidate.summary["at_best"] < candidate.summary["starts"] / 2)):
+    for _ in range(
+        MOST_SHAKES if candidate.summary["at_best"] < candidate.summary["starts"] / 2 else 0
+    ):
         last = candidate.solution
         labels = [
             starts.shaken(last.posterior[0], rng) for _ in range(problem.specification.starts)
         ]
-        candidate = _try(problem, [(SHAKEN, own) for own in labels], lags, rng, candidate)
+        candidate = _try(
+            problem, [(SHAKEN, partition) for partition in labels], lags, rng, candidate
+        )
         if candidate.solution is last:
             break
     model = candidate.solution.model
@@ -110,7 +118,9 @@ def _refined(problem: Problem, candidate: Candidate) -> Candidate:
 def search(problem: Problem, threads: int = 1, progress: Progress | None = None) -> list[Candidate]:
     """Return every combination's best start. Threads share out the numbers of classes."""
     specification, data = problem.specification, problem.products
-    own = {lag: starts.own_coefficients(data, lag) for lag in specification.orders}
+    person_coefficients = {
+        lag: starts.coefficients_by_person(data, lag) for lag in specification.orders
+    }
     total, done = sum(len(specification.combinations(k)) for k in specification.class_counts), []
 
     def with_classes(classes: int) -> list[Candidate]:
@@ -118,7 +128,7 @@ def search(problem: Problem, threads: int = 1, progress: Progress | None = None)
         for lags in specification.combinations(classes):
             best = min(found, key=lambda c: c.rank(specification.criterion), default=None)
             rng = np.random.default_rng([specification.seed, 1, *lags])
-            partitions = _partitions(problem, own[max(lags)], classes, best, rng)
+            partitions = _partitions(problem, person_coefficients[max(lags)], classes, best, rng)
             found.append(_try(problem, partitions, lags, rng))
             done.append(lags)
             if progress:

@@ -14,7 +14,7 @@ from ildyn.kinds.latent_class_var.likelihood.products import Products
 from ildyn.kinds.latent_class_var.likelihood.steps import Lags, Mixture
 
 
-def own_coefficients(data: Products, lag: int) -> Matrix:
+def coefficients_by_person(data: Products, lag: int) -> Matrix:
     """Return each person's own B and A, by least squares.
 
     Her rows are joined by as many average rows as an equation has coefficients, so that a short
@@ -25,8 +25,8 @@ def own_coefficients(data: Products, lag: int) -> Matrix:
     sums = data.unpack(data.packed[lag] + (m * lag + q) * average, lag)
     y, x = slice(m), slice(m, m + q)
     effects = np.linalg.solve(sums[:, x, x] + 1e-6 * np.eye(q), sums[:, x, y]).mT
-    own = steps.residual_products(sums, effects, lag)
-    dynamics = np.linalg.solve(own[:, m:, m:] + 1e-6 * np.eye(m * lag), own[:, m:, y])
+    products = steps.residual_products(sums, effects, lag)
+    dynamics = np.linalg.solve(products[:, m:, m:] + 1e-6 * np.eye(m * lag), products[:, m:, y])
     return np.hstack([effects.reshape(len(sums), -1), dynamics.reshape(len(sums), -1)])
 
 
@@ -35,7 +35,9 @@ def rational(coefficients: Matrix, classes: int, rng: np.random.Generator) -> In
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="One of the clusters is empty")
         tries = [kmeans2(coefficients, _centres(coefficients, classes, rng)) for _ in range(5)]
-    return min(tries, key=lambda own: ((coefficients - own[0][own[1]]) ** 2).sum())[1]
+    return min(
+        tries, key=lambda partition: ((coefficients - partition[0][partition[1]]) ** 2).sum()
+    )[1]
 
 
 def _centres(coefficients: Matrix, classes: int, rng: np.random.Generator) -> Matrix:
@@ -70,7 +72,10 @@ def assign_lags(data: Products, memberships: Array, lags: Lags) -> Array:
         )
     by_start = np.stack([costs[lag] for lag in lags], axis=1)
     return np.array(
-        [own[linear_sum_assignment(c)[1]] for own, c in zip(memberships, by_start, strict=True)]
+        [
+            start_memberships[linear_sum_assignment(c)[1]]
+            for start_memberships, c in zip(memberships, by_start, strict=True)
+        ]
     )
 
 

@@ -14,22 +14,25 @@ def lagged(deviations: Array, lag: int, skip: int) -> tuple[Array, Array]:
     return deviations[:, skip:], np.concatenate(past, axis=2)
 
 
-def innovations(own: Class, answers: Array, regressors: Array, skip: int | None = None) -> Array:
+def innovations(group: Class, answers: Array, regressors: Array, skip: int | None = None) -> Array:
     """Return u_t for y and x of shape (people, occasions, columns)."""
-    lag = own.dynamics.shape[1] // len(own.dynamics)
-    now, past = lagged(answers - regressors @ own.effects.T, lag, skip or lag)
-    return now - past @ own.dynamics.T
+    lag = group.dynamics.shape[1] // len(group.dynamics)
+    now, past = lagged(answers - regressors @ group.effects.T, lag, skip or lag)
+    return now - past @ group.dynamics.T
 
 
 def log_densities(
     classes: list[Class], answers: Array, regressors: Array, skip: int | None = None
 ) -> Matrix:
     """Return each person's log-likelihood in each class: (classes, people)."""
-    shocks = [innovations(own, answers, regressors, skip) for own in classes]
+    shocks = [innovations(group, answers, regressors, skip) for group in classes]
     return np.array(
         [
-            stats.multivariate_normal(cov=own.innovations).logpdf(u).reshape(len(u), -1).sum(axis=1)
-            for own, u in zip(classes, shocks, strict=True)
+            stats.multivariate_normal(cov=group.innovations)
+            .logpdf(u)
+            .reshape(len(u), -1)
+            .sum(axis=1)
+            for group, u in zip(classes, shocks, strict=True)
         ]
     )
 

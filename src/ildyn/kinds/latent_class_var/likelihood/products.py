@@ -102,8 +102,10 @@ def products(design: Design, specification: Specification, by: Scales) -> Produc
         places = _triangle((lag + 1) * columns.shape[1])[0]
         packed[lag] = np.empty((len(people), len(places)))
         for number, (first, last) in enumerate(limits.T):
-            own = columns[rows[first:last, None] - np.arange(lag + 1)].reshape(last - first, -1)
-            packed[lag][number] = (own.T @ own).take(places)
+            person_rows = columns[rows[first:last, None] - np.arange(lag + 1)].reshape(
+                last - first, -1
+            )
+            packed[lag][number] = (person_rows.T @ person_rows).take(places)
         counts[lag] = (limits[1] - limits[0]).astype(float)
     bounds = np.searchsorted(design.person, [people, people + 1]).T
     plain = np.array([columns[first:last].T @ columns[first:last] for first, last in bounds])

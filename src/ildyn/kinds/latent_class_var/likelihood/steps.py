@@ -102,11 +102,11 @@ def update_dynamics(data: Products, model: Mixture, residuals: list[Array]) -> A
     """Return A (A.11). Classes that share it weigh in by their precisions."""
     items, dynamics = data.n_items, model.dynamics.copy()
     if "dynamics" not in data.equal:
-        for k, own in enumerate(residuals):
-            used = slice(own.shape[1] - items)
+        for k, products in enumerate(residuals):
+            used = slice(products.shape[1] - items)
             last = dynamics[:, k, :, used].mT
             dynamics[:, k, :, used] = _solve(
-                own[:, items:, items:], own[:, items:, :items], last
+                products[:, items:, items:], products[:, items:, :items], last
             ).mT
         return dynamics
     each, precisions = np.stack(residuals, axis=1), np.linalg.inv(model.innovations)
@@ -123,7 +123,9 @@ def update_innovations(
 ) -> Array:
     """Return Σ (A.12), with its eigenvalues held at or above the floor."""
     filters = [whitener(dynamics[:, k], lag) for k, lag in enumerate(lags)]
-    squares = np.stack([f @ own @ f.mT for f, own in zip(filters, residuals, strict=True)], axis=1)
+    squares = np.stack(
+        [f @ products @ f.mT for f, products in zip(filters, residuals, strict=True)], axis=1
+    )
     if "innovations" in data.equal:
         squares[:] = squares.sum(axis=1, keepdims=True)
         counts = counts.sum(axis=1, keepdims=True)
@@ -188,7 +190,7 @@ def weighted_sums(data: Products, weights: Array, lags: Lags) -> list[Sums]:
 def maximise(data: Products, model: Mixture, weights: Array, lags: Lags) -> Mixture:
     """Update A, Σ, B and τ in turn. `weights` is π, times how often each person counts."""
     sums = weighted_sums(data, weights, lags)
-    counts = np.stack([own.counts for own in sums], axis=1)
+    counts = np.stack([class_sums.counts for class_sums in sums], axis=1)
     residuals = [
         residual_products(sums[k].lagged, model.effects[:, k], p) for k, p in enumerate(lags)
     ]

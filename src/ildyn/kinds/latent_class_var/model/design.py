@@ -36,7 +36,7 @@ class Coding:
         imputer = None
         if parts := saved["imputer"]:
             imputer = imputation.Imputer(
-                *(np.reshape(own, (-1, len(parts[0][0]))) for own in parts)
+                *(np.reshape(part, (-1, len(parts[0][0]))) for part in parts)
             )
         table = prompts.Timetable(**saved["timetable"])
         return cls(table, saved["levels"], saved["times_of_day"], imputer)
@@ -66,8 +66,8 @@ class _Rows(NamedTuple):
 def code(panel: Panel, specification: Specification) -> Coding:
     """Return the coding of a panel that has just the model's columns."""
     coding = Coding(prompts.timetable(panel, specification.spacing))
-    for key in ["time_of_day"] * specification.time_of_day + ["nights"] * (
-        specification.nights != "skip"
+    for key in (["time_of_day"] if specification.time_of_day else []) + (
+        ["nights"] if specification.nights != "skip" else []
     ):
         if not coding.timetable.beeps:
             raise InputError(
@@ -115,8 +115,8 @@ def covariate_columns(
     columns: list[Matrix] = [np.ones((panel.n_occasions, 1))]
     names = [""]
     for name in specification.regressors:
-        own, titles = columns_of(panel, name, coding.levels.get(name))
-        columns, names = [*columns, own], names + titles
+        dummies, titles = columns_of(panel, name, coding.levels.get(name))
+        columns, names = [*columns, dummies], names + titles
     return np.hstack(columns), names
 
 

@@ -34,8 +34,8 @@ def learn(
     columns = np.hstack([np.eye(slots)[beeps], covariates - _person_means(covariates, person)])
     weights = np.column_stack(
         [
-            np.linalg.lstsq(columns[~np.isnan(own)], own[~np.isnan(own)], rcond=1e-10)[0]
-            for own in residuals.T
+            np.linalg.lstsq(columns[~np.isnan(column)], column[~np.isnan(column)], rcond=1e-10)[0]
+            for column in residuals.T
         ]
     )
     residuals -= columns @ weights
@@ -73,11 +73,13 @@ def fill(
         for rows in (gaps[gaps % 2 == 0], gaps[gaps % 2 == 1]):
             before = state[np.where(follows[rows], rows - 1, -1)]
             after = state[np.where(followed[rows], rows + 1, -1)]
-            own, inner, linear = state[rows], followed[rows], before @ pull.T + after @ pull
+            current, inner, linear = state[rows], followed[rows], before @ pull.T + after @ pull
             for item in range(values.shape[1]):
                 weight = precision[item, item] + inner * ahead[item, item]
-                slope = linear[:, item] - own @ precision[item] - inner * (own @ ahead[item])
+                slope = (
+                    linear[:, item] - current @ precision[item] - inner * (current @ ahead[item])
+                )
                 step = slope / weight + rng.standard_normal(len(rows)) / np.sqrt(weight)
-                own[:, item] += np.where(missing[rows, item], step, 0.0)
-            state[rows] = own
+                current[:, item] += np.where(missing[rows, item], step, 0.0)
+            state[rows] = current
     return np.where(missing, state[:-1] + usual, values)

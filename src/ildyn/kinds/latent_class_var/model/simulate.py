@@ -28,11 +28,11 @@ def simulate(
     people, occasions, _ = regressors.shape
     answers = np.empty((people, occasions, len(classes[0].innovations)))
     for k, (effects, dynamics, innovations) in enumerate(classes):
-        own, items = labels == k, len(innovations)
-        shocks = rng.standard_normal((BURN_IN + occasions, own.sum(), items))
-        state, path = np.zeros((own.sum(), dynamics.shape[1])), []
+        members, items = labels == k, len(innovations)
+        shocks = rng.standard_normal((BURN_IN + occasions, members.sum(), items))
+        state, path = np.zeros((members.sum(), dynamics.shape[1])), []
         for shock in shocks @ np.linalg.cholesky(innovations).T:
             path.append(state @ dynamics.T + shock)
             state = np.hstack([path[-1], state[:, :-items]])
-        answers[own] = np.stack(path[BURN_IN:], axis=1) + regressors[own] @ effects.T
+        answers[members] = np.stack(path[BURN_IN:], axis=1) + regressors[members] @ effects.T
     return answers

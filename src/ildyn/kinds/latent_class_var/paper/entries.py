@@ -36,8 +36,8 @@ def cells(printed: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
 
 
 def entries(judged: pd.DataFrame, stand_in: Result) -> list[Entry]:
-    def of(item: str, about: str, own: pd.Series) -> Entry:
-        return ledger.from_cells(item, about, judged[own], SIMULATION, "summarise")
+    def of(item: str, about: str, chosen: pd.Series) -> Entry:
+        return ledger.from_cells(item, about, judged[chosen], SIMULATION, "summarise")
 
     def private(item: str, about: str, published: str = "", ours: str = "") -> Entry:
         return Entry(
@@ -52,9 +52,9 @@ def entries(judged: pd.DataFrame, stand_in: Result) -> list[Entry]:
             of(
                 "Part C",
                 f"{title}, {how}",
-                means & (judged["name"] == name) & (judged.condition == own),
+                means & (judged["name"] == name) & (judged.condition == condition),
             )
-            for own, how in {"all": "series centred", AS_PRINTED: "design as printed"}.items()
+            for condition, how in {"all": "series centred", AS_PRINTED: "design as printed"}.items()
             for name, title in {"mad": "Mean MAD", "ari": "Mean ARI"}.items()
         ),
         of("Table 3", "MAD and ARI at each level of each factor", judged.source == "Table 3"),

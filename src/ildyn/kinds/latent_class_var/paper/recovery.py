@@ -41,7 +41,9 @@ _SIGNS = [
 
 def true_dynamics(lags: int, clusters: int, distance: str, rng: np.random.Generator) -> Array:
     """Return stable VAR matrices, any two of which differ in eight entries by one deviation."""
-    signs = np.array([[["-0+".index(c) - 1 for c in row] for row in own.split()] for own in _SIGNS])
+    signs = np.array(
+        [[["-0+".index(c) - 1 for c in row] for row in pattern.split()] for pattern in _SIGNS]
+    )
     apart = np.zeros((clusters, 4, 4 * lags))
     apart[:, :, [0, 1, 2, 3] if lags == 1 else [0, 1, 4, 5]] = (
         DEVIATIONS[distance] * signs[:clusters]
@@ -65,7 +67,7 @@ def draw_panel(
     category = np.tile(np.arange(occasions) % 3, (len(labels), 1))
     continuous = rng.normal(20, 20, category.shape)
     regressors = np.stack([category >= 0, category == 1, category == 2, continuous], axis=2)
-    classes = [Class(EFFECTS, own, np.eye(4) + 0.5) for own in dynamics]
+    classes = [Class(EFFECTS, matrix, np.eye(4) + 0.5) for matrix in dynamics]
     answers = simulate(classes, labels, regressors, rng)
     answers -= centred * (answers - regressors @ EFFECTS.T).mean(axis=1, keepdims=True)
     return replace(
@@ -119,5 +121,7 @@ def _one(seed: int, cell: dict[str, Any], number: int, design: str) -> dict[str,
 
 def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
     """Simulate and fit one data set in each of the 32 cells, "as_printed" or "centred"."""
-    cells = [dict(zip(FACTORS, own, strict=True)) for own in itertools.product(*FACTORS.values())]
+    cells = [
+        dict(zip(FACTORS, levels, strict=True)) for levels in itertools.product(*FACTORS.values())
+    ]
     return pd.DataFrame([_one(seed, cell, number, condition) for cell in cells])

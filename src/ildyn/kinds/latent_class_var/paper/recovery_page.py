@@ -16,8 +16,8 @@ def findings(study: Simulation) -> list[str]:
     }
     sentences = []
     for condition, design in designs.items():
-        own = means[means.condition == condition].set_index("name")
-        mad, ari, covered = own.loc["mad"], own.loc["ari"], own.loc["coverage"]
+        overall = means[means.condition == condition].set_index("name")
+        mad, ari, covered = overall.loc["mad"], overall.loc["ari"], overall.loc["coverage"]
         sentences.append(
             f"{design}, MAD is {mad.ours:.4f} ± {mad.error:.4f} (the paper has {mad.published:g}) "
             f"and ARI is {ari.ours:.3f} ± {ari.error:.3f} ({ari.published:g}). Our 95% intervals "
@@ -42,7 +42,7 @@ def _cell(row: pd.Series) -> str:
             else f"{row.ours:.3f}"
         )
     decimals = 4 if row["name"] == "mad" and row.statistic != "eta" else 3
-    mark = " ≠" * (row.verdict == "differs")
+    mark = " ≠" if row.verdict == "differs" else ""
     return f"{row.ours:.{decimals}f} ± {row.error:.{decimals}f}\n[{row.published:.3f}]{mark}"
 
 
@@ -68,17 +68,17 @@ def by_observations_and_distance(replicates: pd.DataFrame) -> Chart:
     table, rng = replicates.assign(root_mad=np.sqrt(replicates.mad)), np.random.default_rng(0)
     titles = {"root_mad": "Square root of MAD", "ari": "Adjusted Rand index"}
     for axes, (name, title) in zip(grid, titles.items(), strict=True):
-        for (occasions, distance), own in table.groupby(["observations", "distance"]):
+        for (occasions, distance), cell in table.groupby(["observations", "distance"]):
             large = distance == "large"
-            x, values = (occasions > 50) + 0.4 * large - 0.2, own[name]
+            x, values = (occasions > 50) + 0.4 * large - 0.2, cell[name]
             axes.plot(
-                x + rng.uniform(-0.12, 0.12, len(own)),
+                x + rng.uniform(-0.12, 0.12, len(cell)),
                 values,
                 "s" if large else "o",
                 ms=2.5,
                 alpha=0.5,
                 color=colour(large),
-                label=f"{distance} distance" * (occasions == 50),
+                label=f"{distance} distance" if occasions == 50 else "",
             )
             band = values.mean() + np.array([-1, 1]) * values.sem()
             axes.fill_between([x - 0.17, x + 0.17], *band, color="black", alpha=0.25, lw=0)
@@ -89,5 +89,5 @@ def by_observations_and_distance(replicates: pd.DataFrame) -> Chart:
         *grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, markerscale=2
     )
     odd = (~table.converged | table.on_boundary).sum()
-    flag(figure, True, note=f"{odd} fits did not converge or lie on a boundary" * bool(odd))
+    flag(figure, True, note=f"{odd} fits did not converge or lie on a boundary" if odd else "")
     return Chart(figure, table)

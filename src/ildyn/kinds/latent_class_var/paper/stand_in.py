@@ -49,8 +49,10 @@ def true_classes() -> list[Class]:
         (12, lark, 0.20, 0.15, 12),
     ]
     classes = []
-    for mood, own, pleasant, unpleasant, spread in kinds:
-        effects = np.column_stack([usual + mood * valence, evening / 3, evening + own, evening / 2])
+    for mood, evening_change, pleasant, unpleasant, spread in kinds:
+        effects = np.column_stack(
+            [usual + mood * valence, evening / 3, evening + evening_change, evening / 2]
+        )
         first = np.diag(np.repeat([pleasant, unpleasant], 4)) + 0.015 * np.outer(valence, valence)
         first[2, 0] = first[3, 1] = pleasant / 3
         first[4, 6], first[2, 5] = unpleasant / 3, -0.08
@@ -84,7 +86,7 @@ def table(seed: int, days: int = 31, answered: tuple[int, int] = (71, 91)) -> pd
             "day": occasion // SLOTS + 1,
             "beep": slot[occasion] + 1,
             **dict(zip(ITEMS, answers[person, occasion].round().clip(0, 100).T, strict=True)),
-            **{name: own[person] for name, own in traits.items()},
+            **{name: trait[person] for name, trait in traits.items()},
             "true_class": labels[person] + 1,
             "simulated": True,
         }

@@ -23,16 +23,18 @@ def _contrasts(replicates: pd.DataFrame) -> dict[str, Vector]:
 def anova(replicates: pd.DataFrame, outcomes: Matrix) -> dict[str, dict[str, Vector]]:
     """Return F, p and partial η² of each term, for each row of outcomes. The design is balanced."""
     size = outcomes.shape[1]
-    squares = {term: (outcomes @ own) ** 2 / size for term, own in _contrasts(replicates).items()}
+    squares = {
+        term: (outcomes @ contrast) ** 2 / size for term, contrast in _contrasts(replicates).items()
+    }
     residual = np.maximum(size * outcomes.var(axis=1) - sum(squares.values()), 1e-300)
     free = size - len(squares) - 1
     return {
         term: {
-            "f": own * free / residual,
-            "p": stats.f.sf(own * free / residual, 1, free),
-            "eta": own / (own + residual),
+            "f": square * free / residual,
+            "p": stats.f.sf(square * free / residual, 1, free),
+            "eta": square / (square + residual),
         }
-        for term, own in squares.items()
+        for term, square in squares.items()
     }
 
 
@@ -64,9 +66,9 @@ def _tables(replicates: pd.DataFrame) -> pd.DataFrame:
 
     for name in OUTCOMES:
         outcomes = replicates[name].to_numpy()[rows]
-        for condition, own in groups.items():
-            add(condition, name, "mean", outcomes[:, own].mean(axis=1), own.sum())
-            add(condition, name, "sd", outcomes[:, own].std(axis=1, ddof=1), own.sum())
+        for condition, in_group in groups.items():
+            add(condition, name, "mean", outcomes[:, in_group].mean(axis=1), in_group.sum())
+            add(condition, name, "sd", outcomes[:, in_group].std(axis=1, ddof=1), in_group.sum())
         for term, statistics in anova(replicates, outcomes).items() if name in OUTCOMES[:2] else ():
             for statistic, values in statistics.items():
                 add(term, name, statistic, values, size)

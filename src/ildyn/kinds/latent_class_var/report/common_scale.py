@@ -15,9 +15,11 @@ from ildyn.results.record import Result
 
 def of_class_var(result: Result, panel: Panel, gap: float) -> pd.DataFrame:
     """Return each item's effect on itself, which has no unit. Only one class of lag one has it."""
-    own = result.rows("class_1.lag_1").query("row == column").drop(columns="se")
+    autoregressions = result.rows("class_1.lag_1").query("row == column").drop(columns="se")
     return (
-        own.assign(parameter="item_effect") if ClassDetails.of(result).lags == [1] else own.head(0)
+        autoregressions.assign(parameter="item_effect")
+        if ClassDetails.of(result).lags == [1]
+        else autoregressions.head(0)
     )
 
 

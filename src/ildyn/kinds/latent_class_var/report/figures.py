@@ -41,18 +41,24 @@ def levels(result: Result) -> Chart:
     times, classes = list(table.time_of_day.unique()), table["class"].max()
     figure, grid = panels(len(result.items), columns=4, height=2.1, extra=0.9)
     for axes, item in zip(grid, result.items, strict=True):
-        for k, own in table[table["item"] == item].groupby("class"):
+        for k, class_rows in table[table["item"] == item].groupby("class"):
             shift = (k - (classes + 1) / 2) * (0.3 / classes if len(times) > 1 else 1)
             x, ink = np.arange(len(times)) + shift, colour(k - 1)
-            axes.vlines(x, own.lower, own.upper, color=ink, lw=0.8)
+            axes.vlines(x, class_rows.lower, class_rows.upper, color=ink, lw=0.8)
             marker = _MARKERS[(k - 1) % len(_MARKERS)]
             axes.plot(
-                x, own.estimate, color=ink, marker=marker, ms=3.5, lw=1.2, label=_title(result, k)
+                x,
+                class_rows.estimate,
+                color=ink,
+                marker=marker,
+                ms=3.5,
+                lw=1.2,
+                label=_title(result, k),
             )
         ticks = [time.removeprefix("beep ") for time in times]
         axes.set_xticks(range(len(times)), ticks, rotation=90 * (len(times) > 8))
         axes.set_title(short(result.label(item), 22))
-        axes.set_xlabel("Beep" * (len(times) > 1))
+        axes.set_xlabel("Beep" if len(times) > 1 else "")
         axes.grid(axis="y")
     figure.supylabel("Mean, in the item's units")
     figure.legend(
@@ -70,20 +76,23 @@ def dynamics(result: Result) -> Chart:
     figure = new_figure(max(lags) * min(5.6 / len(lags) + 0.1, 2.4) + 1.5)
     grid = figure.subplots(max(lags), len(lags), squeeze=False, sharex=True, sharey=True)
     for (lag, k), axes in np.ndenumerate(grid):
-        own = table[(table["class"] == k + 1) & (table.lag == lag + 1)]
-        wide = own.pivot(index="row", columns="column", values="standardised")
+        effects = table[(table["class"] == k + 1) & (table.lag == lag + 1)]
+        wide = effects.pivot(index="row", columns="column", values="standardised")
         image = axes.imshow(
             wide.reindex(index=items, columns=items).astype(float),
             cmap=theme.SIGNED,
             vmin=-size,
             vmax=size,
         )
-        clear = own[(own.lower > 0) | (own.upper < 0)]
+        clear = effects[(effects.lower > 0) | (effects.upper < 0)]
         axes.plot(clear.column.map(items.index), clear.row.map(items.index), "k.", ms=1.8)
         axes.set_xticks(range(len(items)), names, rotation=90, size=7)
         axes.set_yticks(range(len(items)), names, size=7)
         axes.tick_params(length=0)
-        axes.set(title=_title(result, k + 1) * (lag == 0), ylabel=f"Lag {lag + 1}" * (k == 0))
+        axes.set(
+            title=_title(result, k + 1) if lag == 0 else "",
+            ylabel=f"Lag {lag + 1}" if k == 0 else "",
+        )
     figure.colorbar(image, ax=grid, shrink=0.7, label="Standardised effect")
     figure.supxlabel("The column's item earlier, on the row's item now")
     flag(figure, result.simulated, result.status)
@@ -190,10 +199,14 @@ def memberships(result: Result) -> Chart:
     shown = {key: label for key, label in shown.items() if table[key].notna().any()}
     figure, grid = panels(len(shown), columns=1, height=1.5, extra=1.0)
     for axes, (key, label) in zip(grid, shown.items(), strict=True):
-        for k, own in table.assign(place=np.arange(len(table)) + 1).groupby("class"):
-            edges = np.append(own.place, own.place.iloc[-1] + 1) - 0.5
+        for k, members in table.assign(place=np.arange(len(table)) + 1).groupby("class"):
+            edges = np.append(members.place, members.place.iloc[-1] + 1) - 0.5
             axes.stairs(
-                own[key], edges, fill=True, color=colour(int(k) - 1), label=_title(result, int(k))
+                members[key],
+                edges,
+                fill=True,
+                color=colour(int(k) - 1),
+                label=_title(result, int(k)),
             )
         axes.set(ylabel=label, ylim=(0, 1), xlim=(0.5, len(table) + 0.5))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -11,8 +11,8 @@ from ildyn.results.record import Result
 
 def model_name(classes: int, lags: str) -> str:
     orders = lags.split()
-    own = f"lag {orders[0]}" if len(set(orders)) == 1 else f"lags {joined(orders)}"
-    return f"{count(classes, 'class', 'classes')} with {own}"
+    lag_words = f"lag {orders[0]}" if len(set(orders)) == 1 else f"lags {joined(orders)}"
+    return f"{count(classes, 'class', 'classes')} with {lag_words}"
 
 
 def _choice(result: Result) -> list[str]:
@@ -26,8 +26,8 @@ def _choice(result: Result) -> list[str]:
         return sentences
     for other in {"hq": ["bic"], "bic": ["hq"], "icl": ["hq"]}[criterion]:
         best = table.sort_values(["regular", other], ascending=[False, True]).iloc[0]
-        own = "agrees" if best.selected else f"prefers {model_name(best.classes, best.lags)}"
-        sentences[0] += f" {other.upper()} {own}."
+        opinion = "agrees" if best.selected else f"prefers {model_name(best.classes, best.lags)}"
+        sentences[0] += f" {other.upper()} {opinion}."
     if selected.classes == table.classes.max() > table.classes.min():
         sentences.append(
             "That is the most classes tried. Where people differ by degree, the criteria keep "
@@ -59,8 +59,8 @@ def _standing_out(result: Result, k: int) -> str:
 def findings(result: Result) -> list[str]:
     details, sentences = ClassDetails.of(result), _choice(result)
     for k, (size, lag) in enumerate(zip(details.sizes, details.lags, strict=True), start=1):
-        own = result.rows(f"class_{k}.lag_1").query("row == column")
-        top = own.loc[own.estimate.idxmax()]
+        autoregressions = result.rows(f"class_{k}.lag_1").query("row == column")
+        top = autoregressions.loc[autoregressions.estimate.idxmax()]
         sentences.append(
             f"Class {k} has {count(size, 'person', 'people')} and lag {lag}."
             f"{_standing_out(result, k)} From one prompt to the next, "

@@ -24,9 +24,9 @@ _BOUNDARIES = {
 
 def _means(result: Result, model: Specification) -> list[str]:
     terms = [
-        result.label(name) + " (dummy-coded)" * (name in model.categorical)
+        result.label(name) + (" (dummy-coded)" if name in model.categorical else "")
         for name in model.regressors
-    ] + ["the time of day (dummy-coded)"] * model.time_of_day
+    ] + (["the time of day (dummy-coded)"] if model.time_of_day else [])
     parts = {
         "means": "means at covariates of zero" if terms else "means",
         **({"effects": "covariate effects"} if terms else {}),
@@ -34,17 +34,20 @@ def _means(result: Result, model: Specification) -> list[str]:
         "innovations": "innovation covariances",
     }
     same = [words for key, words in parts.items() if key in model.equal]
-    own = [words for words in parts.values() if words not in same]
+    separate = [words for words in parts.values() if words not in same]
     sentences = [f"Their means depended on {joined(terms)}."] if terms else []
     if len(ClassDetails.of(result).lags) > 1:
-        sentences.append(f"Classes had their own {joined(own)}.")
+        sentences.append(f"Classes had their own {joined(separate)}.")
         sentences += [f"They shared their {joined(same)}."] if same else []
     return [
         *sentences,
         "Means that the predicted rows do not identify were set by least squares on all rows."
-        * ClassDetails.of(result).pinned,
+        if ClassDetails.of(result).pinned
+        else "",
         "Answers were centred on each person's means, which biases autoregressions downwards in "
-        "short series." * model.centre,
+        "short series."
+        if model.centre
+        else "",
     ]
 
 
@@ -66,14 +69,13 @@ def _breaks(result: Result, model: Specification) -> list[str]:
     return [
         "A lag was one prompt.",
         details.timetable,
-        nights[model.nights] * bool(beeps),
+        nights[model.nights] if beeps else "",
         missed[model.missed],
-        f"We counted {count(incomplete, 'incomplete occasion')} as missed." * bool(incomplete),
-        (
-            "Imputed values were drawn once, from a VAR(1) common to all people, and then treated "
-            f"as observed{f'; {share:.0%} of the rows held some' if share else ''}."
-        )
-        * ("imputed" in result.warning_names),
+        f"We counted {count(incomplete, 'incomplete occasion')} as missed." if incomplete else "",
+        "Imputed values were drawn once, from a VAR(1) common to all people, and then treated "
+        f"as observed{f'; {share:.0%} of the rows held some' if share else ''}."
+        if "imputed" in result.warning_names
+        else "",
         methods.MISSING_AT_RANDOM,
     ]
 
@@ -90,15 +92,16 @@ def _rows(result: Result, model: Specification) -> list[str]:
     else:
         sample = (
             f"The likelihood was that of the {count(ClassDetails.of(result).predicted, 'row')} "
-            f"that lag {longest} could predict{', whatever the lag' * (len(model.orders) > 1)}."
+            f"that lag {longest} could "
+            f"predict{', whatever the lag' if len(model.orders) > 1 else ''}."
         )
     further = count(lost, "further person", "further people")
-    return [sample, f"We could not classify {further}, for lack of such rows." * bool(lost)]
+    return [sample, f"We could not classify {further}, for lack of such rows." if lost else ""]
 
 
 def _criterion(result: Result, model: Specification) -> str:
     penalty = f"log({'people' if result.n_people > 1 else 'rows'}) a parameter"
-    for_lags = " (which Ernst et al. use for the lags only)" * (len(model.classes) > 1)
+    for_lags = " (which Ernst et al. use for the lags only)" if len(model.classes) > 1 else ""
     return {
         "hq": f"the Hannan-Quinn criterion{for_lags}",
         "bic": f"BIC (charging {penalty})",
@@ -111,14 +114,16 @@ def _choice(result: Result, model: Specification) -> list[str]:
     name = model_name(selected.classes, selected.lags)
     if len(tried) == 1:
         return [f"The model had {name}."]
-    classes, lags = (joined([*map(str, own)], "or") for own in (model.classes, model.lags))
-    common = ", the same for all classes" * bool({"lags", "dynamics"} & set(model.equal))
+    classes, lags = (joined([*map(str, numbers)], "or") for numbers in (model.classes, model.lags))
+    common = ", the same for all classes" if {"lags", "dynamics"} & set(model.equal) else ""
     aside = int((~tried.regular).sum()) * selected.regular
     return [
         f"We compared {len(tried)} models (number of classes {classes}; lag {lags}"
-        f"{common * (len(model.lags) > 1)}).",
+        f"{common if len(model.lags) > 1 else ''}).",
         f"We set aside {aside} in which a class had fewer than {FEWEST_MEMBERS} people or a "
-        "singular covariance." * bool(aside),
+        "singular covariance."
+        if aside
+        else "",
         f"Of {'the rest' if aside else 'these'}, {_criterion(result, model)} selected {name}.",
     ]
 
@@ -141,7 +146,9 @@ def _uncertainty(result: Result, model: Specification) -> list[str]:
     classes = result.table("classes")
     small = classes["class"][(classes.proportion * result.n_people).round() < FEWEST_CLUSTERS]
     clustered = ", and are clustered by person"
-    if len(small) == len(classes):
+    if result.n_people == 1:
+        clustered = ""
+    elif len(small) == len(classes):
         clustered = (
             "; with so few people they are not clustered by person, and are probably too small"
         )
@@ -149,11 +156,13 @@ def _uncertainty(result: Result, model: Specification) -> list[str]:
         which = f"{'class' if len(small) == 1 else 'classes'} {joined([*map(str, small)])}"
         clustered += f", except in {which} (fewer than {FEWEST_CLUSTERS} people)"
     return [
-        f"Standard errors come from the observed information{clustered * (result.n_people > 1)}.",
+        f"Standard errors come from the observed information{clustered}.",
         "They do not allow for the choice of model"
-        f"{' or the imputation' * ('imputed' in result.warning_names)}.",
+        f"{' or the imputation' if 'imputed' in result.warning_names else ''}.",
         f"In {count(model.resamples, 'resample')} of people, the least stable class had a mean "
-        f"Jaccard index of {classes.jaccard.min():.2f}." * bool(classes.jaccard.count()),
+        f"Jaccard index of {classes.jaccard.min():.2f}."
+        if classes.jaccard.count()
+        else "",
     ]
 
 

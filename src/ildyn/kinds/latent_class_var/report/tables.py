@@ -48,7 +48,9 @@ def search(table: pd.DataFrame) -> pd.DataFrame:
             "Starts at best": table.at_best.astype(str) + " of " + table.starts.astype(str),
             "Note": [
                 ", ".join(
-                    ["selected"] * s + ["did not converge"] * (not c) + ["on a boundary"] * (not r)
+                    (["selected"] if s else [])
+                    + (["did not converge"] if not c else [])
+                    + (["on a boundary"] if not r else [])
                 )
                 for s, c, r in flags
             ],
@@ -84,6 +86,8 @@ def profiles(result: Result) -> pd.DataFrame:
         f"{row.mean:.0%}" if row.category else f"{number(row.mean)} ({number(row.sd)})"
         for row in table.itertuples()
     ]
-    names = table.column.map(result.label) + table.category.map(lambda own: own and f" = {own}")
+    names = table.column.map(result.label) + table.category.map(
+        lambda category: category and f" = {category}"
+    )
     wide = pd.Series(cells, [names, table["class"]]).unstack(sort=False)
     return wide.add_prefix("Class ").rename_axis("").reset_index()

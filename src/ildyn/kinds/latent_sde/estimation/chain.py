@@ -66,13 +66,11 @@ class Chain:
         rng: np.random.Generator,
         pool: Pool | None = None,
     ) -> None:
-        self.problem, self.resolution, self.state, self._rng, self._pool = (
-            problem,
-            resolution,
-            state,
-            rng,
-            pool,
-        )
+        self.problem = problem
+        self.resolution = resolution
+        self.state = state
+        self._rng = rng
+        self._pool = pool
         self.model, self.grid = problem.model(), problem.grid(resolution)
         self.keys = list(dict(quantities(problem, state.vector[None])))
         self._kept: list[tuple[Vector, Matrix]] = []

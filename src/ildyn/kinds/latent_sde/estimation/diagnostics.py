@@ -18,12 +18,11 @@ def stiffness(chains: list[Chain]) -> float:
     """Return the 95th centile of the step times the spectral radius of ∂f/∂x."""
     found = []
     for chain in chains:
-        path, nudges = (
-            chain.state.path,
-            np.diag(1e-5 * np.sqrt(chain.problem.prior.origin_variance)),
-        )
+        path = chain.state.path
+        nudges = np.diag(1e-5 * np.sqrt(chain.problem.prior.origin_variance))
         slopes = np.stack(
-            [(chain.drift(path + own) - chain.drift(path)) / own.max() for own in nudges], axis=2
+            [(chain.drift(path + nudge) - chain.drift(path)) / nudge.max() for nudge in nudges],
+            axis=2,
         )
         steps = np.diff(chain.grid.elapsed, append=0)
         radii = np.abs(np.linalg.eigvals(np.nan_to_num(slopes[steps > 0]))).max(axis=1)

@@ -29,23 +29,24 @@ def schedule(
     problem: Problem, threads: int = 1, progress: Progress | None = None
 ) -> Iterator[tuple[list[chain.Chain], Sample]]:
     """Yield each resolution's chains and draws (S1.2). Only the finest runs to convergence."""
-    own = problem.specification
+    specification = problem.specification
     chains = [
-        chain.first_chain(problem, np.random.default_rng([own.seed, n])) for n in range(own.chains)
+        chain.first_chain(problem, np.random.default_rng([specification.seed, n]))
+        for n in range(specification.chains)
     ]
     thin = 1
-    for resolution in own.resolutions:
-        warmup = own.warmup
-        if resolution > own.resolutions[0]:
-            chains, warmup = [coarser.finer() for coarser in chains], -(-own.warmup // 3)
-        roughly = resolution < own.resolutions[-1]
+    for resolution in specification.resolutions:
+        warmup = specification.warmup
+        if resolution > specification.resolutions[0]:
+            chains, warmup = [coarser.finer() for coarser in chains], -(-specification.warmup // 3)
+        roughly = resolution < specification.resolutions[-1]
         tell = progress and functools.partial(_tell, progress, resolution)
         sample = until_converged(
-            chains, own.draws, warmup, own.sweeps, threads, tell, roughly, thin
+            chains, specification.draws, warmup, specification.sweeps, threads, tell, roughly, thin
         )
         yield chains, sample
         # The coarser grid has shown how long the finest one's first round must be.
-        if resolution + 1 == own.resolutions[-1]:
+        if resolution + 1 == specification.resolutions[-1]:
             thin = thinning(sample.thin, summary.worst(sample.values)[1])
 
 
@@ -54,7 +55,7 @@ def _tell(progress: Progress, resolution: int, words: str) -> None:
 
 
 def acceptance(chains: list[chain.Chain]) -> dict[str, float]:
-    return acceptance_rates(MOVES, [own.state.tally for own in chains])
+    return acceptance_rates(MOVES, [sampler.state.tally for sampler in chains])
 
 
 def fit(
@@ -88,7 +89,10 @@ def fit(
     posterior = found.posterior
     posterior.sweeps, posterior.thin = sample.sweeps, sample.thin
     posterior.acceptance = acceptance(chains)
-    paths, saved = np.array([own.at_rows for own in sample.snapshots]), specification.model_dump()
+    paths, saved = (
+        np.array([snapshot.at_rows for snapshot in sample.snapshots]),
+        specification.model_dump(),
+    )
     saved["drift"] = PurePath(saved["drift"]).name
     return Result(
         kind=specification.kind,
@@ -99,7 +103,7 @@ def fit(
             *summary.not_converged(found, "Raise `sweeps`, or simplify the model."),
             *diagnostics.grid_warnings(resolutions, grids, panel.time_unit),
             *diagnostics.prior_warnings(
-                problem, np.array([own.vector for own in sample.snapshots])
+                problem, np.array([snapshot.vector for snapshot in sample.snapshots])
             ),
         ],
         seconds=time.perf_counter() - began,
@@ -133,9 +137,13 @@ def fit(
 def _fitted(problem: Problem, sample: Sample) -> pd.DataFrame:
     """Return each item's readings beside μ + Λx, with its 95% band."""
     panel, prior, tables = problem.panel, problem.prior, []
-    _, _, means, loadings, _ = split(prior, np.array([own.vector for own in sample.snapshots]))
+    _, _, means, loadings, _ = split(
+        prior, np.array([snapshot.vector for snapshot in sample.snapshots])
+    )
     for i, k in enumerate(problem.model().factor):
-        factor = np.array([own.at_rows[:, k] for own in sample.snapshots]) - prior.origin[k]
+        factor = (
+            np.array([snapshot.at_rows[:, k] for snapshot in sample.snapshots]) - prior.origin[k]
+        )
         table = trajectories(
             panel, [panel.items[i]], (means[:, [i]] + loadings[:, [i]] * factor)[..., None]
         )

@@ -55,7 +55,7 @@ class Problem:
             covariates=np.ascontiguousarray(
                 np.column_stack([np.ones(panel.n_people), standardised])
             ),
-            logged=np.array([own.positive for own in self.unknowns.values()]),
+            logged=np.array([unknown.positive for unknown in self.unknowns.values()]),
             factor=specification.pattern.argmax(axis=1),
             anchor=np.isin(np.arange(len(centres)), specification.anchors),
             algorithm=ALGORITHMS.index(specification.algorithm),
@@ -68,7 +68,10 @@ class Problem:
     def model(self) -> SdeSetup:
         """Return the sampler's input, compiling the drift on first use."""
         if not self._model.address:
-            drift, guesses = self.specification.drift, [own.guess for own in self.unknowns.values()]
+            drift, guesses = (
+                self.specification.drift,
+                [unknown.guess for unknown in self.unknowns.values()],
+            )
             if drift in BUILT_IN:
                 self._drift = compile_drift.built_in(drift, len(self.factors), len(guesses))
             else:
@@ -103,12 +106,12 @@ class Problem:
     def _unknowns(self, scales: dict[str, drifts.Scale]) -> dict[str, drifts.Unknown]:
         drift = self.specification.drift
         found = drifts.unknowns(str(drift), scales) if drift in BUILT_IN else {}
-        for name, own in self.specification.parameters.items():
+        for name, parameter in self.specification.parameters.items():
             if drift in BUILT_IN and name not in found:
                 raise InputError(
                     f"The drift {drift} has no parameter {quote(name)}. {suggest(name, found)}"
                 )
-            given = own.model_dump(exclude_none=True, exclude={"covariates"})
+            given = parameter.model_dump(exclude_none=True, exclude={"covariates"})
             usual = found.get(name, drifts.Unknown(0, 1))
             if given.get("positive", usual.positive) != usual.positive and "spread" not in given:
                 raise InputError(
@@ -156,14 +159,14 @@ class Problem:
 
     def _prior(self, centres: Vector, spreads: Vector, gap: float, sources: list[str]) -> Prior:
         centre, spread = np.zeros((2, len(self.unknowns), 1 + len(sources)))
-        for k, (name, own) in enumerate(self.unknowns.items()):
+        for k, (name, unknown) in enumerate(self.unknowns.items()):
             chosen = getattr(self.specification.parameters.get(name), "covariates", None)
             if self.specification.centre and self._is_the_level(name):
                 chosen = []  # centring has removed whatever covariates would explain
-            centre[k, 0] = np.log(own.guess) if own.positive else own.guess
+            centre[k, 0] = np.log(unknown.guess) if unknown.positive else unknown.guess
             spread[k] = [
-                own.spread,
-                *(own.spread / 2 * (chosen is None or c in chosen) for c in sources),
+                unknown.spread,
+                *(unknown.spread / 2 * (chosen is None or c in chosen) for c in sources),
             ]
         anchors = self.specification.anchors
         return Prior(

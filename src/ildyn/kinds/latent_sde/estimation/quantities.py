@@ -46,5 +46,5 @@ def quantities(problem: Problem, vectors: Matrix) -> Iterator[tuple[Key, Vector]
             ("intercept", items[i], ""),
             means[:, i] - loadings[:, i] * prior.origin[model.factor[i]],
         )
-    for item, own in zip(items, errors.T, strict=True):
-        yield ("error_variance", item, ""), own
+    for item, variance in zip(items, errors.T, strict=True):
+        yield ("error_variance", item, ""), variance

@@ -69,7 +69,7 @@ def unknowns(drift: str, scales: dict[str, Scale]) -> dict[str, Unknown]:
     found: dict[str, Unknown] = {}
     for factor, scale in scales.items():
         rate, level = Unknown(0.5 / scale.gap, 1.0, True), Unknown(scale.level, 2 * scale.spread)
-        own = {
+        priors = {
             "ou": {"level": level, "rate": rate}
             | {
                 f"rate_from_{name}": Unknown(0, 0.5 * scale.spread / other.spread / scale.gap)
@@ -99,5 +99,8 @@ def unknowns(drift: str, scales: dict[str, Scale]) -> dict[str, Unknown]:
                 "distance": Unknown(scale.spread, 0.5, True),
             },
         }[drift]
-        found |= {f"{factor}_" * (len(scales) > 1) + name: prior for name, prior in own.items()}
+        found |= {
+            (f"{factor}_" if len(scales) > 1 else "") + name: prior
+            for name, prior in priors.items()
+        }
     return found

@@ -45,7 +45,9 @@ def person_of_point(grid: Grid) -> Indices:
 
 def through(grid: Grid, points: Indices, values: Matrix) -> Matrix:
     """Return the path that joins these values with straight lines."""
-    return np.column_stack([np.interp(np.arange(len(grid.times)), points, own) for own in values.T])
+    return np.column_stack(
+        [np.interp(np.arange(len(grid.times)), points, column) for column in values.T]
+    )
 
 
 def refined(

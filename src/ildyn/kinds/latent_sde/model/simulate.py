@@ -23,16 +23,14 @@ def draw_path(
     `function` is a drift in the form of the built-in ones.
     """
     firsts = grid.nodes[grid.series[:-1]]
-    lengths, path = (
-        np.diff(firsts, append=len(grid.times)),
-        np.empty((len(grid.times), len(diffusion))),
-    )
+    lengths = np.diff(firsts, append=len(grid.times))
+    path = np.empty((len(grid.times), len(diffusion)))
     path[firsts] = starts
     for step in range(lengths.max() - 1):
-        at, own = firsts[lengths > step + 1] + step, theta[grid.person[lengths > step + 1]]
+        at, person_theta = firsts[lengths > step + 1] + step, theta[grid.person[lengths > step + 1]]
         gaps = (grid.elapsed[at + 1] - grid.elapsed[at])[:, None]
         pull = np.column_stack(
-            [function(path[at].T, grid.times[at], own.T, k) for k in range(len(diffusion))]
+            [function(path[at].T, grid.times[at], person_theta.T, k) for k in range(len(diffusion))]
         )
         path[at + 1] = (
             path[at] + pull * gaps + np.sqrt(diffusion * gaps) * rng.standard_normal(pull.shape)

@@ -50,7 +50,7 @@ class Specification(Sampled):
     @field_validator("factors")
     @classmethod
     def _each_item_once(cls, factors: dict[str, list[str]]) -> dict[str, list[str]]:
-        items = [item for own in factors.values() for item in own]
+        items = [item for listed in factors.values() for item in listed]
         if twice := [item for item in items if items.count(item) > 1]:
             raise ValueError(
                 f"{quote(twice[0])} is under two factors, but here an item measures one. Remove "
@@ -88,12 +88,12 @@ class Specification(Sampled):
                 "a drift of your own needs `parameters`, like {rate: {guess: 0.5, spread: 1, "
                 "positive: true}}."
             )
-        for name, own in self.parameters.items():
-            if self.drift not in BUILT_IN and None in (own.guess, own.spread):
+        for name, parameter in self.parameters.items():
+            if self.drift not in BUILT_IN and None in (parameter.guess, parameter.spread):
                 raise ValueError(
                     f"the parameter {quote(name)} needs a `guess` and a `spread`. Add them."
                 )
-            if stray := [c for c in own.covariates or [] if c not in self.regressors]:
+            if stray := [c for c in parameter.covariates or [] if c not in self.regressors]:
                 raise ValueError(
                     f"{quote(name)} names {quote(stray[0])}, which the model's `covariates` lack. "
                     "Add it there."

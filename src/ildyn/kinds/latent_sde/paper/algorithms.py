@@ -35,24 +35,22 @@ def replicate(seed: int, condition: str, number: int, draws: int) -> pd.DataFram
     """
     people, name = condition.split("-")
     problem = problem_of(seed, int(people), algorithm=ALGORITHMS[name], draws=draws)
-    own, coarser = (
-        chain.first_chain(problem, replicate_rng(seed, "sde chain", condition, number)),
-        0.0,
-    )
+    sampler = chain.first_chain(problem, replicate_rng(seed, "sde chain", condition, number))
+    coarser = 0.0
     for resolution in problem.specification.resolutions:
-        own = own.finer() if resolution else own
-        one_round([own], draws // (4 if resolution else 2), 1, 1, tune=True)
+        sampler = sampler.finer() if resolution else sampler
+        one_round([sampler], draws // (4 if resolution else 2), 1, 1, tune=True)
         began = time.process_time()
         if name == "multiresolution" or resolution == problem.specification.resolutions[-1]:
-            values = own.advance(draws, 1, tune=False)
+            values = sampler.advance(draws, 1, tune=False)
         seconds = time.process_time() - began
         coarser += seconds
-    table = pd.DataFrame(values, columns=[" ".join(filter(None, key)) for key in own.keys])
-    return table.loc[:, [key[0] in COMPARED for key in own.keys]].assign(
+    table = pd.DataFrame(values, columns=[" ".join(filter(None, key)) for key in sampler.keys])
+    return table.loc[:, [key[0] in COMPARED for key in sampler.keys]].assign(
         condition=condition,
         replicate=number,
         draw=np.arange(draws),
         seconds=seconds,
         coarser_seconds=coarser - seconds,
-        cross_acceptance=acceptance([own]).get("cross-resolution", np.nan),
+        cross_acceptance=acceptance([sampler]).get("cross-resolution", np.nan),
     )

@@ -15,13 +15,15 @@ LAGS = 60
 
 def findings(summary: pd.DataFrame) -> list[str]:
     sentences = []
-    for people, own in summary.set_index("algorithm").groupby("people"):
+    for people, by_algorithm in summary.set_index("algorithm").groupby("people"):
         rates = ", ".join(
-            f"{number(own.psi_rate[key], 2)} by {label}" for key, label in ALGORITHMS.items()
+            f"{number(by_algorithm.psi_rate[key], 2)} by {label}"
+            for key, label in ALGORITHMS.items()
         )
         sentences.append(
             f"With {people} people, effective samples of ψ a second are {rates}. Of the "
-            f"cross-resolution moves, {own.cross_acceptance['multiresolution']:.1%} are accepted."
+            f"cross-resolution moves, {by_algorithm.cross_acceptance['multiresolution']:.1%} are "
+            "accepted."
         )
     if rough := (summary.r_hat > 1.05).sum():
         sentences.append(
@@ -52,15 +54,13 @@ def mixing(replicates: pd.DataFrame, people: int) -> Chart:
     """Draw autocorrelations, and the first chain of ψ, for each algorithm (Figure S2)."""
     figure, numbers = new_figure(5.2), []
     upper, lower = figure.subfigures(2, squeeze=False)[:, 0]
-    above, below = (
-        upper.subplots(1, len(SHOWN), sharey=True),
-        lower.subplots(1, len(ALGORITHMS), sharey=True),
-    )
+    above = upper.subplots(1, len(SHOWN), sharey=True)
+    below = lower.subplots(1, len(ALGORITHMS), sharey=True)
     for k, (key, label) in enumerate(ALGORITHMS.items()):
-        own = replicates[replicates.condition == f"{people}-{key}"]
+        runs = replicates[replicates.condition == f"{people}-{key}"]
         for axes, (name, title) in zip(above, SHOWN.items(), strict=True):
             curve = np.mean(
-                [acf(chain, nlags=LAGS) for _, chain in own.groupby("replicate")[name]], axis=0
+                [acf(chain, nlags=LAGS) for _, chain in runs.groupby("replicate")[name]], axis=0
             )
             axes.plot(curve, color=colour(k), ls=["-.", "--", ":", "-"][k], label=label)
             axes.set(title=title, xlabel="Lag (sweeps)")
@@ -75,7 +75,7 @@ def mixing(replicates: pd.DataFrame, people: int) -> Chart:
                     }
                 )
             )
-        first = own[own.replicate == own.replicate.min()]
+        first = runs[runs.replicate == runs.replicate.min()]
         below[k].plot(first.draw, first[PSI], color=colour(k), lw=0.4)
         below[k].set(title=label, xlabel="Sweep")
     above[0].set_ylabel("Autocorrelation")

@@ -25,8 +25,8 @@ def stages() -> Chart:
     figure, grid = panels(len(SCHEMES), columns=3, height=2.2, extra=0.7)
     rows = [
         (name, stage + 1, point, role)
-        for name, own in SCHEMES.items()
-        for stage, roles in enumerate(own)
+        for name, scheme in SCHEMES.items()
+        for stage, roles in enumerate(scheme)
         for point, role in enumerate(roles)
     ]
     for name, stage, point, role in rows:

@@ -24,8 +24,8 @@ def recovery(fit: Result) -> pd.DataFrame:
     return table.assign(z=(table.estimate - table.truth) / table.se)
 
 
-def _advantage(own: pd.DataFrame, better: str, worse: str, claim: str) -> Entry:
-    first, second = own.loc[better], own.loc[worse]
+def _advantage(by_algorithm: pd.DataFrame, better: str, worse: str, claim: str) -> Entry:
+    first, second = by_algorithm.loc[better], by_algorithm.loc[worse]
     ratio, enough = first.psi_ess / second.psi_ess, first.chains * first.draws >= FEWEST_SWEEPS
     crossed = (
         ""
@@ -33,8 +33,10 @@ def _advantage(own: pd.DataFrame, better: str, worse: str, claim: str) -> Entry:
         else f" {first.cross_acceptance:.1%} of the cross-resolution moves are accepted."
     )
     r_hat = max(first.r_hat, second.r_hat)
-    rough = f" The chains did not converge (R-hat {r_hat:.2f}), so this is rough." * bool(
-        r_hat > 1.05
+    rough = (
+        f" The chains did not converge (R-hat {r_hat:.2f}), so this is rough."
+        if r_hat > 1.05
+        else ""
     )
     return Entry(
         "Figure S2",
@@ -52,12 +54,15 @@ def _advantage(own: pd.DataFrame, better: str, worse: str, claim: str) -> Entry:
 
 def entries(algorithms: pd.DataFrame, stand_in: Result) -> list[Entry]:
     found = []
-    for _, own in algorithms.set_index("algorithm").groupby("people"):
+    for _, by_algorithm in algorithms.set_index("algorithm").groupby("people"):
         found += [
             _advantage(
-                own, "multiresolution", "local_12", "Multiresolution mixes better than local 1+2"
+                by_algorithm,
+                "multiresolution",
+                "local_12",
+                "Multiresolution mixes better than local 1+2",
             ),
-            _advantage(own, "local_12", "local_1", "Local 1+2 mixes better than local 1"),
+            _advantage(by_algorithm, "local_12", "local_1", "Local 1+2 mixes better than local 1"),
         ]
     scores = recovery(stand_in).z.abs()
     recovered = scores.max() < stats.norm.isf(FAMILY_LEVEL / 2 / len(scores))

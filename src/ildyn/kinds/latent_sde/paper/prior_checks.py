@@ -30,7 +30,7 @@ def small_study(schedules: list[Vector], rng: np.random.Generator, **keys: Any) 
         replace(panel, values=values, covariates={"w": panel.person_of_row % 2 * 1.0}),
         specification,
     )
-    prior, logged = problem.prior, [own.positive for own in problem.unknowns.values()]
+    prior, logged = problem.prior, [unknown.positive for unknown in problem.unknowns.values()]
     problem.prior = prior._replace(
         centre=np.zeros(prior.centre.shape),
         spread=np.outer(np.where(logged, 0.2, 0.4), [1, 0.5]),
@@ -68,12 +68,10 @@ def joint_test(
 ) -> Vector:
     """Return the z scores of Geweke's test for the drift and algorithm that `keys` name."""
     rng, before, after = np.random.default_rng(seed), [], []
-    problem = small_study([np.array(own, dtype=float) for own in SCHEDULES], rng, **keys)
-    model, grid, prior = (
-        problem.model()._replace(misprint=misprint),
-        problem.grid(resolution),
-        problem.prior,
-    )
+    problem = small_study([np.array(schedule, dtype=float) for schedule in SCHEDULES], rng, **keys)
+    model = problem.model()._replace(misprint=misprint)
+    grid = problem.grid(resolution)
+    prior = problem.prior
     for _ in range(chains):
         state = chain.new_state(
             prior, *simulate.draw_prior(str(problem.specification.drift), model, grid, prior, rng)

@@ -26,11 +26,9 @@ DRIFT = {
 }
 POSITIVE = np.array([name.endswith(("rate", "steepness")) for name in DRIFT])
 DIFFUSION = 64.0
-INTERCEPTS, LOADINGS, ERRORS = (
-    np.array([0, 5, 20]),
-    np.array([1, 0.6, 0.42]),
-    np.array([16, 12, 25]),
-)
+INTERCEPTS = np.array([0, 5, 20])
+LOADINGS = np.array([1, 0.6, 0.42])
+ERRORS = np.array([16, 12, 25])
 
 
 def truth() -> dict[tuple[str, str, str], float]:
@@ -47,7 +45,9 @@ def truth() -> dict[tuple[str, str, str], float]:
 def panel(people: int, rng: np.random.Generator) -> Panel:
     """Return 24 hours from bedtime, with about 50 readings a person, from a very fine grid."""
     schedules = [np.cumsum([0, *rng.uniform(0.3, 0.55, 56)]) for _ in range(people)]
-    design = empty_panel([own[rng.random(len(own)) < 0.88] for own in schedules], ITEMS, "hours")
+    design = empty_panel(
+        [schedule[rng.random(len(schedule)) < 0.88] for schedule in schedules], ITEMS, "hours"
+    )
     design = replace(
         design,
         times=(

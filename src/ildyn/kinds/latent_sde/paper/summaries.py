@@ -11,9 +11,9 @@ PSI = "diffusion pressure"
 def algorithms(replicates: pd.DataFrame) -> pd.DataFrame:
     """Return one row a condition. Seconds are those of sampling at the finest resolution."""
     names, rows = [name for name in replicates if " " in name], []
-    for condition, own in replicates.groupby("condition", sort=False):
-        values = own[names].to_numpy().reshape(own.replicate.nunique(), -1, len(names))
-        chains, sizes = own.groupby("replicate").first(), pd.Series(effective_sizes(values), names)
+    for condition, runs in replicates.groupby("condition", sort=False):
+        values = runs[names].to_numpy().reshape(runs.replicate.nunique(), -1, len(names))
+        chains, sizes = runs.groupby("replicate").first(), pd.Series(effective_sizes(values), names)
         seconds, (people, algorithm) = chains.seconds.sum(), condition.split("-")
         rows.append(
             {

@@ -22,17 +22,17 @@ def resolutions(result: Result) -> Chart:
     table = table[table.parameter.isin(["typical", "diffusion"])]
     groups = list(table.groupby(["parameter", "row"], sort=False))
     figure, grid = panels(len(groups), columns=4, height=1.7, extra=0.7)
-    for axes, ((parameter, row), own) in zip(grid, groups, strict=True):
-        axes.vlines(own.resolution, own.lower, own.upper)
-        axes.plot(own.resolution, own.estimate, "o-", ms=4, lw=0.8)
-        rough = own[own.r_hat > 1.05]
+    for axes, ((parameter, row), by_resolution) in zip(grid, groups, strict=True):
+        axes.vlines(by_resolution.resolution, by_resolution.lower, by_resolution.upper)
+        axes.plot(by_resolution.resolution, by_resolution.estimate, "o-", ms=4, lw=0.8)
+        rough = by_resolution[by_resolution.r_hat > 1.05]
         axes.plot(rough.resolution, rough.estimate, "o", ms=4, mfc="white", color=colour(0))
         title = f"ψ of {result.label(row)}" if parameter == "diffusion" else name(result, row)
-        axes.set(title=short(title, 22), xticks=own.resolution)
+        axes.set(title=short(title, 22), xticks=by_resolution.resolution)
         axes.margins(x=0.15)
         axes.yaxis.set_major_locator(MaxNLocator(4))
         axes.grid(axis="y")
-    hollow = ". Hollow: R-hat above 1.05" * bool((table.r_hat > 1.05).any())
+    hollow = ". Hollow: R-hat above 1.05" if (table.r_hat > 1.05).any() else ""
     figure.supxlabel(f"Resolution; each halves the step{hollow}")
     flag(figure, result.simulated, result.status)
     return Chart(figure, table)
@@ -48,14 +48,16 @@ def effects(result: Result) -> Chart:
     figure, grid = panels(
         len(groups), columns=3, height=0.9 + 0.25 * table.column.nunique(), extra=0.4
     )
-    for axes, ((row,), own) in zip(grid, groups, strict=True):
-        scale = own.column.map(SdeDetails.of(result).covariate_spreads)
-        axes.hlines(range(len(own)), own.lower * scale, own.upper * scale, lw=1.5)
-        axes.plot(own.estimate * scale, range(len(own)), "o", ms=4.5)
+    for axes, ((row,), rows) in zip(grid, groups, strict=True):
+        scale = rows.column.map(SdeDetails.of(result).covariate_spreads)
+        axes.hlines(range(len(rows)), rows.lower * scale, rows.upper * scale, lw=1.5)
+        axes.plot(rows.estimate * scale, range(len(rows)), "o", ms=4.5)
         axes.axvline(0, color=theme.GREY, lw=0.7, zorder=0)
-        axes.set_yticks(range(len(own)), [short(result.label(column), 16) for column in own.column])
-        title = "log " * (own.parameter.iloc[0] == "log_effect") + name(result, row)
-        axes.set(title=short(title, 24), ylim=(len(own) - 0.5, -0.5))
+        axes.set_yticks(
+            range(len(rows)), [short(result.label(column), 16) for column in rows.column]
+        )
+        title = ("log " if rows.parameter.iloc[0] == "log_effect" else "") + name(result, row)
+        axes.set(title=short(title, 24), ylim=(len(rows) - 0.5, -0.5))
         axes.xaxis.set_major_locator(MaxNLocator(4))
     figure.supxlabel("Change with one standard deviation of the covariate")
     flag(figure, result.simulated, result.status)
@@ -71,12 +73,14 @@ def fitted(result: Result) -> Chart:
     grid = figure.subplots(len(shown), len(items), squeeze=False, sharey="col")
     for row, rows in zip(grid, shown, strict=True):
         for axes, item in zip(row, items, strict=True):
-            own = rows[rows["item"] == item]
-            time = own.time - own.time.min()
-            axes.fill_between(time, own.lower, own.upper, alpha=0.3, lw=0, label="95% band")
-            axes.plot(time, own.estimate, lw=1, label="posterior median")
-            axes.plot(time, own.observed, ".", ms=3, color="black", label="reading")
-            axes.set_title(short(result.label(item), 24) * (row[0] is grid[0, 0]))
+            item_rows = rows[rows["item"] == item]
+            time = item_rows.time - item_rows.time.min()
+            axes.fill_between(
+                time, item_rows.lower, item_rows.upper, alpha=0.3, lw=0, label="95% band"
+            )
+            axes.plot(time, item_rows.estimate, lw=1, label="posterior median")
+            axes.plot(time, item_rows.observed, ".", ms=3, color="black", label="reading")
+            axes.set_title(short(result.label(item), 24) if row[0] is grid[0, 0] else "")
         row[0].set_ylabel(f"Person {short(rows.person.iloc[0], 12)}")
     grid[-1, len(items) // 2].set_xlabel(f"Since the first reading ({result.time_unit})")
     figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside lower center", ncols=3)

@@ -67,15 +67,21 @@ def findings(result: Result) -> list[str]:
     return [
         f"{_DRIFTS.get(drift, f'The drift is your own, {drift}.')} The process has the units of "
         f"{units}."
-        + " Each person's readings are shifted to have the overall means."
-        * specification.centre,
+        + (
+            " Each person's readings are shifted to have the overall means."
+            if specification.centre
+            else ""
+        ),
         *(_typical(result, row, drift) for row in result.rows("typical").itertuples()),
         *(_effect(result, row) for row in clear.itertuples()),
-        *[
-            f"The intervals of {len(effects) - len(clear)} of the {len(effects)} covariate effects "
-            "include zero."
-        ]
-        * (len(effects) > len(clear)),
+        *(
+            [
+                f"The intervals of {len(effects) - len(clear)} of the {len(effects)} covariate "
+                "effects include zero."
+            ]
+            if len(effects) > len(clear)
+            else []
+        ),
         *(
             f"The diffusion variance ψ of {result.label(row.row)} is {number(row.estimate)} "
             f"{per(result.time_unit)} ({interval(row, 3)})."

@@ -36,7 +36,7 @@ def _drift(result: Result) -> list[str]:
     drift, several = specification.drift, len(specification.factors) > 1
     equation = (
         f"Factors followed dx = f(x, t) dt + √ψ dW, with time in {result.time_unit}"
-        f"{' and independent shocks' * several}."
+        f"{' and independent shocks' if several else ''}."
     )
     if SdeDetails.of(result).own_drift:
         time = "hour of the day" if specification.clock else "time since the series began"
@@ -46,19 +46,21 @@ def _drift(result: Result) -> list[str]:
         if drift == "ou"
         else "The factors did not affect each other."
     )
-    return [equation, _DRIFTS[drift], coupling * several]
+    return [equation, _DRIFTS[drift], coupling if several else ""]
 
 
 def _effects(result: Result) -> str:
     """Go by the estimates, for `parameters` and `centre` can each take an effect away."""
     table = findings.effect_rows(result)
     if table.empty:
-        return "All people shared the same dynamics." * (result.n_people > 1)
+        return "All people shared the same dynamics." if result.n_people > 1 else ""
     moved: dict[str, list[str]] = {}
     for parameter, rows in table.groupby("row", sort=False):
-        own = moved.setdefault(methods.labels(result, rows.column), [])
-        own.append(findings.name(result, str(parameter)))
-    listed = "; ".join(f"{joined(own)} on {covariates}" for covariates, own in moved.items())
+        parameters = moved.setdefault(methods.labels(result, rows.column), [])
+        parameters.append(findings.name(result, str(parameter)))
+    listed = "; ".join(
+        f"{joined(parameters)} on {covariates}" for covariates, parameters in moved.items()
+    )
     return (
         "Drift parameters (the logarithms of positive ones) depended linearly on covariates: "
         f"{listed}. People were assumed not to differ otherwise."
@@ -67,15 +69,18 @@ def _effects(result: Result) -> str:
 
 def _priors(result: Result) -> str:
     listed = "; ".join(
-        f"{findings.name(result, name)}, {'log-normal' if own.positive else 'normal'} "
-        f"({number(own.guess)}, {number(own.spread)})"
-        for name, own in SdeDetails.of(result).priors.items()
+        f"{findings.name(result, name)}, {'log-normal' if prior.positive else 'normal'} "
+        f"({number(prior.guess)}, {number(prior.spread)})"
+        for name, prior in SdeDetails.of(result).priors.items()
     )
     return (
         "The drift's priors, with their median and standard deviation (of the logarithm, if "
         f"log-normal), were: {listed}."
-        + " A standardised covariate's effect was normal around zero, with half that deviation."
-        * (not findings.effect_rows(result).empty)
+        + (
+            " A standardised covariate's effect was normal around zero, with half that deviation."
+            if not findings.effect_rows(result).empty
+            else ""
+        )
         + " Variances had inverse gamma priors, and loadings and means normal ones, which ildyn "
         "scales to the data."
     )
@@ -83,7 +88,7 @@ def _priors(result: Result) -> str:
 
 def _grid(result: Result) -> str:
     grids = result.table("grids")
-    finest = f", the finest of {len(grids)} successive grids" * (len(grids) > 1)
+    finest = f", the finest of {len(grids)} successive grids" if len(grids) > 1 else ""
     return (
         "We approximated the equation by Euler's method, on a grid with steps of at most "
         f"{number(grids.longest_step.iloc[-1])} {result.time_unit}{finest}."
@@ -100,7 +105,9 @@ def sentences(result: Result) -> list[str]:
         ),
         methods.measurement(result, specification.factors),
         methods.recoding(result, specification.covariates),
-        "Each person's readings were shifted to have the overall means." * specification.centre,
+        "Each person's readings were shifted to have the overall means."
+        if specification.centre
+        else "",
         "Readings had independent normal errors, and a factor had the units of its first item.",
         *_drift(result),
         _effects(result),

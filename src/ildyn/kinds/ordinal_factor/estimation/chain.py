@@ -26,7 +26,10 @@ def start(model: OrdinalSetup, thresholds: Matrix, lags: int, rng: np.random.Gen
     dynamics = np.zeros((factors, factors * lags))
     dynamics[:, -factors:] = np.diag(rng.uniform(-0.2, 0.8, factors))
     counts = np.array(
-        [np.bincount(own[own >= 0], minlength=thresholds.shape[1]) for own in model.answers.T]
+        [
+            np.bincount(column[column >= 0], minlength=thresholds.shape[1])
+            for column in model.answers.T
+        ]
     )
     return State(
         responses=np.zeros(model.answers.shape),
@@ -62,7 +65,7 @@ def advance(
     sweeps((), rng, model, state, thin, tune, rows)
     columns = np.split(rows, ends[:-1], axis=1)
     return Draws._make(
-        own.reshape(draws, *part.shape) for own, part in zip(columns, parts, strict=True)
+        flat.reshape(draws, *part.shape) for flat, part in zip(columns, parts, strict=True)
     )
 
 

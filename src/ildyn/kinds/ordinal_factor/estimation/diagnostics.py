@@ -13,7 +13,7 @@ MISFIT = 4
 
 
 def model_warnings(
-    own: Layout, specification: Specification, acceptance: dict[str, float], checks: pd.DataFrame
+    layout: Layout, specification: Specification, acceptance: dict[str, float], checks: pd.DataFrame
 ) -> list[Caution]:
     found = []
     if (kept := acceptance["autoregressions"]) < 0.95:
@@ -25,7 +25,7 @@ def model_warnings(
                 "trend, or for too few data.",
             )
         )
-    for item, categories in zip(own.panel.items, own.categories, strict=True):
+    for item, categories in zip(layout.panel.items, layout.categories, strict=True):
         if len(apart := np.flatnonzero(np.diff(categories) > 1)):
             below, above = categories[apart[0] : apart[0] + 2]
             found.append(
@@ -45,14 +45,14 @@ def model_warnings(
             )
         )
     if (
-        own.model.levels != NO_LEVELS
-        and own.panel.n_people < 2 * len(own.panel.items)
+        layout.model.levels != NO_LEVELS
+        and layout.panel.n_people < 2 * len(layout.panel.items)
         and specification.intercepts == "full"
     ):
         found.append(
             Caution(
                 "few_people",
-                f"{count(own.panel.n_people, 'person says', 'people say')} little about "
+                f"{count(layout.panel.n_people, 'person says', 'people say')} little about "
                 "how levels covary, so `intercept_covariance` leans on its prior.",
             )
         )

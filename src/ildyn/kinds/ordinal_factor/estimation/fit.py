@@ -24,24 +24,24 @@ from ildyn.results.details import panel_details
 from ildyn.results.record import Result, panel_fields
 
 
-def chains_of(own: Layout, specification: Specification) -> list[chain.Chain]:
+def chains_of(layout: Layout, specification: Specification) -> list[chain.Chain]:
     """Return chains that are ready to run. The first use compiles the sampler."""
     chain.warm()
     chains = []
     for number in range(specification.chains):
         rng = np.random.default_rng([specification.seed, 0, number])
-        state = chain.start(own.model, olsson(own.model), specification.lags, rng)
-        chains.append(chain.Chain(own.model, state, specification, own.categories, rng))
+        state = chain.start(layout.model, olsson(layout.model), specification.lags, rng)
+        chains.append(chain.Chain(layout.model, state, specification, layout.categories, rng))
     return chains
 
 
 def fit(
     panel: Panel, specification: Specification, threads: int = 1, progress: Progress | None = None
 ) -> Result:
-    own = layout(panel, specification)
+    arranged = layout(panel, specification)
     if progress:
         progress("loading the sampler (its first use compiles it, for about half a minute)")
-    chains, began, panel = chains_of(own, specification), time.perf_counter(), own.panel
+    chains, began, panel = chains_of(arranged, specification), time.perf_counter(), arranged.panel
     with single_threaded_blas():
         sample = until_converged(
             chains,
@@ -51,7 +51,7 @@ def fit(
             threads,
             progress,
         )
-        checks = predictive.checks(own, specification, sample.snapshots)
+        checks = predictive.checks(arranged, specification, sample.snapshots)
     found = summary.summarise(chains[0].keys, sample.values)
     paths = np.array(
         [s.path * signs(s.loadings, specification).astype(np.float32) for s in sample.snapshots]
@@ -61,14 +61,14 @@ def fit(
     posterior.acceptance = acceptance_rates(MOVES, [c.state.tally for c in chains])
     warnings = summary.not_converged(found, "Raise `sweeps`, or simplify the model.")
     derived = ["standardised_loading", "factor_correlation"]
-    free = (~found.estimates.parameter.isin(derived)).sum() - own.model.free_mean.sum()
+    free = (~found.estimates.parameter.isin(derived)).sum() - arranged.model.free_mean.sum()
     return Result(
         kind=specification.kind,
         loglik=math.nan,
         n_parameters=int(free),
         converged=not found.faults,
         warnings=warnings
-        + diagnostics.model_warnings(own, specification, posterior.acceptance, checks),
+        + diagnostics.model_warnings(arranged, specification, posterior.acceptance, checks),
         seconds=time.perf_counter() - began,
         **panel_fields(panel),
         estimates=found.estimates,
@@ -76,26 +76,27 @@ def fit(
             specification=specification,
             **panel_details(panel),
             posterior=posterior,
-            timetable=prompts.describe(own.timetable, panel.time_unit),
-            has_nights=bool(own.timetable.beeps),
-            spells=len(own.model.spells) - 1,
-            unseen_states=int(own.model.spells[-1]) - len(np.unique(own.model.state_of_row)),
+            timetable=prompts.describe(arranged.timetable, panel.time_unit),
+            has_nights=bool(arranged.timetable.beeps),
+            spells=len(arranged.model.spells) - 1,
+            unseen_states=int(arranged.model.spells[-1])
+            - len(np.unique(arranged.model.state_of_row)),
         ).saved(),
         draws=found.draws,
         tables={
             "diagnostics": found.diagnostics,
-            "thresholds": _thresholds(own),
+            "thresholds": _thresholds(arranged),
             "predictive": checks,
             "trajectories": trajectories(panel, list(specification.factors), paths),
         },
     )
 
 
-def _thresholds(own: Layout) -> pd.DataFrame:
+def _thresholds(layout: Layout) -> pd.DataFrame:
     rows = [
         (item, f"{below:g}|{above:g}", cut)
         for item, categories, cuts in zip(
-            own.panel.items, own.categories, olsson(own.model), strict=True
+            layout.panel.items, layout.categories, olsson(layout.model), strict=True
         )
         for (below, above), cut in zip(itertools.pairwise(categories), cuts[1:], strict=False)
     ]

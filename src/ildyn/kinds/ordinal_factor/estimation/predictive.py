@@ -34,11 +34,9 @@ def _deviations(model: OrdinalSetup, answers: Indices) -> Matrix:
 
 def checks(layout: Layout, specification: Specification, states: list[State]) -> pd.DataFrame:
     """Compare shares and lagged correlations with those of new paths for the same people."""
-    model, items, rng = (
-        layout.model,
-        layout.panel.items,
-        np.random.default_rng([specification.seed, 1]),
-    )
+    model = layout.model
+    items = layout.panel.items
+    rng = np.random.default_rng([specification.seed, 1])
     pairs = {lag: rows for lag in LAGS if len((rows := _pairs(model, lag))[0]) >= 20}
     # Each item with its own past, and each factor's first item with the others'.
     now, before = np.array(
@@ -46,8 +44,8 @@ def checks(layout: Layout, specification: Specification, states: list[State]) ->
     ).T
     keys = [
         ("share", item, "", f"{c:g}")
-        for item, own in zip(items, layout.categories, strict=True)
-        for c in own
+        for item, item_categories in zip(items, layout.categories, strict=True)
+        for c in item_categories
     ]
     keys += [
         ("correlation", items[i], items[j], str(lag))
@@ -57,10 +55,10 @@ def checks(layout: Layout, specification: Specification, states: list[State]) ->
 
     def statistics(answers: Indices) -> Vector:
         counts = [
-            np.bincount(own[own >= 0], minlength=n)
-            for own, n in zip(answers.T, model.categories, strict=True)
+            np.bincount(column[column >= 0], minlength=n)
+            for column, n in zip(answers.T, model.categories, strict=True)
         ]
-        found, deviations = [own / own.sum() for own in counts], _deviations(model, answers)
+        found, deviations = [count / count.sum() for count in counts], _deviations(model, answers)
         for later, earlier in pairs.values():
             first, second = deviations[later][:, now], deviations[earlier][:, before]
             sizes = np.sqrt((first**2).sum(axis=0) * (second**2).sum(axis=0))

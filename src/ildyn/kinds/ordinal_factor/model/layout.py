@@ -96,10 +96,11 @@ def layout(panel: Panel, specification: Specification) -> Layout:
     table = prompts.timetable(panel, specification.spacing)
     steps = state_steps(panel, table, specification.nights)
     codes = [
-        np.searchsorted(own, values) for own, values in zip(categories, panel.values.T, strict=True)
+        np.searchsorted(item_categories, values)
+        for item_categories, values in zip(categories, panel.values.T, strict=True)
     ]
     answers = np.where(np.isnan(panel.values), -1, np.column_stack(codes))
-    counts = np.array([len(own) for own in categories])
+    counts = np.array([len(item_categories) for item_categories in categories])
     found = Layout(panel, arrange(panel, specification, answers, counts, steps), categories, table)
     if np.diff(found.model.spells).max() <= specification.lags:
         raise InputError(
@@ -113,7 +114,7 @@ def layout(panel: Panel, specification: Specification) -> Layout:
 def olsson(model: OrdinalSetup) -> Matrix:
     """Return the thresholds at which a standard normal gives the observed shares (Olsson 1979)."""
     thresholds = np.full((len(model.categories), model.categories.max() + 1), np.inf)
-    for own, answers, size in zip(thresholds, model.answers.T, model.categories, strict=True):
+    for cuts, answers, size in zip(thresholds, model.answers.T, model.categories, strict=True):
         below = np.cumsum(np.append(0, np.bincount(answers[answers >= 0], minlength=size)))
-        own[: size + 1] = special.ndtri(below / below[-1])
+        cuts[: size + 1] = special.ndtri(below / below[-1])
     return thresholds

@@ -59,15 +59,12 @@ def answered_covariance(draws: Draws, model: OrdinalSetup) -> Array:
     """
     (_, factors, size), states = draws.dynamics.shape, model.state_of_row
     places = states - model.spells[np.searchsorted(model.spells, states, side="right") - 1]
-    shares, (move, noise) = (
-        np.bincount(places)[:SETTLED] / len(places),
-        _companion(draws.dynamics, draws.correlation),
-    )
-    total, window = (
-        (1 - shares.sum())
-        * stationary_covariance(draws.dynamics, draws.correlation)[:, -factors:, -factors:],
-        draws.initial,
-    )
+    shares = np.bincount(places)[:SETTLED] / len(places)
+    (move, noise) = _companion(draws.dynamics, draws.correlation)
+    total = (1 - shares.sum()) * stationary_covariance(draws.dynamics, draws.correlation)[
+        :, -factors:, -factors:
+    ]
+    window = draws.initial
     for place, share in enumerate(shares):
         if place * factors >= size:
             window = move @ window @ move.mT + noise

@@ -9,11 +9,9 @@ from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup, S
 
 
 def draw_path(model: OrdinalSetup, state: State, rng: np.random.Generator) -> Matrix:
-    (factors, size), firsts, lengths = (
-        state.dynamics.shape,
-        model.spells[:-1],
-        np.diff(model.spells),
-    )
+    (factors, size) = state.dynamics.shape
+    firsts = model.spells[:-1]
+    lengths = np.diff(model.spells)
     lags = size // factors
     path = (
         rng.standard_normal((model.spells[-1], factors)) @ np.linalg.cholesky(state.correlation).T
@@ -66,9 +64,9 @@ def draw_prior(
         lower = np.tril(rng.uniform(-1, 1, (factors, factors)), -1)
         if np.linalg.eigvalsh(correlation := lower + lower.T + np.eye(factors))[0] > 0:
             break
-    for own, top in zip(state.thresholds, model.categories - 1, strict=True):
+    for cuts, top in zip(state.thresholds, model.categories - 1, strict=True):
         if model.sample_thresholds and top > 2:
-            own[2:top] = np.sort(rng.uniform(own[1], own[top], top - 2))
+            cuts[2:top] = np.sort(rng.uniform(cuts[1], cuts[top], top - 2))
     errors = records.ERROR_SCALE / rng.gamma(records.ERROR_SHAPE, size=items)
     levels = _inverse_wishart(items, items + 1, records.LEVEL_SCALE, rng)
     state = state._replace(

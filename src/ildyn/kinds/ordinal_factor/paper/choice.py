@@ -68,15 +68,15 @@ class Choice:
         if self.has_truth:
             parts[TRUE] = common_answers.of_stand_in()
         table = pd.concat(
-            own.assign(source=name, status=fits[name].status if name in fits else "")
-            for name, own in parts.items()
+            part.assign(source=name, status=fits[name].status if name in fits else "")
+            for name, part in parts.items()
         )
         return table.assign(simulated=panel.simulated).reset_index(drop=True)
 
     def rows(self, *parameters: str) -> pd.DataFrame:
         """Return some of the answers, with each quantity's name in the user's words."""
-        own = self.answers[self.answers.parameter.isin(parameters)]
-        return own.assign(of=[self._name(*key) for key in own[KEY_COLUMNS].to_numpy()])
+        chosen = self.answers[self.answers.parameter.isin(parameters)]
+        return chosen.assign(of=[self._name(*key) for key in chosen[KEY_COLUMNS].to_numpy()])
 
     def _name(self, parameter: str, row: str, column: str) -> str:
         label = self.study.panel.label

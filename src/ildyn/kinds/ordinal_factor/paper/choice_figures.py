@@ -17,11 +17,13 @@ def answers(rows: pd.DataFrame, across: str) -> Chart:
     axes, places = figure.add_subplot(), {name: i for i, name in enumerate(rows.of.unique())}
     fits, truth = rows[rows.source != TRUE], rows[rows.source == TRUE]
     shifts = 0.22 * (np.arange(count := fits.source.nunique()) - (count - 1) / 2)
-    for shift, (source, own) in zip(shifts, fits.groupby("source", sort=False), strict=True):
-        (shade, marker), status = LOOKS[str(source)], own.status.iloc[0]
-        heights, label = own.of.map(places) + shift, flagged(str(source), status)
-        axes.hlines(heights, own.lower, own.upper, color=shade)
-        axes.plot(own.estimate, heights, marker, ms=4.5, color=shade, label=label)
+    for shift, (source, source_rows) in zip(
+        shifts, fits.groupby("source", sort=False), strict=True
+    ):
+        (shade, marker), status = LOOKS[str(source)], source_rows.status.iloc[0]
+        heights, label = source_rows.of.map(places) + shift, flagged(str(source), status)
+        axes.hlines(heights, source_rows.lower, source_rows.upper, color=shade)
+        axes.plot(source_rows.estimate, heights, marker, ms=4.5, color=shade, label=label)
     if len(truth):
         heights = truth.of.map(places)
         axes.plot(truth.estimate, heights, "k|", ms=22, zorder=1, label="True value")

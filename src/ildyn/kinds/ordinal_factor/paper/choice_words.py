@@ -16,13 +16,13 @@ def _name(choice: Choice, source: str) -> str:
 
 def _by_source(choice: Choice, *parameters: str) -> dict[str, pd.DataFrame]:
     rows = choice.rows(*parameters).set_index("of")
-    return {str(source): own for source, own in rows.groupby("source")}
+    return {str(source): source_rows for source, source_rows in rows.groupby("source")}
 
 
 def _held(intervals: pd.DataFrame, values: pd.Series) -> str:
     """Return "4 of 5": how many of the intervals hold the value of the same quantity."""
-    own = intervals.join(values.rename("value")).dropna(subset=["lower", "value"])
-    return f"{own.value.between(own.lower, own.upper).sum()} of {len(own)}"
+    paired = intervals.join(values.rename("value")).dropna(subset=["lower", "value"])
+    return f"{paired.value.between(paired.lower, paired.upper).sum()} of {len(paired)}"
 
 
 def _side_by_side(choice: Choice, found: dict[str, pd.DataFrame], quantity: str) -> str:
@@ -37,8 +37,10 @@ def _side_by_side(choice: Choice, found: dict[str, pd.DataFrame], quantity: str)
 
 def persistence(choice: Choice) -> str:
     found = _by_source(choice, "effect")
-    own = found[ORDINAL].query("row == column")
-    factor = choice.study.panel.label(own.row[longest := str(own.estimate.idxmax())])
+    autoregressions = found[ORDINAL].query("row == column")
+    factor = choice.study.panel.label(
+        autoregressions.row[longest := str(autoregressions.estimate.idxmax())]
+    )
     return (
         f"The share of {factor} that carries over to the next prompt is "
         f"{_side_by_side(choice, found, longest)}."
@@ -79,7 +81,7 @@ def loadings(choice: Choice) -> str:
 
 def types(choice: Choice) -> str:
     selection = choice.others[CLASS_VAR].selection(choice.sources[CLASS_VAR].result)
-    truth = " The simulation has one class." * choice.has_truth
+    truth = " The simulation has one class." if choice.has_truth else ""
     return f"In {_name(choice, CLASS_VAR)}: {selection[0].lower()}{selection[1:]}{truth}"
 
 
@@ -87,12 +89,16 @@ def items(choice: Choice) -> str:
     found = _by_source(choice, "item_effect")
     if CLASS_VAR not in found:
         return "Without a class VAR of one class and one lag, the items' effects are not compared."
-    own, factors = found[CLASS_VAR], _by_source(choice, "effect")[OU].query("row == column")
+    item_effects, factors = (
+        found[CLASS_VAR],
+        _by_source(choice, "effect")[OU].query("row == column"),
+    )
     return (
-        f"Single items carry over {own.estimate.min():.2f} to {own.estimate.max():.2f} of "
-        f"themselves in {_name(choice, CLASS_VAR)}, and factors {factors.estimate.min():.2f} to "
-        f"{factors.estimate.max():.2f} in {_name(choice, OU)}. What that model implies for an item "
-        f"is inside {_held(own, found[OU].estimate)} of the class VAR's intervals."
+        f"Single items carry over {item_effects.estimate.min():.2f} to "
+        f"{item_effects.estimate.max():.2f} of themselves in {_name(choice, CLASS_VAR)}, and "
+        f"factors {factors.estimate.min():.2f} to {factors.estimate.max():.2f} in "
+        f"{_name(choice, OU)}. What that model implies for an item is inside "
+        f"{_held(item_effects, found[OU].estimate)} of the class VAR's intervals."
     )
 
 
@@ -103,7 +109,9 @@ def findings(choice: Choice) -> list[str]:
 
 def model_names(choice: Choice) -> str:
     """Return what the study file, and so the warnings and criteria, call each model."""
-    names = ", ".join(f"“{own.name}” is {NAMES[source]}" for source, own in choice.sources.items())
+    names = ", ".join(
+        f"“{model.name}” is {NAMES[source]}" for source, model in choice.sources.items()
+    )
     return f"In the study file, {names}."
 
 

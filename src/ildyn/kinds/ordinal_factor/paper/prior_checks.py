@@ -35,8 +35,8 @@ def small_study(
     answers = np.zeros(panel.values.shape, dtype=np.int64)
     answers[1::5, 2] = -1
     thresholds = np.full((len(CATEGORIES), CATEGORIES.max() + 1), np.inf)
-    for own, size in zip(thresholds, CATEGORIES, strict=True):
-        own[:size] = [-np.inf, *np.linspace(-0.6, 1.1, size - 1)]
+    for cuts, size in zip(thresholds, CATEGORIES, strict=True):
+        cuts[:size] = [-np.inf, *np.linspace(-0.6, 1.1, size - 1)]
     return (
         specification,
         arrange(panel, specification, answers, CATEGORIES, np.tile(steps, people)),
@@ -82,10 +82,8 @@ def joint_test(chains: int, seed: int, misprint: bool = False, **keys: Any) -> V
     specification, design, thresholds = small_study(2, [0, 1, 1, 2, 1, 0, 0, 1, 1], **keys)
     rng, before, after = np.random.default_rng(seed), [], []
     for _ in range(chains):
-        model, state = (
-            design._replace(misprint=misprint),
-            simulate.draw_prior(design, thresholds, specification.lags, rng),
-        )
+        model = design._replace(misprint=misprint)
+        state = simulate.draw_prior(design, thresholds, specification.lags, rng)
         for turn in range(3):
             model = _with_new_answers(model, state, rng)
             if turn == 0:
@@ -101,18 +99,16 @@ def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
     specification, model, thresholds = small_study(
         4, [0, 1, 1, 1, 2, 1, 1, 1] * 2, **VARIANTS[condition]
     )
-    rng, labels = (
-        replicate_rng(seed, "ordinal calibration", condition, number),
-        [np.arange(1.0, n + 1) for n in CATEGORIES],
-    )
+    rng = replicate_rng(seed, "ordinal calibration", condition, number)
+    labels = [np.arange(1.0, n + 1) for n in CATEGORIES]
     truth = simulate.draw_prior(model, thresholds, specification.lags, rng)
     model = _with_new_answers(model, truth, rng)
-    own = chain.Chain(
+    sampler = chain.Chain(
         model, chain.start(model, thresholds, specification.lags, rng), specification, labels, rng
     )
     for _ in range(2):
-        own.advance(WARMUP // 2, 1, tune=True)
-    drawn = own.advance(calibration.RANKED_DRAWS, THIN, tune=False)
+        sampler.advance(WARMUP // 2, 1, tune=True)
+    drawn = sampler.advance(calibration.RANKED_DRAWS, THIN, tune=False)
     true = dict(
         quantities(
             Draws._make(getattr(truth, n)[None] for n in Draws._fields),

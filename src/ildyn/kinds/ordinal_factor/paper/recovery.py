@@ -25,15 +25,17 @@ def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
     rng = replicate_rng(seed, "ordinal recovery", condition, number)
     panel, design, truth = draw(1, np.minimum(np.arange(OCCASIONS), 1), SHARES[condition], 0.0, rng)
     specification = Specification(factors=FACTORS, seed=int(rng.integers(2**31)))
-    own, tables = layout(panel, specification), []
+    arranged, tables = layout(panel, specification), []
     draws = Draws._make(getattr(truth, name)[None] for name in Draws._fields)
-    true = dict(quantities(draws, design, specification, own.categories))
+    true = dict(quantities(draws, design, specification, arranged.categories))
     always = np.full(len(panel.items), True)
     for method, model in {
-        "ordinal": own.model,
-        "continuous": own.model._replace(continuous=True, free_error=always, free_mean=~always),
+        "ordinal": arranged.model,
+        "continuous": arranged.model._replace(
+            continuous=True, free_error=always, free_mean=~always
+        ),
     }.items():
-        chains = chains_of(own._replace(model=model), specification)
+        chains = chains_of(arranged._replace(model=model), specification)
         for chain in chains:
             chain.state.responses[:] = (
                 panel.values - panel.values.mean(axis=0)

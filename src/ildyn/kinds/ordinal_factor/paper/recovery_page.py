@@ -16,8 +16,10 @@ def _unconverged(replicates: pd.DataFrame) -> str:
 
 def findings(summary: pd.DataFrame, replicates: pd.DataFrame) -> list[str]:
     sentences = []
-    for condition, own in summary[summary["name"] == "loadings"].groupby("condition", sort=False):
-        value = own.set_index("statistic").ours
+    for condition, loadings in summary[summary["name"] == "loadings"].groupby(
+        "condition", sort=False
+    ):
+        value = loadings.set_index("statistic").ours
         sentences.append(
             f"With {condition} items, loadings are off by {value.bias_ordinal:+.3f} and their "
             f"intervals cover {value.coverage_ordinal:.0f}% of the time. Taken as continuous: "
@@ -51,9 +53,9 @@ def biases(summary: pd.DataFrame, replicates: pd.DataFrame) -> Chart:
     """Draw the mean error of each sort of parameter, with two Monte Carlo errors."""
     table = summary[summary.statistic.str.startswith("bias")]
     figure, grid = panels(table.condition.nunique(), columns=3, height=2.4, extra=0.7)
-    for axes, (condition, own) in zip(grid, table.groupby("condition", sort=False), strict=True):
+    for axes, (condition, biases) in zip(grid, table.groupby("condition", sort=False), strict=True):
         for k, (method, label) in enumerate(METHODS.items()):
-            rows = own[own.statistic == f"bias_{method}"]
+            rows = biases[biases.statistic == f"bias_{method}"]
             y = np.arange(len(rows)) + 0.24 * k - 0.12
             axes.errorbar(
                 rows.ours, y, xerr=2 * rows.error, fmt="os"[k], ms=4, color=colour(k), label=label
@@ -68,5 +70,5 @@ def biases(summary: pd.DataFrame, replicates: pd.DataFrame) -> Chart:
         axes.grid(axis="y")
     grid[1].set_xlabel("Mean error; negative is towards zero")
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
-    flag(figure, True, note=_unconverged(replicates) * (not replicates.converged.all()))
+    flag(figure, True, note=_unconverged(replicates) if not replicates.converged.all() else "")
     return Chart(figure, table)

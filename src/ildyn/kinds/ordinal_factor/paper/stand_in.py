@@ -30,13 +30,13 @@ def draw(
     panel = empty_panel(
         [np.cumsum(np.maximum(steps, 1)) - 1.0] * people, specification.items, "prompts"
     )
-    sizes = np.array([len(own) for own in shares])
+    sizes = np.array([len(item_shares) for item_shares in shares])
     model = arrange(
         panel, specification, panel.values.astype(np.int64), sizes, np.tile(steps, people)
     )
     thresholds = np.full((len(sizes), sizes.max() + 1), np.inf)
-    for cuts, own in zip(thresholds, shares, strict=True):
-        cuts[: len(own)] = special.ndtri(np.cumsum([0, *own[:-1]]))
+    for cuts, item_shares in zip(thresholds, shares, strict=True):
+        cuts[: len(item_shares)] = special.ndtri(np.cumsum([0, *item_shares[:-1]]))
     steady = stationary_covariance(DYNAMICS, CORRELATION)
     within = STANDARDISED_LOADINGS[:, None] * np.sqrt(1 - between)
     truth = chain.start(model, thresholds, 1, rng)._replace(

@@ -26,8 +26,8 @@ def recovery(replicates: pd.DataFrame) -> pd.DataFrame:
     groups = grouped(replicates).groupby(["condition", "sort", "method"], sort=False)
     return pd.DataFrame(
         [
-            (condition, sort, f"{name}_{method}", own[name].mean(), own[name].sem(), len(own))
-            for (condition, sort, method), own in groups
+            (condition, sort, f"{name}_{method}", fits[name].mean(), fits[name].sem(), len(fits))
+            for (condition, sort, method), fits in groups
             for name in ("bias", "coverage")
         ],
         columns=COLUMNS,

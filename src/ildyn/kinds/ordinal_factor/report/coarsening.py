@@ -27,6 +27,6 @@ def kept_by_item(ordinal: Result) -> dict[str, float]:
     """Return `kept` for each item, at an ordinal fit's thresholds and variances of levels."""
     levels = ordinal.rows("intercept_covariance").query("row == column").set_index("row").estimate
     return {
-        item: kept(own.olsson.to_numpy(), levels.get(item, 0.0))
-        for item, own in ordinal.table("thresholds").groupby("item", sort=False)
+        item: kept(cuts.olsson.to_numpy(), levels.get(item, 0.0))
+        for item, cuts in ordinal.table("thresholds").groupby("item", sort=False)
     }

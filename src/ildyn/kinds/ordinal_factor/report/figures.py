@@ -43,7 +43,7 @@ def _checks(result: Result, statistic: str, across: str, up: str) -> Chart:
     figure, grid = panels(len(groups), columns=4, height=1.7, extra=0.9)
     for axes, ((item, earlier), rows) in zip(grid, groups, strict=True):
         _against_prediction(axes, rows)
-        after = f"\n← {short(result.label(earlier), 19)}" * (earlier not in ("", item))
+        after = f"\n← {short(result.label(earlier), 19)}" if earlier not in ("", item) else ""
         axes.set_title(short(result.label(item), 21) + after, size=9)
         axes.sharey(grid[0])
     grid[0].set_ylim(

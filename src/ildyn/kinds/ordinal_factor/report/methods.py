@@ -41,7 +41,7 @@ def _thresholds(result: Result) -> list[str]:
             "Thresholds were fixed at the normal quantiles of each item's cumulative shares "
             "(Olsson, 1979), and the intervals ignore their uncertainty."
         )
-        sentences += ["Those of binary items were estimated."] * bool(binary)
+        sentences += ["Those of binary items were estimated."] if binary else []
     if binary:
         sentences.append(
             f"The unique variances of binary items ({methods.labels(result, binary)}) were fixed, "
@@ -76,7 +76,9 @@ def _priors(result: Result, intercepts: str) -> str:
         f"inverse Wishart ({records.INITIAL_SCALE:g} I, {first_states:g}) for the covariance of "
         "the first states after a restart": True,
     }
-    normal, rest = ([words for words, used in own.items() if used] for own in (priors, others))
+    normal, rest = (
+        [words for words, used in options.items() if used] for options in (priors, others)
+    )
     return f"Priors were ildyn's: {'; '.join([joined(normal), *rest])}."
 
 
@@ -95,12 +97,12 @@ def sentences(result: Result) -> list[str]:
         f"Factors followed an autoregression of order {specification.lags} with innovations "
         "of variance one, and a lag was one prompt.",
         details.timetable,
-        _NIGHTS[specification.nights] * details.has_nights,
+        _NIGHTS[specification.nights] if details.has_nights else "",
         f"The factors ran on unseen through missed prompts, and restarted after more than "
         f"{LONGEST_GAP} steps.",
-        _INTERCEPTS[intercepts] * several,
-        "All shared the same loadings, thresholds and dynamics." * several,
-        "This extends the published model, which is for one person." * several,
+        _INTERCEPTS[intercepts] if several else "",
+        "All shared the same loadings, thresholds and dynamics." if several else "",
+        "This extends the published model, which is for one person." if several else "",
         methods.MISSING_AT_RANDOM,
         _priors(result, intercepts),
         "We sampled the posterior by Gibbs sampling with Metropolis steps.",

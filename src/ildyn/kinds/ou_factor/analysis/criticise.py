@@ -39,11 +39,9 @@ def cross_validation(problem: Problem, maximum: Maximum) -> pd.DataFrame:
     people, rows = problem.panel.n_people, []
     folds = np.random.default_rng(0).permutation(people) % FOLDS
     offsets = -problem.panel.answer_counts() @ np.log(problem.spreads)
-    for fold in range(FOLDS * (people >= FOLDS)):
-        training, held = (
-            problem.of_people(np.flatnonzero(folds != fold)),
-            np.flatnonzero(folds == fold),
-        )
+    for fold in range(FOLDS if people >= FOLDS else 0):
+        training = problem.of_people(np.flatnonzero(folds != fold))
+        held = np.flatnonzero(folds == fold)
         point, root = climb(
             training,
             evaluate(training, maximum.point.vector),
@@ -54,8 +52,8 @@ def cross_validation(problem: Problem, maximum: Maximum) -> pd.DataFrame:
         settled = ((point.gradient @ root) ** 2).sum() / 2 < 0.05
         logliks = problem.of_people(held).by_person(point.vector)[0] + offsets[held]
         rows += [
-            (i, problem.panel.people[i], fold + 1, own, settled)
-            for i, own in zip(held, logliks, strict=True)
+            (i, problem.panel.people[i], fold + 1, loglik, settled)
+            for i, loglik in zip(held, logliks, strict=True)
         ]
     return pd.DataFrame(
         [row[1:] for row in sorted(rows)], columns=["person", "fold", "loglik", "converged"]
@@ -66,9 +64,9 @@ def _influence(problem: Problem, inference: Inference) -> pd.DataFrame:
     """Return, for each person, the dynamic parameter that leaving her out would move most."""
     assert inference.influence is not None
     table, moves = inference.estimates, -inference.influence.on_estimates
-    own = np.flatnonzero(table.parameter.isin(["drift", "effect", "drift_effect"]))
-    worst = own[
-        np.nan_to_num(np.abs(moves[own] / inference.model_errors[own, None])).argmax(axis=0)
+    watched = np.flatnonzero(table.parameter.isin(["drift", "effect", "drift_effect"]))
+    worst = watched[
+        np.nan_to_num(np.abs(moves[watched] / inference.model_errors[watched, None])).argmax(axis=0)
     ]
     change = moves[worst, np.arange(len(worst))]
     found = table.loc[worst, KEY_COLUMNS].assign(
@@ -92,10 +90,8 @@ def criticise(
                 f"There is no parameter {quote(name)}. "
                 f"{suggest(name, problem.table.parameter.unique())}"
             )
-        many, fitted = (
-            problem.panel.n_people >= FEWEST_CLUSTERS,
-            problem.fitted(maximum.point.vector),
-        )
+        many = problem.panel.n_people >= FEWEST_CLUSTERS
+        fitted = problem.fitted(maximum.point.vector)
         inference = infer(
             problem, maximum, boundaries(problem, maximum.point.vector), clustered=many
         )

@@ -14,10 +14,8 @@ from ildyn.results.record import Result
 
 def _curves(drifts: Array, step: float, count: int) -> Array:
     """Return (intervals, draws, moved, mover). Even intervals need one exponential."""
-    found, decay = (
-        [np.broadcast_to(np.eye(drifts.shape[-1]), drifts.shape)],
-        process.decay(drifts, step),
-    )
+    found = [np.broadcast_to(np.eye(drifts.shape[-1]), drifts.shape)]
+    decay = process.decay(drifts, step)
     for _ in range(count - 1):
         found.append(found[-1] @ decay)
     return np.array(found)

@@ -61,15 +61,15 @@ def fit_items(panel: Panel) -> pd.DataFrame:
 
 def beside(result: Result, fits: pd.DataFrame) -> Result:
     """Return the baseline for the same answers as `result`. The items are taken as independent."""
-    own = fits.set_index("item").loc[result.items]
+    item_fits = fits.set_index("item").loc[result.items]
     return replace(
         result,
         kind="mixed_baseline",
-        loglik=float(own.loglik.sum(skipna=False)),
-        n_parameters=PARAMETERS_PER_ITEM * len(own),
-        converged=bool(own.converged.all()),
+        loglik=float(item_fits.loglik.sum(skipna=False)),
+        n_parameters=PARAMETERS_PER_ITEM * len(item_fits),
+        converged=bool(item_fits.converged.all()),
         warnings=[Caution("boundary_covariance", "it is singular.")]
-        if own.on_boundary.any()
+        if item_fits.on_boundary.any()
         else [],
         estimates=pd.DataFrame(columns=ESTIMATE_COLUMNS),
     )

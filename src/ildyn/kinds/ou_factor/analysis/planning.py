@@ -108,10 +108,8 @@ def plan(
             f"A design has {largest:,} prompts, past the limit of {limits.ROWS:,}. Plan a smaller "
             "one."
         )
-    quantities, runs = (
-        Quantities(truth.specification),
-        list(itertools.product(cells, range(designs.replicates))),
-    )
+    quantities = Quantities(truth.specification)
+    runs = list(itertools.product(cells, range(designs.replicates)))
     true = quantities.values(truth.parameters)
     linear_time.warm(len(truth.specification.factors))
 

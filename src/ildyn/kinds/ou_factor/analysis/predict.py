@@ -25,10 +25,8 @@ NUMBERS_AT_ONCE = 4_000_000
 
 def moments(fitted: Fitted, panel: Panel) -> Moments:
     shift, groups = fitted.parts(panel)
-    centred, (items, factors) = (
-        replace(panel, values=panel.values - shift),
-        fitted.parameters.loadings.shape,
-    )
+    centred = replace(panel, values=panel.values - shift)
+    (items, factors) = fitted.parameters.loadings.shape
     found = Moments._make(
         np.empty((panel.n_occasions, w)) for w in [items + factors] * 4 + [items] * 2
     )
@@ -63,7 +61,8 @@ def _with_rows(panel: Panel, series: Indices, times: Vector) -> tuple[Panel, Mas
         person_offsets=offsets[np.searchsorted(panel.series_offsets, panel.person_offsets)],
         series_offsets=offsets,
         covariates={
-            name: np.append(own, np.nan * times)[order] for name, own in panel.covariates.items()
+            name: np.append(column, np.nan * times)[order]
+            for name, column in panel.covariates.items()
         },
         calendar=calendar,
     )
@@ -112,7 +111,8 @@ def _numbers(name: str, values: Sequence[float]) -> Vector:
         found = np.array([np.nan])
     if not (found.size and np.isfinite(found).all() and (name == "at" or found[0] >= 0)):
         raise InputError(
-            f"Give `{name}` as numbers in the study's time unit{', from zero' * (name != 'at')}."
+            f"Give `{name}` as numbers in the study's time "
+            f"unit{'' if name == 'at' else ', from zero'}."
         )
     return found
 
@@ -128,15 +128,15 @@ def predict(
     specification, factors = fitted.specification, list(fitted.specification.factors)
     new_data.check(result, panel, [*specification.items, *specification.covariate_places])
     panel = _without_incomplete(*terms.with_covariates(panel, specification))
-    own, keys, size = moments(fitted, panel), panel.keys(), len(factors)
-    firsts, spread = panel.person_offsets[:-1], np.sqrt(own.predicted_variance)
+    states, keys, size = moments(fitted, panel), panel.keys(), len(factors)
+    firsts, spread = panel.person_offsets[:-1], np.sqrt(states.predicted_variance)
     residuals = {
         "observed": panel.values,
-        "predicted": own.predicted,
+        "predicted": states.predicted,
         "sd": spread,
-        "residual": (panel.values - own.predicted) / spread,
+        "residual": (panel.values - states.predicted) / spread,
     }
-    levels = _with_limits(own.smoothed[firsts, size:], own.smoothed_variance[firsts, size:])
+    levels = _with_limits(states.smoothed[firsts, size:], states.smoothed_variance[firsts, size:])
     tables = {
         "intercepts": _long(pd.DataFrame({"person": panel.people}), "item", panel.items, **levels),
         "residuals": _long(keys, "item", panel.items, **residuals).dropna(
@@ -152,16 +152,19 @@ def predict(
             np.repeat(np.arange(len(starts)), len(since)),
             np.add.outer(starts, since).ravel(),
         )
-        own, keys = Moments._make(part[new] for part in moments(fitted, longer)), longer.keys()[new]
+        states, keys = (
+            Moments._make(part[new] for part in moments(fitted, longer)),
+            longer.keys()[new],
+        )
     filtered = {
-        "filtered": own.filtered[:, :size],
-        "filtered_sd": np.sqrt(np.maximum(own.filtered_variance[:, :size], 0)),
+        "filtered": states.filtered[:, :size],
+        "filtered_sd": np.sqrt(np.maximum(states.filtered_variance[:, :size], 0)),
     }
     tables["scores"] = _long(
         keys,
         "factor",
         factors,
-        **_with_limits(own.smoothed[:, :size], own.smoothed_variance[:, :size]),
+        **_with_limits(states.smoothed[:, :size], states.smoothed_variance[:, :size]),
         **filtered,
     )
     leads = (
@@ -175,12 +178,13 @@ def predict(
         np.repeat(last_series, len(leads)),
         np.add.outer(panel.times[panel.person_offsets[1:] - 1], leads).ravel(),
     )
-    own, keys = (
-        moments(fitted, longer),
-        longer.keys()[new].assign(ahead=np.tile(leads, panel.n_people)),
-    )
+    states = moments(fitted, longer)
+    keys = longer.keys()[new].assign(ahead=np.tile(leads, panel.n_people))
     tables["forecasts"] = _long(
-        keys, "item", panel.items, **_with_limits(own.predicted[new], own.predicted_variance[new])
+        keys,
+        "item",
+        panel.items,
+        **_with_limits(states.predicted[new], states.predicted_variance[new]),
     )
     return {
         name: labelled(table, result.simulated or panel.simulated) for name, table in tables.items()

@@ -18,11 +18,9 @@ def interval(problem: Problem, maximum: Maximum, row: int) -> tuple[float, float
     The maximum of the likelihood less a penalty on the quantity's distance from a target lies on
     the profile, whatever the target. Secants move the target until the fall is right.
     """
-    best, root, scales = (
-        maximum.point,
-        maximum.curvature.root(least=1e-2),
-        problem.scales(maximum.point.vector),
-    )
+    best = maximum.point
+    root = maximum.curvature.root(least=1e-2)
+    scales = problem.scales(maximum.point.vector)
     is_half_life = problem.table.parameter[row] == "half_life"
     spare = None if is_half_life else np.ones(len(problem.specification.factors))
     first = row - int(np.argmax(problem.table.parameter == "half_life"))
@@ -67,10 +65,8 @@ def interval(problem: Problem, maximum: Maximum, row: int) -> tuple[float, float
 
             ahead = evaluate(penalised, vector + root @ along / error * (reach - reached))
             start = max(ahead, evaluate(penalised, vector), key=lambda point: point.value)
-            vector, reached = (
-                climb(penalised, start, narrowed, 2e-2, iterations=40)[0].vector,
-                reach,
-            )
+            vector = climb(penalised, start, narrowed, 2e-2, iterations=40)[0].vector
+            reached = reach
             ratio = np.sqrt(DROP / max(best.value - problem(vector)[0], 1e-9))
             if abs(ratio - 1) < 0.01:
                 return centre + (value(vector) - centre) * ratio

@@ -33,8 +33,8 @@ def _clustered_mean(values: Vector, person: Indices) -> tuple[float, float]:
 
 def autocorrelations(fitted: Fitted, panel: Panel) -> pd.DataFrame:
     """Return the one-step residuals' autocorrelations, which are zero if the model is right."""
-    own, person, rows = moments(fitted, panel), panel.person_of_row, []
-    residuals = (panel.values - own.predicted) / np.sqrt(own.predicted_variance)
+    states, person, rows = moments(fitted, panel), panel.person_of_row, []
+    residuals = (panel.values - states.predicted) / np.sqrt(states.predicted_variance)
     residuals /= np.sqrt(np.nanmean(residuals**2, axis=0))
     for lag in range(1, LAGS + 1):
         first = _pairs(panel, lag)
@@ -56,24 +56,22 @@ def _composite_weights(fitted: Fitted) -> Matrix:
 
 def covariances(fitted: Fitted, panel: Panel) -> pd.DataFrame:
     """Return the factors' composites' covariances by lag, as observed and as the model implies."""
-    (shift, groups), weights, factors = (
-        fitted.parts(panel),
-        _composite_weights(fitted),
-        list(fitted.specification.factors),
-    )
+    (shift, groups) = fitted.parts(panel)
+    weights = _composite_weights(fitted)
+    factors = list(fitted.specification.factors)
     composites = (panel.values - shift - fitted.parameters.means) @ weights
     earlier = np.concatenate(pairs := [_pairs(panel, apart) for apart in range(1, REACH + 1)])
     later = earlier + np.repeat(np.arange(1, REACH + 1), list(map(len, pairs)))
     lags, person = panel.times[later] - panel.times[earlier], panel.person_of_row[earlier]
-    knots, implied = (
-        np.unique(np.quantile(lags, np.linspace(0, 1, 101))),
-        np.empty((len(lags), len(factors) ** 2)),
-    )
+    knots = np.unique(np.quantile(lags, np.linspace(0, 1, 101)))
+    implied = np.empty((len(lags), len(factors) ** 2))
     for people, model in groups:
-        own, reads = np.isin(person, people), weights.T @ model.loadings
+        theirs, reads = np.isin(person, people), weights.T @ model.loadings
         curves = reads @ process.lagged_covariance(model.drift, model.stationary, knots) @ reads.T
         curves = (curves + weights.T @ model.intercept_covariance @ weights).reshape(len(knots), -1)
-        implied[own] = np.column_stack([np.interp(lags[own], knots, curve) for curve in curves.T])
+        implied[theirs] = np.column_stack(
+            [np.interp(lags[theirs], knots, curve) for curve in curves.T]
+        )
     # Short lags say most about the dynamics, so their bins are narrowest.
     edges = np.unique(
         np.quantile(lags, 0.9 * np.linspace(0, 1, BINS + 1)[1:] ** 1.5, method="lower").round(9)
@@ -82,15 +80,15 @@ def covariances(fitted: Fitted, panel: Panel) -> pd.DataFrame:
     for number in range(len(edges)):
         for at, (i, j) in enumerate(np.ndindex(len(factors), len(factors))):
             products = composites[earlier, i] * composites[later, j]
-            if (own := (bins == number) & ~np.isnan(products)).sum() >= 10:
+            if (in_bin := (bins == number) & ~np.isnan(products)).sum() >= 10:
                 rows.append(
                     (
                         factors[i],
                         factors[j],
-                        lags[own].mean(),
-                        own.sum(),
-                        *_clustered_mean(products[own], person[own]),
-                        implied[own, at].mean(),
+                        lags[in_bin].mean(),
+                        in_bin.sum(),
+                        *_clustered_mean(products[in_bin], person[in_bin]),
+                        implied[in_bin, at].mean(),
                     )
                 )
     return pd.DataFrame(

@@ -113,11 +113,11 @@ def search(
         distinct = np.unique([pd.factorize(labels)[0] for labels in starts], axis=0)
         found.append(
             max(
-                (_improved(panel, like, _fit(panel, like, own)) for own in distinct),
+                (_improved(panel, like, _fit(panel, like, partition)) for partition in distinct),
                 key=lambda s: s.loglik,
             )
         )
-    return sorted(found, key=lambda own: own.bic(_sample_size(panel)))
+    return sorted(found, key=lambda structure: structure.bic(_sample_size(panel)))
 
 
 def _sample_size(panel: Panel) -> int:
@@ -131,7 +131,7 @@ def structure_tables(
     assert specification.search is not None
     counts, items, rng = specification.search.factors, specification.items, np.random.default_rng(0)
     found, resampled = search(panel, specification, counts, also_given=True), []
-    for number in range(specification.search.resamples * (panel.n_people > 1)):
+    for number in range(specification.search.resamples if panel.n_people > 1 else 0):
         if progress:
             progress(f"searching resample {number + 1} of {specification.search.resamples}")
         resampled.append(
@@ -151,24 +151,30 @@ def structure_tables(
     return {
         "structures": pd.DataFrame(
             {
-                "factors": own.labels.max() + 1,
-                "loglik": own.loglik,
-                "n_parameters": own.n_parameters,
-                "bic": own.bic(_sample_size(panel)),
-                "converged": own.converged,
-                "same_number": share([labels.max() == own.labels.max() for labels in resampled]),
+                "factors": structure.labels.max() + 1,
+                "loglik": structure.loglik,
+                "n_parameters": structure.n_parameters,
+                "bic": structure.bic(_sample_size(panel)),
+                "converged": structure.converged,
+                "same_number": share(
+                    [labels.max() == structure.labels.max() for labels in resampled]
+                ),
                 "same_structure": share(
-                    [np.array_equal(labels, own.labels) for labels in resampled]
+                    [np.array_equal(labels, structure.labels) for labels in resampled]
                 ),
             }
-            for own in found
+            for structure in found
         ),
         "assignments": pd.concat(
             [
                 pd.DataFrame(
-                    {"factors": own.labels.max() + 1, "item": items, "factor": own.labels + 1}
+                    {
+                        "factors": structure.labels.max() + 1,
+                        "item": items,
+                        "factor": structure.labels + 1,
+                    }
                 )
-                for own in found
+                for structure in found
             ],
             ignore_index=True,
         ),

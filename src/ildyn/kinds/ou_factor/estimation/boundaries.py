@@ -27,9 +27,9 @@ class Boundaries:
     def at_zero(self, keys: list[Key], roots: np.ndarray, places: np.ndarray) -> list[str]:
         """Record the rows whose roots are all zero, and return their names."""
         found = {
-            key: [int(place) - 1 for place in np.atleast_1d(own) if place]
-            for key, root, own in zip(keys, roots, places, strict=True)
-            if own.any() and not root.any()
+            key: [int(place) - 1 for place in np.atleast_1d(root_places) if place]
+            for key, root, root_places in zip(keys, roots, places, strict=True)
+            if root_places.any() and not root.any()
         }
         self.zero |= found
         return [key[1] for key in found]
@@ -72,11 +72,9 @@ def _measurement(problem: Problem, away: Parts, places: Parts, found: Boundaries
 def _process(
     problem: Problem, vector: Vector, away: Parts, places: Parts, found: Boundaries
 ) -> None:
-    factors, model, panel = (
-        list(problem.specification.factors),
-        problem.parameters(vector),
-        problem.panel,
-    )
+    factors = list(problem.specification.factors)
+    model = problem.parameters(vector)
+    panel = problem.panel
     keys = [("volatility", factor, "") for factor in factors]
     if zero := found.at_zero(keys, away.volatility, places.volatility):
         found.note(

@@ -46,8 +46,10 @@ def design_warnings(problem: Problem, vector: Vector, half_lives: Vector) -> lis
     """Return where the fitted dynamics reach past what the times of the study can show."""
     found, unit = [], problem.panel.time_unit
     if lacking := problem.without_covariates:
-        lost = f" That is all the rows of {listing(problem.people_lost)}." * bool(
-            problem.people_lost
+        lost = (
+            f" That is all the rows of {listing(problem.people_lost)}."
+            if problem.people_lost
+            else ""
         )
         found.append(
             Caution(

@@ -38,7 +38,7 @@ def group_tests(problem: Problem, maximum: Maximum, inference: Inference) -> pd.
             problem, evaluate(problem, best.vector * ~held), other_directions(maximum, held), 1e-3
         )
         ratio, size = max(2 * (best.value - null.value), 0), int(held.sum())
-        own = (
+        tested = (
             (table.parameter == "drift_effect")
             & table.column.isin(np.array(problem.terms.drift.names)[columns])
         ).to_numpy()
@@ -54,8 +54,8 @@ def group_tests(problem: Problem, maximum: Maximum, inference: Inference) -> pd.
                 name,
                 "drift",
                 "clustered Wald",
-                int(own.sum()),
-                *_wald(table.estimate.to_numpy()[own], inference.influence.on_estimates[own]),
+                int(tested.sum()),
+                *_wald(table.estimate.to_numpy()[tested], inference.influence.on_estimates[tested]),
             ),
             (
                 name,

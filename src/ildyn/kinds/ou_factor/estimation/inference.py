@@ -112,8 +112,8 @@ def _linearise(problem: Problem, maximum: Maximum) -> tuple[Vector, Matrix]:
 
     def values(shifts: Matrix) -> Matrix:
         fits = [problem.fitted(vector + shift) for shift in shifts]
-        drifts = np.array([own.parameters.drift for own in fits])[:, None]
-        stationaries = np.array([own.parameters.stationary for own in fits])[:, None]
+        drifts = np.array([fit.parameters.drift for fit in fits])[:, None]
+        stationaries = np.array([fit.parameters.stationary for fit in fits])[:, None]
         lagged = process.lagged_covariance(drifts, stationaries, half_lives)
         moved = half_lives + (lagged[:, index, index, index] - 0.5) / falls
         return np.array(list(map(problem.values_of, fits, moved)))

@@ -65,24 +65,24 @@ class Problem:
     def __call__(self, vector: Vector) -> tuple[float, Vector]:
         """Return the standardised log-likelihood and gradient; -∞ where they cannot be computed."""
         values, gradients = zip(
-            *(own.evaluate(self.coordinates, vector) for own in self._strata), strict=True
+            *(stratum.evaluate(self.coordinates, vector) for stratum in self._strata), strict=True
         )
         return sum(values), sum(gradients) * np.isfinite(sum(values))
 
     def error_gradient(self, vector: Vector) -> Vector:
         """Return the gradient in the error variances themselves, which a zero root hides."""
         effects, total = self.coordinates.effects(vector), np.zeros(len(self.spreads))
-        for own in self._strata:
-            shift = own.regressors @ effects.T if own.regressors.size else None
-            model = self.coordinates.parameters(vector, own.person)
-            total += own.likelihood(model, shift)[1].error_variances
+        for stratum in self._strata:
+            shift = stratum.regressors @ effects.T if stratum.regressors.size else None
+            model = self.coordinates.parameters(vector, stratum.person)
+            total += stratum.likelihood(model, shift)[1].error_variances
         return total
 
     def by_person(self, vector: Vector) -> tuple[Vector, Matrix]:
         """Return each person's share of both."""
         each = (self._stratum(np.array([i])) for i in range(self.panel.n_people))
         values, gradients = zip(
-            *(own.evaluate(self.coordinates, vector) for own in each), strict=True
+            *(stratum.evaluate(self.coordinates, vector) for stratum in each), strict=True
         )
         return np.array(values), np.array(gradients)
 
@@ -97,14 +97,10 @@ class Problem:
     def of_people(self, people: Indices) -> "Problem":
         """Return this problem, on this scale, for some of its people."""
         other = copy.copy(self)
-        other.panel, other.standardised = (
-            self.panel.of_people(people),
-            self.standardised.of_people(people),
-        )
-        other.regressors, other.moderators = (
-            self.regressors[self.panel.rows_of(people)],
-            self.moderators[people],
-        )
+        other.panel = self.panel.of_people(people)
+        other.standardised = self.standardised.of_people(people)
+        other.regressors = self.regressors[self.panel.rows_of(people)]
+        other.moderators = self.moderators[people]
         other._stratify()
         return other
 

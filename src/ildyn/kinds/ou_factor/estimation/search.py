@@ -62,7 +62,7 @@ def maximise(
 
     def spares() -> Iterator[Vector]:
         nonlocal starts
-        for number in range(SPARE_STARTS * (problem.specification.method != "block")):
+        for number in range(SPARE_STARTS if problem.specification.method != "block" else 0):
             if best.converged:
                 return
             starts += 1

@@ -14,7 +14,9 @@ def moment_start(problem: Problem) -> Parameters:
     panel, pattern = problem.standardised, problem.specification.pattern
     deviations = panel.deviations()
     within = _correlations(deviations)
-    loadings = np.column_stack([_principal_axis(within, own) for own in pattern.T])
+    loadings = np.column_stack(
+        [_principal_axis(within, factor_items) for factor_items in pattern.T]
+    )
     loadings /= np.maximum(pattern.sum(axis=1, keepdims=True), 1)  # a cross-loading shares its item
     errors = np.clip(1 - (loadings**2).sum(axis=1), 0.1, 1)
 
@@ -72,14 +74,14 @@ def _on_other_items(problem: Problem, parts: Parts) -> Parts:
     """Move each factor to the items that it leaves correlated, where there are such."""
     within = _correlations(problem.standardised.deviations())
     loadings, error_root = parts.loadings.copy(), parts.error_root.copy()
-    for factor, own in enumerate(problem.specification.pattern.T):
-        values, vectors = np.linalg.eigh(within[np.ix_(own, own)])
-        if own.sum() >= 4 and values[-2] > 1:
+    for factor, factor_items in enumerate(problem.specification.pattern.T):
+        values, vectors = np.linalg.eigh(within[np.ix_(factor_items, factor_items)])
+        if factor_items.sum() >= 4 and values[-2] > 1:
             # In the plane of the first two axes, the direction with none of the leading item.
             leader = np.argmax(np.abs(vectors[:, -1]))
             rival = vectors[:, -2] * vectors[leader, -1] - vectors[:, -1] * vectors[leader, -2]
-            loadings[own, factor] = 0.8 * rival / np.abs(rival).max()
-            error_root[own] = np.sqrt(1 - loadings[own, factor] ** 2)
+            loadings[factor_items, factor] = 0.8 * rival / np.abs(rival).max()
+            error_root[factor_items] = np.sqrt(1 - loadings[factor_items, factor] ** 2)
     return parts._replace(loadings=loadings, error_root=error_root)
 
 
@@ -89,14 +91,16 @@ def _correlations(deviations: Matrix) -> Matrix:
     return products / np.outer(spreads, spreads)
 
 
-def _principal_axis(correlation: Matrix, own: Mask) -> Vector:
+def _principal_axis(correlation: Matrix, factor_items: Mask) -> Vector:
     """Return one factor's loadings on its own items, by iterated principal axes."""
-    block = correlation[np.ix_(own, own)]
-    loadings = np.zeros(len(own))
+    block = correlation[np.ix_(factor_items, factor_items)]
+    loadings = np.zeros(len(factor_items))
     communalities = np.full(len(block), 0.5)
     for _ in range(10):
         np.fill_diagonal(block, communalities)
         values, vectors = np.linalg.eigh(block)
-        loadings[own] = vectors[:, -1] * np.sqrt(values[-1]) * np.copysign(1, vectors[0, -1])
-        communalities = np.clip(loadings[own] ** 2, 0.05, 0.9)
+        loadings[factor_items] = (
+            vectors[:, -1] * np.sqrt(values[-1]) * np.copysign(1, vectors[0, -1])
+        )
+        communalities = np.clip(loadings[factor_items] ** 2, 0.05, 0.9)
     return loadings

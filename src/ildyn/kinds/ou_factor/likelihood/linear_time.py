@@ -103,8 +103,8 @@ def _chunks(panel: Panel) -> list[Chunk]:
         distinct = np.unique(gaps[rows])[:-1]
         padded = np.append(distinct, np.zeros(-len(distinct) % LANES))
         gap_of_row = np.where(np.isinf(gaps[rows]), len(padded), distinct.searchsorted(gaps[rows]))
-        own_offsets = offsets[first : stop + 1] - offsets[first]
+        chunk_offsets = offsets[first : stop + 1] - offsets[first]
         chunks.append(
-            Chunk(values, own_offsets, rows, padded.reshape(-1, LANES), gap_of_row, values[:0])
+            Chunk(values, chunk_offsets, rows, padded.reshape(-1, LANES), gap_of_row, values[:0])
         )
     return chunks

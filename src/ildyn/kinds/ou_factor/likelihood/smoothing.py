@@ -27,11 +27,9 @@ class Moments(NamedTuple):
 
 def smooth(model: Parameters, panel: Panel) -> Moments:
     """Return the moments. Bryson and Frazier's backward pass inverts no state's covariance."""
-    (items, factors), lengths, rows = (
-        model.loadings.shape,
-        panel.occasions_per_person,
-        panel.n_occasions,
-    )
+    (items, factors) = model.loadings.shape
+    lengths = panel.occasions_per_person
+    rows = panel.n_occasions
     size, reads = factors + items, np.hstack([model.loadings, np.eye(items)])
     distinct, which = np.unique(panel.gaps(), return_inverse=True)
     decays, noises = process.transition(model.drift, model.stationary, distinct)
@@ -60,15 +58,11 @@ def smooth(model: Parameters, panel: Panel) -> Moments:
         ).mT
         pull, information = weights @ np.nan_to_num(surprise)[..., None], weights @ seen
         kept.append((at, move, mean, covariance, pull, information))
-        mean, covariance = (
-            mean + covariance @ pull,
-            covariance - covariance @ information @ covariance,
-        )
+        mean = mean + covariance @ pull
+        covariance = covariance - covariance @ information @ covariance
         covariance = (covariance + covariance.mT) / 2
-        found.filtered[at], found.filtered_variance[at] = (
-            mean[..., 0],
-            np.diagonal(covariance, axis1=1, axis2=2),
-        )
+        found.filtered[at] = mean[..., 0]
+        found.filtered_variance[at] = np.diagonal(covariance, axis1=1, axis2=2)
     later, curvature = np.zeros((len(firsts), size, 1)), np.zeros((len(firsts), size, size))
     for at, move, mean, covariance, pull, information in reversed(kept):
         through = np.eye(size) - information @ covariance

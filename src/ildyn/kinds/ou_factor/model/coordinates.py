@@ -48,10 +48,8 @@ class Coordinates:
         pattern, terms = specification.pattern, terms or Terms()
         items, factors = pattern.shape
         intercepts, self._identity = specification.intercepts, np.eye(factors)
-        below, self._sparse = (
-            np.tri(factors, k=-1, dtype=bool),
-            not specification.drift_pattern.all(),
-        )
+        below = np.tri(factors, k=-1, dtype=bool)
+        self._sparse = not specification.drift_pattern.all()
         # A factor's only item has no intercept of its own beside the factor's level.
         has_company = pattern @ (pattern.sum(axis=0) > 1)
         process = [
@@ -125,18 +123,14 @@ class Coordinates:
             by_intercepts = gradient.intercept_covariance + gradient.intercept_covariance.T
             by_levels = by_intercepts @ levels
             by_loadings = gradient.loadings * sizes + by_levels @ parts.level_root.T
-            by_process, by_moderation = (
-                process.pull_back(gradient.drift, gradient.stationary),
-                _NONE,
-            )
+            by_process = process.pull_back(gradient.drift, gradient.stationary)
+            by_moderation = _NONE
             if moderated:
                 by_sizes = np.diag((gradient.loadings * parameters.loadings).sum(axis=0))
                 by_moderation = np.multiply.outer(np.asarray(person), [*by_process, by_sizes])
             if by_effects.ndim and self._on_factors:
-                by_loadings, by_effects = (
-                    by_loadings + by_effects @ parts.effects.T,
-                    parts.loadings.T @ by_effects,
-                )
+                by_loadings = by_loadings + by_effects @ parts.effects.T
+                by_effects = parts.loadings.T @ by_effects
             return self.join(
                 Parts(
                     gradient.means,

@@ -46,14 +46,14 @@ class Fitted:
         """Return the parameters at these w, with the factors in the average person's units."""
         if not len(moderators):
             return self.parameters
-        own = self.coordinates.parameters(self.vector, moderators)
+        standardised = self.coordinates.parameters(self.vector, moderators)
         sizes = np.exp(
             moderators
             @ np.diagonal(self.coordinates.split(self.vector).moderation[:, 3], axis1=1, axis2=2)
         )
-        own = own.with_factors_scaled(sizes)
+        standardised = standardised.with_factors_scaled(sizes)
         return self.parameters._replace(
-            drift=own.drift / self.median_gap, stationary=own.stationary
+            drift=standardised.drift / self.median_gap, stationary=standardised.stationary
         )
 
     def parts(self, panel: Panel) -> tuple[Matrix, list[tuple[np.ndarray, Parameters]]]:
@@ -75,17 +75,17 @@ class Fitted:
 
     def _groups(self, name: str) -> dict[str, Vector]:
         """Return w for each category, or for a number half a deviation below and above its mean."""
-        columns, own = self.terms.drift, self.terms.drift_columns(name)
+        columns, places = self.terms.drift, self.terms.drift_columns(name)
         if name in self.terms.levels:
             settings = dict(
                 zip(
                     (f"{name} = {level}" for level in self.terms.levels[name]),
-                    np.eye(len(own) + 1)[:, 1:],
+                    np.eye(len(places) + 1)[:, 1:],
                     strict=True,
                 )
             )
         else:
-            centre, spread = columns.centres[own[0]], columns.spreads[own[0]]
+            centre, spread = columns.centres[places[0]], columns.spreads[places[0]]
             settings = {
                 f"{way} {name}": np.array([centre + side * spread / 2])
                 for way, side in [("lower", -1), ("higher", 1)]
@@ -93,21 +93,17 @@ class Fitted:
         found = {}
         for label, values in settings.items():
             raw = np.array(columns.centres)
-            raw[own] = values
+            raw[places] = values
             found[label] = columns.standardise(raw)
         return found
 
     def extras(self) -> Iterator[tuple[Key, float, str]]:
         """Yield the terms' rows of the estimates table, each with the scale of its interval."""
-        specification, factors, means = (
-            self.specification,
-            list(self.specification.factors),
-            self.terms.means,
-        )
-        effects, on_factors = (
-            self.coordinates.split(self.vector).effects,
-            specification.effects == "factors",
-        )
+        specification = self.specification
+        factors = list(self.specification.factors)
+        means = self.terms.means
+        effects = self.coordinates.split(self.vector).effects
+        on_factors = specification.effects == "factors"
         for j, name in enumerate(means.names):
             for i, target in enumerate(factors if on_factors else specification.items):
                 yield (
@@ -120,22 +116,25 @@ class Fitted:
             for i, j in np.argwhere(specification.drift_pattern)
         }
         for name in specification.drift_by:
-            groups = {label: self.for_person(own) for label, own in self._groups(name).items()}
-            for label, own in groups.items():
+            groups = {
+                label: self.for_person(moderators)
+                for label, moderators in self._groups(name).items()
+            }
+            for label, group in groups.items():
                 yield from (
-                    (("group_drift", entry, label), own.drift[at], "identity")
+                    (("group_drift", entry, label), group.drift[at], "identity")
                     for at, entry in entries.items()
                 )
-                halves = process.half_lives(own.drift, own.stationary)
+                halves = process.half_lives(group.drift, group.stationary)
                 for k, factor in enumerate(factors):
                     yield ("group_half_life", factor, label), halves[k], "log"
-                    yield ("group_spread", factor, label), np.sqrt(own.stationary[k, k]), "log"
+                    yield ("group_spread", factor, label), np.sqrt(group.stationary[k, k]), "log"
             reference, *others = groups.values()
-            for (column, own), (at, entry) in itertools.product(
+            for (column, group), (at, entry) in itertools.product(
                 zip(self.terms.drift_columns(name), others, strict=True), entries.items()
             ):
                 yield (
                     ("drift_effect", entry, self.terms.drift.names[column]),
-                    own.drift[at] - reference.drift[at],
+                    group.drift[at] - reference.drift[at],
                     "identity",
                 )

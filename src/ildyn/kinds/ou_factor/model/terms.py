@@ -37,12 +37,12 @@ class Terms:
     drift: Columns = field(default_factory=Columns)
 
     def drift_columns(self, name: str) -> list[int]:
-        own = (
+        dummies = (
             [f"{name} = {level}" for level in self.levels[name][1:]]
             if name in self.levels
             else [name]
         )
-        return [self.drift.names.index(column) for column in own]
+        return [self.drift.names.index(column) for column in dummies]
 
 
 def with_covariates(panel: Panel, specification: Specification) -> tuple[Panel, Mask]:
@@ -120,10 +120,8 @@ def _mean_columns(panel: Panel, specification: Specification, terms: Terms) -> d
         )
     for k in range(1, specification.daily_cycle + 1):
         hours = hours_of_day(panel)
-        found[f"{24 / k:g}-hour cosine"], found[f"{24 / k:g}-hour sine"] = (
-            np.cos(np.pi * k * hours / 12),
-            np.sin(np.pi * k * hours / 12),
-        )
+        found[f"{24 / k:g}-hour cosine"] = np.cos(np.pi * k * hours / 12)
+        found[f"{24 / k:g}-hour sine"] = np.sin(np.pi * k * hours / 12)
     for name, when in specification.shifts.items():
         begun = (
             np.nan_to_num(panel.covariate(when)) != 0 if isinstance(when, str) else elapsed >= when

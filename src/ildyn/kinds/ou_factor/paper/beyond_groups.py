@@ -21,8 +21,10 @@ def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
     model = problem.parameters(truth)
     for person in np.arange(design.n_people)[:, None]:
         speed, spread = np.exp(rng.normal(0, VARIATION, 2) * (condition == "varied"))
-        own = model._replace(drift=speed * model.drift, loadings=spread * model.loadings)
-        design.values[design.rows_of(person)] = simulate(own, design.of_people(person), rng).values
+        person_model = model._replace(drift=speed * model.drift, loadings=spread * model.loadings)
+        design.values[design.rows_of(person)] = simulate(
+            person_model, design.of_people(person), rng
+        ).values
     result = fit(design, problem.specification)
     return result.tables["tests"].assign(
         condition=condition,

@@ -23,10 +23,8 @@ def outcomes(replicates: pd.DataFrame) -> str:
 
 def findings(coverage: pd.DataFrame, groups: pd.DataFrame, structure: pd.DataFrame) -> list[str]:
     outside = coverage[~coverage.ours.between(*_limits(coverage))]
-    rates, found = (
-        groups[groups.statistic == "drift and shocks"].set_index(["condition", "name"]),
-        structure.iloc[0],
-    )
+    rates = groups[groups.statistic == "drift and shocks"].set_index(["condition", "name"])
+    found = structure.iloc[0]
 
     def rate(condition: str, test: str) -> str:
         return f"{rates.ours[condition, test]:.1f} ± {rates.error[condition, test]:.1f}%"
@@ -47,16 +45,18 @@ def findings(coverage: pd.DataFrame, groups: pd.DataFrame, structure: pd.DataFra
 @themed
 def coverages(summary: pd.DataFrame, replicates: pd.DataFrame) -> Chart:
     table = summary.assign(parameter=summary["name"].str.partition(" ")[0].str.replace("_", " "))
-    names, figure = (
-        list(table.parameter.unique()),
-        new_figure(0.27 * table.parameter.nunique() + 1.4),
-    )
+    names = list(table.parameter.unique())
+    figure = new_figure(0.27 * table.parameter.nunique() + 1.4)
     axes = figure.subplots()
     axes.axvspan(*_limits(summary), color="#EEEEEE", lw=0)
     axes.axvline(95, color=theme.GREY, lw=0.7)
-    for k, (condition, own) in enumerate(table.groupby("condition", sort=False)):
-        y = own.parameter.map(names.index) + 0.16 * (k - 1.5) + np.linspace(-0.04, 0.04, len(own))
-        axes.plot(own.ours, y, "osD^"[k % 4], ms=3.5, alpha=0.7, color=colour(k), label=condition)
+    for k, (condition, cells) in enumerate(table.groupby("condition", sort=False)):
+        y = (
+            cells.parameter.map(names.index)
+            + 0.16 * (k - 1.5)
+            + np.linspace(-0.04, 0.04, len(cells))
+        )
+        axes.plot(cells.ours, y, "osD^"[k % 4], ms=3.5, alpha=0.7, color=colour(k), label=condition)
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel="Coverage of 95% intervals, %", ylim=(len(names) - 0.5, -0.5))
     figure.legend(loc="outside lower center", ncols=4)

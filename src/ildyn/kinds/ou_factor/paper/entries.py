@@ -57,8 +57,8 @@ def cells(printed: pd.DataFrame, summaries: list[pd.DataFrame]) -> pd.DataFrame:
     # The paper's choices are among the data sets on which all three fits stopped.
     for rule in ("stopped", "stopped_loosely"):
         finished = printed[printed.statistic == rule].groupby("condition").published.min()
-        own = statistic == f"chosen_{rule}"
-        table.loc[own, "published_n"] = table.condition[own].map(finished).astype(int)
+        of_rule = statistic == f"chosen_{rule}"
+        table.loc[of_rule, "published_n"] = table.condition[of_rule].map(finished).astype(int)
     judged = ledger.judge(table, reason)
     # One runaway estimate gives a mean so large an error that any number would "agree" with it.
     tolerable = np.where(statistic == "relative_bias", 100, table.published) * 5 / np.sqrt(table.n)
@@ -119,10 +119,8 @@ def _private(item: str, about: str, published: str = "", ours: str = "") -> Entr
 def figures_and_tables(judged: pd.DataFrame) -> list[Entry]:
     """Return one entry for each figure and table. A figure is judged by its table of numbers."""
     ild, non_ild = judged.condition.str.match("ild-"), judged.condition.str.match("non_ild-")
-    bias, spread = (
-        judged.statistic == "relative_bias",
-        judged.statistic.isin(["mean_se", "empirical_sd"]),
-    )
+    bias = judged.statistic == "relative_bias"
+    spread = judged.statistic.isin(["mean_se", "empirical_sd"])
 
     def of(item: str, about: str, rows: pd.Series, page: str) -> Entry:
         return ledger.from_cells(item, about, judged[rows], page, RULE)

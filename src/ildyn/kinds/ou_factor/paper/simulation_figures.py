@@ -48,10 +48,10 @@ def estimates(replicates: pd.DataFrame, group: str, relative: bool = False) -> C
     groups = list(table[group].unique())
     figure = new_figure(6.6)
     for axes, family in zip(figure.subplots(len(FAMILIES)), FAMILIES, strict=True):
-        own = table[table["name"].str.match(family)]
-        names, width = own["name"].unique(), 0.8 / len(groups)
+        family_rows = table[table["name"].str.match(family)]
+        names, width = family_rows["name"].unique(), 0.8 / len(groups)
         for rank, label in enumerate(groups):
-            by_name = own[own[group] == label].groupby("name", sort=False)
+            by_name = family_rows[family_rows[group] == label].groupby("name", sort=False)
             positions = np.arange(len(names)) + (rank - (len(groups) - 1) / 2) * width
             _boxes(
                 axes,
@@ -64,10 +64,15 @@ def estimates(replicates: pd.DataFrame, group: str, relative: bool = False) -> C
         axes.set_xticks(range(len(names)), map(symbol, names))
         axes.set_ylabel("Error, % of the truth" if relative else "Estimate")
         axes.grid(axis="y")
-        low, high = own.value.quantile([0.01, 0.99])
+        low, high = family_rows.value.quantile([0.01, 0.99])
         low, high = 2 * low - high, 2 * high - low
-        if outside := int((~own.value.between(low, high)).sum()):
-            axes.set_ylim(*(1.05 * own.value[own.value.between(low, high)].agg(["min", "max"])))
+        if outside := int((~family_rows.value.between(low, high)).sum()):
+            axes.set_ylim(
+                *(
+                    1.05
+                    * family_rows.value[family_rows.value.between(low, high)].agg(["min", "max"])
+                )
+            )
             axes.set_title(f"{outside:,} estimates lie off the scale")
     handles = [Line2D([], [], color=colour(rank)) for rank in range(len(groups))]
     handles.append(Line2D([], [], color="k", marker="D", ms=3, ls=""))
@@ -105,7 +110,7 @@ def coverage(summary: pd.DataFrame, replicates: pd.DataFrame) -> Chart:
     # The normal interval would have no width at 100%.
     limits = [binomtest(k, n).proportion_ci() for k, n in zip(hits, map(int, rows.n), strict=True)]
     table = rows[["ours", "n", "published"]].rename(columns={"ours": "coverage"})
-    table[["lower", "upper"]] = 100 * np.array([(own.low, own.high) for own in limits])
+    table[["lower", "upper"]] = 100 * np.array([(limit.low, limit.high) for limit in limits])
     bars = table[["lower", "upper"]].sub(table.coverage, axis=0).abs()
     return _by_setting(table, "coverage", bars, summary, replicates, label="Coverage, %", ideal=95)
 
@@ -125,9 +130,12 @@ def _by_setting(
     figure = new_figure(1.5 * len(conditions) + 1.0)
     grid = figure.subplots(len(conditions), squeeze=False, sharex=True)[:, 0]
     for axes, condition in zip(grid, conditions, strict=True):
-        own, lengths = table.loc[condition].loc[names], bars.loc[condition].loc[names].to_numpy()
-        dots = axes.errorbar(positions - 0.1, own[ours], lengths.T, fmt="o", ms=4)
-        (crosses,) = axes.plot(positions + 0.15, own.published, "x", color=colour(1), ms=5)
+        setting, lengths = (
+            table.loc[condition].loc[names],
+            bars.loc[condition].loc[names].to_numpy(),
+        )
+        dots = axes.errorbar(positions - 0.1, setting[ours], lengths.T, fmt="o", ms=4)
+        (crosses,) = axes.plot(positions + 0.15, setting.published, "x", color=colour(1), ms=5)
         axes.axhline(ideal, color=theme.GREY, lw=0.7)
         axes.set(title=f"Setting {condition[-1]}", ylabel=label)
     grid[-1].set_xticks(positions, map(symbol, names))
@@ -143,8 +151,14 @@ def seconds(replicates: pd.DataFrame) -> Chart:
     figure = new_figure(2.0)
     axes, methods = figure.subplots(), times.method.unique()
     for rank, method in enumerate(methods):
-        own = times.seconds[times.method == method]
-        axes.plot(own, rank + np.linspace(-0.2, 0.2, len(own)), "o", ms=3, color=colour(rank))
+        method_seconds = times.seconds[times.method == method]
+        axes.plot(
+            method_seconds,
+            rank + np.linspace(-0.2, 0.2, len(method_seconds)),
+            "o",
+            ms=3,
+            color=colour(rank),
+        )
     axes.set(
         xscale="log",
         xlabel="Seconds for one data set, on one core (log scale)",

@@ -8,9 +8,9 @@ from ildyn.replication.simulation_results import Simulation
 def recovery_findings(study: Simulation) -> list[str]:
     sentences, summary = [], study.summary
     for design, label in {"ild": "ILD", "non_ild": "non-ILD"}.items():
-        own = summary[summary.condition.str.startswith(f"{design}-")]
-        covered = own[(own.statistic == "coverage") & own.published.notna()]
-        sigma = own[own.statistic == "bootstrap_coverage"].ours
+        of_design = summary[summary.condition.str.startswith(f"{design}-")]
+        covered = of_design[(of_design.statistic == "coverage") & of_design.published.notna()]
+        sigma = of_design[of_design.statistic == "bootstrap_coverage"].ours
         sentences.append(
             f"{label}: the 95% intervals of the loadings, variances and θ cover "
             f"{covered.ours.min():.1f} to {covered.ours.max():.1f}% of the time (the paper: "
@@ -38,9 +38,9 @@ def selection_findings(study: Simulation) -> list[str]:
         f"With `hybrid`, AIC picks the true number of factors on {rates.aic:.0f}% of the data "
         f"sets, BIC on {rates.bic:.0f}%, and the paper's BIC on {rates.bic_paper:.0f}%.",
         *(
-            f"`{method}`: {own.converged.sum():,} of {len(own):,} fits reach a zero gradient, and "
-            f"{own.on_boundary.sum():,} lie on a boundary."
-            for method, own in fits.groupby("method")
+            f"`{method}`: {method_fits.converged.sum():,} of {len(method_fits):,} fits reach a "
+            f"zero gradient, and {method_fits.on_boundary.sum():,} lie on a boundary."
+            for method, method_fits in fits.groupby("method")
         ),
     ]
 

@@ -97,13 +97,13 @@ def selection(replicates: pd.DataFrame) -> pd.DataFrame:
         for criterion, choice in _choices(fits):
             subsets = {method: choice} | {rule: choice[finished[rule]] for rule in rules}
             rows += [
-                (condition, f"{criterion}_{factors}", f"chosen_{name}", *percent(own == factors))
-                for name, own in subsets.items()
+                (condition, f"{criterion}_{factors}", f"chosen_{name}", *percent(chosen == factors))
+                for name, chosen in subsets.items()
                 for factors in (1, 2, 3)
             ]
-        for factors, own in fits.groupby("factors"):
-            flags = {name: own[name] for name in ["converged", "on_boundary", *rules]}
-            flags |= {rule.replace("stopped", "at_limit"): ~own[rule] for rule in rules}
+        for factors, model_fits in fits.groupby("factors"):
+            flags = {name: model_fits[name] for name in ["converged", "on_boundary", *rules]}
+            flags |= {rule.replace("stopped", "at_limit"): ~model_fits[rule] for rule in rules}
             rows += [
                 (condition, f"{method}_{factors}", name, *percent(hits))
                 for name, hits in flags.items()
@@ -114,7 +114,8 @@ def selection(replicates: pd.DataFrame) -> pd.DataFrame:
 def coverage(replicates: pd.DataFrame) -> pd.DataFrame:
     groups = replicates.groupby(["condition", "name"], sort=False)
     rows = [
-        (*key, "coverage", *percent(own.truth.between(own.lower, own.upper))) for key, own in groups
+        (*key, "coverage", *percent(rows.truth.between(rows.lower, rows.upper)))
+        for key, rows in groups
     ]
     return pd.DataFrame(rows, columns=COLUMNS)
 
@@ -122,13 +123,15 @@ def coverage(replicates: pd.DataFrame) -> pd.DataFrame:
 def groups(replicates: pd.DataFrame) -> pd.DataFrame:
     """Return how often each test rejects at 5%. One without a p-value counts as a rejection."""
     tests = replicates.groupby(["condition", "test", "of"], sort=False)
-    return pd.DataFrame([(*key, *percent(~(own.p >= 0.05))) for key, own in tests], columns=COLUMNS)
+    return pd.DataFrame(
+        [(*key, *percent(~(rows.p >= 0.05))) for key, rows in tests], columns=COLUMNS
+    )
 
 
 def structure(replicates: pd.DataFrame) -> pd.DataFrame:
     hits = {"the true structure": replicates.right, "two factors": replicates.factors == 2}
     return pd.DataFrame(
-        [("emotions", name, "found", *percent(own)) for name, own in hits.items()], columns=COLUMNS
+        [("emotions", name, "found", *percent(hit)) for name, hit in hits.items()], columns=COLUMNS
     )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from ildyn.errors import listing
+from ildyn.errors import count, listing
 from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.kinds.ou_factor.report.findings import clustering_ratios, too_narrow
 from ildyn.reporting import tables, theme
@@ -31,8 +31,7 @@ def findings(
         sentences.append(
             f"Clustered by person, the drift's standard errors are {ratios.min():.1f} to "
             f"{ratios.max():.1f} times the model's."
-            + " People differ in their dynamics."
-            * bool(too_narrow(result, intervals))
+            + (" People differ in their dynamics." if too_narrow(result, intervals) else "")
         )
     if len(influence) and influence.change_in_se.notna().any():
         worst = influence.loc[[influence.change_in_se.abs().idxmax()]]
@@ -51,16 +50,16 @@ def autocorrelations(result: Result, table: pd.DataFrame) -> Chart:
     figure = new_figure(0.22 * len(result.items) + 1.3)
     lags = list(table.groupby("lag"))[:3]
     grid = figure.subplots(1, len(lags), sharex=True, sharey=True, squeeze=False)[0]
-    for axes, (lag, own) in zip(grid, lags, strict=True):
+    for axes, (lag, lag_rows) in zip(grid, lags, strict=True):
         axes.errorbar(
-            own.autocorrelation,
-            own["item"].map(result.items.index),
-            xerr=1.96 * own.se,
+            lag_rows.autocorrelation,
+            lag_rows["item"].map(result.items.index),
+            xerr=1.96 * lag_rows.se,
             fmt="o",
             ms=4,
         )
         axes.axvline(0, color=theme.GREY, lw=0.7)
-        axes.set(title=f"{lag} answer{'s' * (lag > 1)} later", ylim=(len(result.items) - 0.5, -0.5))
+        axes.set(title=f"{count(lag, 'answer')} later", ylim=(len(result.items) - 0.5, -0.5))
         axes.grid(axis="y")
     grid[0].set_yticks(
         range(len(result.items)), [short(result.label(item)) for item in result.items]
@@ -76,12 +75,12 @@ def covariances(result: Result, table: pd.DataFrame) -> Chart:
     figure, grid = panels(
         len(groups), columns=min(max(table.earlier.nunique(), 1), 4), height=1.8, extra=0.9
     )
-    for axes, ((earlier, later), own) in zip(grid, groups, strict=True):
-        axes.plot(own.lag, own.implied, color=colour(0), label="implied")
+    for axes, ((earlier, later), pair) in zip(grid, groups, strict=True):
+        axes.plot(pair.lag, pair.implied, color=colour(0), label="implied")
         axes.errorbar(
-            own.lag,
-            own.observed,
-            1.96 * own.se,
+            pair.lag,
+            pair.observed,
+            1.96 * pair.se,
             fmt="o",
             ms=3.5,
             lw=0.8,

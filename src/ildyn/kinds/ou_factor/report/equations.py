@@ -52,7 +52,7 @@ def _equations(
         yield name(item), f"{_plain(means.get(item, 0))}{terms}{noise}"
     for row in result.rows("volatility").itertuples():
         moved = effects[effects.row == row.row] if not on_items else effects[:0]
-        mark = "*" * bool(len(effects) and not on_items)
+        mark = "*" if len(effects) and not on_items else ""
         drift = result.rows("drift").query("row == @row.row")
         pull = added(drift.assign(column=drift.column + mark), -1).strip().removeprefix("+ ")
         if mark:
@@ -88,11 +88,9 @@ def latex_of(result: Result) -> str:
         result, lambda name: rf"\,\text{{{escaped(_label(result, name))}}}", latex=True
     )
     aligned = " \\\\\n".join(f"{left} &= {right}" for left, right in lines)
-    shown, is_measurement = (
-        estimates(result),
-        result.estimates.parameter.isin(
-            ["mean", "loading", "intercept_covariance", "error_variance"]
-        ),
+    shown = estimates(result)
+    is_measurement = result.estimates.parameter.isin(
+        ["mean", "loading", "intercept_covariance", "error_variance"]
     )
     # The caption has the drift's unit and sign, which would make the table wider than a page.
     shown.loc[(result.estimates.parameter == "drift").to_numpy(), "Parameter"] = "drift"

@@ -63,12 +63,12 @@ def estimates(result: Result, volatility: pd.DataFrame | None = None) -> Chart:
     home = rows["loading"].drop_duplicates("row").set_index("row").column
     grid, crossing = upper.subplots(1, len(titles)), len(rows["loading"]) > len(result.items)
     for axes, (parameter, title) in zip(grid, titles.items(), strict=True):
-        own = rows[parameter]
-        inks = own.column if parameter == "loading" else own.row.map(home)
-        _forest(axes, own, [colour(factors.index(factor)) for factor in inks], title)
+        shown = rows[parameter]
+        inks = shown.column if parameter == "loading" else shown.row.map(home)
+        _forest(axes, shown, [colour(factors.index(factor)) for factor in inks], title)
         axes.set_xlabel("item units" if parameter == "loading" else "squared item units")
         if axes is grid[0] or (crossing and axes is grid[1]):
-            axes.set_yticklabels([short(result.label(item)) for item in own.row])
+            axes.set_yticklabels([short(result.label(item)) for item in shown.row])
 
     names = [short(result.label(factor), 20) for factor in factors]
     by_factor = [colour(position) for position in range(len(factors))]
@@ -103,7 +103,7 @@ def estimates(result: Result, volatility: pd.DataFrame | None = None) -> Chart:
 def correlation_decay(result: Result, curves: pd.DataFrame, gaps: Vector | None = None) -> Chart:
     """Draw how correlation falls with the lag, above the study's gaps (the paper's Figure 5)."""
     factors = list(factors_of(result))
-    heights = [1.9] * len(factors) + [1.0] * (gaps is not None)
+    heights = [1.9] * len(factors) + ([1.0] if gaps is not None else [])
     figure = new_figure(sum(heights) + 0.8)
     grid = figure.subplots(len(heights), squeeze=False, sharex=True, height_ratios=heights)[:, 0]
     for axes, earlier in zip(grid, factors, strict=False):
@@ -128,7 +128,8 @@ def correlation_decay(result: Result, curves: pd.DataFrame, gaps: Vector | None 
         histogram(grid[-1], gaps, np.linspace(0, longest, 61), theme.GREY)
         beyond = int((gaps > longest).sum())
         grid[-1].set(
-            ylabel="Gaps", title="Gaps in the data" + f" ({beyond:,} are longer)" * (beyond > 0)
+            ylabel="Gaps",
+            title="Gaps in the data" + (f" ({beyond:,} are longer)" if beyond > 0 else ""),
         )
     grid[-1].set(xlabel=f"Lag ({result.time_unit})", xlim=(0, longest))
     flag(figure, result.simulated, result.status)

@@ -44,9 +44,9 @@ def _effects(result: Result) -> Iterator[str]:
     yield from (_effect(result, row) for row in shown)
     if rest := (~cyclic).sum() - len(shown):
         yield f"The intervals of {count(rest, 'further effect')} include zero."
-    for name, own in table[cyclic].groupby("row", sort=False):
-        if any(map(is_clear, own.itertuples())):
-            yield _cycle(result, name, own.estimate.to_numpy())
+    for name, harmonics in table[cyclic].groupby("row", sort=False):
+        if any(map(is_clear, harmonics.itertuples())):
+            yield _cycle(result, name, harmonics.estimate.to_numpy())
 
 
 def _cycle(result: Result, name: str, coefficients: Vector) -> str:
@@ -95,7 +95,9 @@ def _groups(result: Result) -> Iterator[str]:
 
 def found_structure(result: Result) -> list[list[str]]:
     best, table = result.table("structures").factors.iloc[0], result.table("assignments")
-    return [list(own["item"]) for _, own in table[table.factors == best].groupby("factor")]
+    return [
+        list(assigned["item"]) for _, assigned in table[table.factors == best].groupby("factor")
+    ]
 
 
 def _structure(result: Result) -> Iterator[str]:
@@ -106,7 +108,7 @@ def _structure(result: Result) -> Iterator[str]:
         what = (
             "this model's structure"
             if same
-            else "; ".join(f"[{', '.join(map(result.label, own))}]" for own in found)
+            else "; ".join(f"[{', '.join(map(result.label, items))}]" for items in found)
         )
         again = (
             ""

@@ -21,15 +21,17 @@ def lagged_effects(result: Result, curves: pd.DataFrame, peaks: pd.DataFrame) ->
     figure, grid = panels(len(factors), columns=3, height=2.5, extra=0.9)
     for axes, earlier in zip(grid, factors, strict=True):
         for k, later in enumerate(factors):
-            own = curves[(curves.earlier == earlier) & (curves.later == later)]
+            curve = curves[(curves.earlier == earlier) & (curves.later == later)]
             axes.plot(
-                own.interval,
-                own.estimate,
+                curve.interval,
+                curve.estimate,
                 "-" if later == earlier else "--",
                 color=colour(k),
                 label=short(result.label(later)),
             )
-            axes.fill_between(own.interval, own.lower, own.upper, color=colour(k), alpha=0.2, lw=0)
+            axes.fill_between(
+                curve.interval, curve.lower, curve.upper, color=colour(k), alpha=0.2, lw=0
+            )
             peak = peaks[(peaks.earlier == earlier) & (peaks.later == later)]
             axes.plot(peak.estimate, peak.effect_estimate, "o", ms=4, color=colour(k))
         axes.axhline(0, color=theme.GREY, lw=0.7)
@@ -52,10 +54,8 @@ def path_diagram(result: Result) -> Chart:
     factors, items = list(result.rows("half_life").row), result.items
     loadings, drift = result.rows("loading"), result.rows("drift")
     figure = new_figure(max(0.27 * len(items), 1.1 * len(factors)) + 0.9)
-    axes, item_y = (
-        figure.subplots(),
-        dict(zip(items, (np.arange(len(items)) + 0.5) / len(items), strict=True)),
-    )
+    axes = figure.subplots()
+    item_y = dict(zip(items, (np.arange(len(items)) + 0.5) / len(items), strict=True))
     factor_y = dict(zip(factors, (np.arange(len(factors)) + 0.5) / len(factors), strict=True))
     white: dict[str, Any] = {
         "size": 8,
@@ -74,11 +74,9 @@ def path_diagram(result: Result) -> Chart:
             bbox={"fc": "white", "ec": theme.GREY, "pad": 2},
         )
     for number_of, row in enumerate(loadings.itertuples()):
-        start, end, ink = (
-            np.array([0.49, factor_y[row.column]]),
-            np.array([0.25, item_y[row.row]]),
-            colour(factors.index(row.column)),
-        )
+        start = np.array([0.49, factor_y[row.column]])
+        end = np.array([0.25, item_y[row.row]])
+        ink = colour(factors.index(row.column))
         axes.annotate(
             "", tuple(end), tuple(start), arrowprops={"arrowstyle": "-|>", "color": ink, "lw": 0.8}
         )
@@ -179,7 +177,8 @@ def structures_table(result: Result) -> pd.DataFrame:
     table, assigned = result.table("structures"), result.table("assignments")
     listed = {
         factors: "; ".join(
-            f"[{', '.join(own['item'].map(result.label))}]" for _, own in rows.groupby("factor")
+            f"[{', '.join(assigned['item'].map(result.label))}]"
+            for _, assigned in rows.groupby("factor")
         )
         for factors, rows in assigned.groupby("factors")
     }

@@ -35,7 +35,7 @@ def _extensions(result: Result) -> str:
         "dynamics that depend on covariates": bool(specification.drift_by),
     }
     added = [name for name, holds in used.items() if holds]
-    return f"This extends the published model by {', and by '.join(added)}." * bool(added)
+    return f"This extends the published model by {', and by '.join(added)}." if added else ""
 
 
 def _means(result: Result) -> str:
@@ -70,9 +70,9 @@ def _estimation(result: Result) -> str:
         else "from the observed information"
     )
     logliks = [start.loglik for start in OuDetails.of(result).starts]
-    agreeing = sum(own > result.loglik - 0.01 for own in logliks)
+    agreeing = sum(loglik > result.loglik - 0.01 for loglik in logliks)
     starts = count(len(logliks), "start") + (
-        f", of which {agreeing} ended within 0.01 of the highest value" * (len(logliks) > 1)
+        f", of which {agreeing} ended within 0.01 of the highest value" if len(logliks) > 1 else ""
     )
     return (
         f"We maximised the exact likelihood from {starts} (log-likelihood {result.loglik:,.2f}, "
@@ -87,8 +87,8 @@ def sentences(result: Result) -> list[str]:
     several = len(specification.factors) > 1
     zeros = [
         f"{label(by)} on {label(name)}"
-        for name, own in specification.zero_drift.items()
-        for by in own
+        for name, movers in specification.zero_drift.items()
+        for by in movers
     ]
     lost = OuDetails.of(result).left_out
     by = ", ".join(map(label, specification.drift_by))
@@ -106,17 +106,19 @@ def sentences(result: Result) -> list[str]:
         "down.",
         "Their shocks "
         f"{'could correlate' if specification.diffusion == 'full' else 'were independent'}."
-        * several,
-        f"The direct effect of {' and of '.join(zeros)} was fixed at zero." * bool(zeros),
+        if several
+        else "",
+        f"The direct effect of {' and of '.join(zeros)} was fixed at zero." if zeros else "",
         _INTERCEPTS[specification.intercepts],
         _means(result),
         f"Drift and shocks depended on {by}, which we tested by a Wald test clustered by person."
-        * bool(by),
-        "All people shared the same dynamics." * (not by and result.n_people > 1),
+        if by
+        else "",
+        "All people shared the same dynamics." if not by and result.n_people > 1 else "",
         _extensions(result),
-        "The items' means were fixed at zero." * (specification.means == "zero"),
-        f"We left out {count(lost.rows, 'occasion')} that lacked a covariate." * bool(lost.rows),
-        f"That removed {count(lost.people, 'person', 'people')}." * bool(lost.people),
+        "The items' means were fixed at zero." if specification.means == "zero" else "",
+        f"We left out {count(lost.rows, 'occasion')} that lacked a covariate." if lost.rows else "",
+        f"That removed {count(lost.people, 'person', 'people')}." if lost.people else "",
         methods.MISSING_AT_RANDOM,
         _estimation(result),
     ]

@@ -30,8 +30,8 @@ def _shown(table: pd.DataFrame, labels: dict[str, str], unit: str) -> pd.DataFra
     )
     titles = {"half_life": "Half-life of " + first, "drift": "Drift of " + first + " ← " + second}
     title = "Correlation of " + first + ", " + second
-    for parameter, own in titles.items():
-        title = title.mask(table.parameter == parameter, own)
+    for parameter, words in titles.items():
+        title = title.mask(table.parameter == parameter, words)
     return table.assign(
         title=title, unit=table.parameter.map({"half_life": unit, "drift": per(unit)}).fillna("")
     )
@@ -41,14 +41,14 @@ def _shown(table: pd.DataFrame, labels: dict[str, str], unit: str) -> pd.DataFra
 def designs(table: pd.DataFrame, labels: dict[str, str], unit: str) -> Chart:
     shown = _shown(table, labels, unit)
     groups = list(shown.groupby("title", sort=False))
-    views = [(own, "margin") for _, own in groups] + [
-        (own, "power") for _, own in groups if own.power.notna().any()
+    views = [(group, "margin") for _, group in groups] + [
+        (group, "power") for _, group in groups if group.power.notna().any()
     ]
     figure, grid = panels(
         len(views), columns=3, height=2.1, extra=0.7 + 0.1 * len(shown.groupby(_OTHERS))
     )
-    for axes, (own, what) in zip(grid, views, strict=True):
-        for k, ((days, prompts, compliance), rows) in enumerate(own.groupby(_OTHERS)):
+    for axes, (group, what) in zip(grid, views, strict=True):
+        for k, ((days, prompts, compliance), rows) in enumerate(group.groupby(_OTHERS)):
             errors = (
                 (rows.power * (1 - rows.power) / rows.replicates) ** 0.5
                 if what == "power"
@@ -65,13 +65,13 @@ def designs(table: pd.DataFrame, labels: dict[str, str], unit: str) -> Chart:
                 color=colour(k),
                 label=label,
             )
-        first = own.iloc[0]
+        first = group.iloc[0]
         axes.set_title(
             f"{short(first.title, 34)}\nassumed {number(first.truth, 2)} {first.unit}", size=8.5
         )
         axes.set(
             xlabel="People",
-            xticks=own.people.unique(),
+            xticks=group.people.unique(),
             ylabel="Power" if what == "power" else "Precision, ±",
         )
         axes.set_ylim(0, 1.03 if what == "power" else None)
@@ -83,7 +83,7 @@ def designs(table: pd.DataFrame, labels: dict[str, str], unit: str) -> Chart:
     flag(
         figure,
         True,
-        note=f"{irregular} fits did not converge or lie on a boundary" * bool(irregular),
+        note=f"{irregular} fits did not converge or lie on a boundary" if irregular else "",
     )
     return Chart(figure, table)
 
@@ -92,7 +92,8 @@ def designs_table(table: pd.DataFrame, labels: dict[str, str], unit: str) -> pd.
     shown = _shown(table, labels, unit)
     return pd.DataFrame(
         {
-            "Parameter": shown.title + shown.unit.map(lambda own: own and f" ({own})"),
+            "Parameter": shown.title
+            + shown.unit.map(lambda unit_name: unit_name and f" ({unit_name})"),
             "Assumed": shown.truth.map(lambda value: number(value, 2)),
             "People": shown.people,
             "Days": shown.days,

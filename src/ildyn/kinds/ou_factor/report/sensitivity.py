@@ -69,7 +69,8 @@ def sensitivity(fits: dict[str, Result]) -> list[str]:
             errors = {OuDetails.of(fits[n]).specification.errors for n in (first, second)}
             sentences += [
                 f"“{first}” and “{second}” differ in how levels and shocks may correlate. "
-                f"{verdict}." + " Only one of them has clustered errors." * (len(errors) > 1),
+                f"{verdict}."
+                + (" Only one of them has clustered errors." if len(errors) > 1 else ""),
                 *changes,
             ]
     strict = [
