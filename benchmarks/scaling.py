@@ -15,8 +15,9 @@ import pandas as pd
 from designs import factors_of, study
 from measure import in_own_process, machine, peak_megabytes
 
+import ildyn
 from ildyn.data.panel import Panel
-from ildyn.kinds import lookup
+from ildyn.kinds.registry import KINDS
 
 BASE = {"people": 100, "occasions": 50, "items": 12, "factors": 2}
 SIZES = {
@@ -43,20 +44,20 @@ def task(kind: str, size: dict[str, int]) -> tuple[Panel, dict[str, Any]]:
 def warm(kind: str, factors: int) -> None:
     """Compile or load what the fit needs, on a study too small to count."""
     panel, keys = task(kind, {"people": 20, "occasions": 15, "items": 8, "factors": factors})
-    lookup.fit(panel, lookup.specify({"kind": kind, **keys}))
+    ildyn.fit(panel, kind=kind, **keys)
 
 
 def measure(kind: str, size: dict[str, int]) -> dict[str, float]:
     warm(kind, size["factors"])
     panel, keys = task(kind, size)
-    result = lookup.fit(panel, lookup.specify({"kind": kind, **keys}))
+    result = ildyn.fit(panel, kind=kind, **keys)
     return {"seconds": result.seconds, "megabytes": peak_megabytes()}
 
 
 if __name__ == "__main__":
     print(machine(), flush=True)
     rows = []
-    for kind in lookup.KINDS:
+    for kind in KINDS:
         for factors in SIZES["factors"]:
             in_own_process(warm, kind, factors)
         base = in_own_process(measure, kind, BASE)

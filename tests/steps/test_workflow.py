@@ -22,11 +22,10 @@ import pytest
 from support import ROOT, simulated_frame, write_study
 
 import ildyn
-from ildyn.build.dependencies import PACKAGE, source_files
 from ildyn.build.launch import build
-from ildyn.build.plan import slugs
 from ildyn.cli import main
 from ildyn.steps.__main__ import main as step
+from ildyn.studies import slugs
 
 NASTY = ["=1+1", "<script>alert(1)</script>", "$(touch pwned) {x}", 'it\'s "$x_{$"']
 
@@ -146,13 +145,18 @@ def project(tmp_path_factory):
     shutil.copy(ROOT / "config/studies/fried.yaml", folder / "config/studies")
     for name in ("first", "second"):
         models = {"one": {"kind": "ou_factor", "factors": {"f": ["a", "b"]}}}
+        if name == "second":
+            models["one"] |= {"search": {"factors": 1, "resamples": 2}}
+            models["one"] |= {"plan": {"people": 10, "days": 3, "replicates": 2}}
+            models["types"] = {"kind": "latent_class_var", "items": ["a", "b"], "missed": "predict"}
         write_study(folder / "config/studies", name=f"{name}.yaml", models=models, simulated=True)
     snakemake(folder)
     return folder
 
 
 def start(folder, *arguments, cores=2):
-    environment = os.environ | {"PYTHONPATH": str(folder / "src"), "ILDYN_REFERENCE_DATA": ""}
+    paths = os.pathsep.join([str(folder / "src"), str(folder / "libraries")])
+    environment = os.environ | {"PYTHONPATH": paths, "ILDYN_REFERENCE_DATA": ""}
     command = [sys.executable, "-m", "snakemake", *arguments, "--cores", str(cores)]
     command += ["--config", "scale=smoke", "project=False"]
     output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
@@ -166,15 +170,19 @@ def snakemake(folder, *arguments, cores=2):
     return log
 
 
+def planned(project):
+    """Return the jobs that a dry run plans, by the names of their logs."""
+    return set(re.findall(r"log: logs/(.*)\.log", snakemake(project, "--dry-run"))) - {"book"}
+
+
 def planned_after_editing(project, path):
-    """Return the rules, and the studies, that a dry run plans after an edit that is then undone."""
+    """Return the jobs that an edit would cause, and undo it."""
     before, times = path.read_bytes(), path.stat()
     path.write_bytes(before + b"\n# edited\n")
-    log = snakemake(project, "--dry-run")
+    jobs = planned(project)
     path.write_bytes(before)
     os.utime(path, ns=(times.st_atime_ns, times.st_mtime_ns))
-    rules = set(re.findall(r"^(?:local)?rule (\w+):", log, re.MULTILINE)) - {"all", "book"}
-    return rules, set(re.findall(r"wildcards: study=(\w+)", log))
+    return jobs
 
 
 def test_the_report_is_whole_and_says_how_to_get_absent_data(project):
@@ -199,17 +207,59 @@ def test_a_second_build_does_nothing(project):
 
 
 def test_editing_one_study_reruns_that_study_alone(project):
-    rules, studies = planned_after_editing(project, project / "config/studies/second.yaml")
-    assert studies == {"second"}
-    assert rules >= {"preprocess", "maximise", "study_page"}
+    jobs = planned_after_editing(project, project / "config/studies/second.yaml")
+    assert {job.partition("/")[0] for job in jobs} == {"second"}
+    assert jobs >= {"second/preprocess", "second/one/maximise", "second/page-ou_factor"}
 
 
-def test_editing_source_reruns_what_depends_on_it(project):
-    source = project / "src/ildyn"
-    assert planned_after_editing(project, source / "reporting/ou_figures.py")[0] == {"study_page"}
-    rules, _ = planned_after_editing(project, source / "ou_factor/kernel/scores.py")
-    assert rules >= {"compile_likelihood", "maximise"}
-    assert "preprocess" not in rules
+OU_PAGES, CLASS_PAGE = (
+    {"first/page-ou_factor", "second/page-ou_factor"},
+    "second/page-latent_class_var",
+)
+
+
+@pytest.mark.parametrize(
+    ("file", "jobs"),
+    [
+        ("kinds/ou_factor/report/methods.py", OU_PAGES),
+        ("kinds/latent_class_var/report/__init__.py", {CLASS_PAGE}),
+        ("reporting/methods.py", {*OU_PAGES, CLASS_PAGE}),
+        ("kinds/latent_sde/model/specification.py", set()),
+        ("kinds/registry.py", set()),
+    ],
+)
+def test_an_edit_reruns_just_what_runs_it(project, file, jobs):
+    assert planned_after_editing(project, project / "src/ildyn" / file) == jobs
+
+
+@pytest.mark.parametrize("file", ["likelihood/kernel/scores.py", "model/process.py"])
+def test_editing_one_kinds_numerics_reruns_no_other_kind(project, file):
+    jobs = planned_after_editing(project, project / "src/ildyn/kinds/ou_factor" / file)
+    assert jobs >= {"compile_likelihood-ou-factor-1", "second/one/maximise", *OU_PAGES}
+    assert not [job for job in jobs if re.search("preprocess|types|class|page-data", job)]
+
+
+def test_a_librarys_new_version_reruns_what_uses_it(twin):
+    (installed := twin / "libraries/statsmodels-99.dist-info").mkdir(parents=True)
+    (installed / "METADATA").write_text("Name: statsmodels\nVersion: 99\n")
+    jobs = planned(twin)
+    assert jobs >= {"first/one/mixed_models", "first/mixed_model_baseline", *OU_PAGES}
+    assert not [job for job in jobs if re.search("preprocess|types|class|compile", job)]
+
+
+def test_the_search_and_the_plan_are_jobs_of_their_own_and_tables_of_the_fit(project):
+    fit = ildyn.load(project / "data/derived/studies/second/one")
+    direct = ildyn.fit(project / "config/studies/second.yaml", "one")
+    assert fit.tables.keys() == direct.tables.keys() >= {"plan", "structures"}
+    for name, table in fit.tables.items():
+        pd.testing.assert_frame_equal(table, direct.tables[name], check_dtype=False, atol=1e-3)
+    records = project / "data/derived/records/second/one"
+    written = json.loads((records / "standard_errors.json").read_text())["files"]
+    assert {file.rpartition("/")[2] for file in written} == {
+        "fit.json",
+        "estimates.csv",
+        "trace.csv",
+    }
 
 
 def test_a_killed_build_resumes_on_one_core_with_the_numbers_of_two(project):
@@ -305,7 +355,7 @@ def test_a_killed_job_says_so(twin):
 @pytest.mark.skipif(not os.access("/dev/full", os.W_OK), reason="there is no full device")
 def test_a_full_disk_says_so_and_leaves_no_file(tmp_path, capsys):
     (tmp_path / f".{os.getpid()}-out.csv").symlink_to("/dev/full")
-    assert step("stand_in.write", "module=sde_stand_in", "seed=1", f"out={tmp_path}/out.csv") == 1
+    assert step("paper.stand_in", "kind=latent_sde", "seed=1", f"out={tmp_path}/out.csv") == 1
     assert "The disk is full" in capsys.readouterr().err
     assert list(tmp_path.iterdir()) == []
 
@@ -319,10 +369,6 @@ def test_a_report_says_so_when_its_own_log_fills_the_disk(tmp_path, request):
     assert failure.startswith(f"The disk is full, at {tmp_path.resolve()} ")
 
 
-def test_dependencies_follow_imports_inside_functions():
-    assert PACKAGE / "data/formats/delimited.py" in source_files("ildyn.steps.preprocess")
-
-
 def test_slugs_are_safe_and_distinct():
     found = slugs(["Two", "two", "../é f", "模型", "{}"])
     assert list(found.values()) == ["two", "two-2", "e-f", "unnamed", "unnamed-2"]
@@ -333,3 +379,14 @@ def test_notebooks_are_parameterized_and_hold_no_output(path):
     cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
     assert sum("parameters" in cell.metadata.get("tags", []) for cell in cells) == 1
     assert not any(cell.outputs for cell in cells)
+
+
+def test_verify_follows_a_file_that_another_step_wrote(project, twin, capsys):
+    records = twin / "data/derived/records/second/one"
+    record = json.loads((records / "plan_designs.json").read_text())
+    (records / "plan_designs.json").write_text(json.dumps(record | {"name": "second/one/planned"}))
+    assert verify(capsys, project, twin)[0] == 0
+    plan = twin / "data/derived/studies/second/one/plan.csv"
+    pd.read_csv(plan).eval("truth = 2 * truth").to_csv(plan, index=False)
+    status, said = verify(capsys, project, twin)
+    assert status == 1 and "plan.csv: line 2" in said

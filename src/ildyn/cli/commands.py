@@ -17,6 +17,7 @@ from ildyn.reporting import console, words
 from ildyn.results.files import write_csv, write_text
 from ildyn.results.record import Result
 from ildyn.results.store import load_result, save_result
+from ildyn.study.document import parse_document
 
 #: A fit with more estimates than this leaves them to its file.
 MOST_PRINTED = 150
@@ -27,7 +28,16 @@ def init(file: Path, out: Path, sheet: str | None) -> int:
 
     if out.exists():
         raise InputError(f"{out} exists already. Delete it, or name another file with --out.")
-    text, problem = draft_study(file, out, sheet)
+
+    def try_out(text: str) -> InputError | None:
+        try:
+            study = studies.study_from(parse_document(text, str(out)), out)
+            studies.check_models(study, studies.read_data(study), study.models)
+        except InputError as error:
+            return error
+        return None
+
+    text, problem = draft_study(file, out, sheet, DEFAULT.draft or lacks(DEFAULT, "draft"), try_out)
     write_text(out, text)
     print(f"{text}\nWrote the above to {out}.")
     if problem:

@@ -23,6 +23,7 @@ from ildyn.study.model import ModelSpecification
 from ildyn.study.validation import Section
 
 if TYPE_CHECKING:
+    from ildyn.data.draft.draft import ModelLines
     from ildyn.reporting.theme import Chart
 
 Keys = TypeVar("Keys", bound=ModelSpecification)
@@ -70,6 +71,7 @@ class Kind(Generic[Keys]):
     baseline: Baseline | None = None
     paper: Paper | None = None
 
+    draft: "ModelLines | None" = None  # for `ildyn init`
     classify: Callable[[Result, Panel], pd.DataFrame] | None = None
     predict: Callable[[Result, Panel, Times, Times], Tables] | None = None
     criticise: Callable[[Result, Panel, Sequence[str]], Tables] | None = None

@@ -1,9 +1,7 @@
 """Write the guesses as a commented study file, and try that file on the data."""
 
-import json
-import math
 import os
-import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,14 +11,16 @@ import pandas as pd
 from ildyn.data.checks import likely_missing_codes
 from ildyn.data.draft import roles
 from ildyn.data.draft.columns import Column, describe
+from ildyn.data.draft.lines import key_lines
 from ildyn.data.draft.roles import Guess
 from ildyn.data.draft.structure import Structure, suggest_structure
 from ildyn.data.read.detect import read_file
 from ildyn.data.table import Table
 from ildyn.errors import InputError, UndecidedError, listing
-from ildyn.studies import check_models, read_data, study_from
-from ildyn.study.document import DECIDE, parse_document
 from ildyn.study.schema import EVERY_COLUMN, FORMAT, Source
+
+#: From the factors, the items left out by reason, and whether there is one person.
+ModelLines = Callable[[Structure, dict[str, list[str]], bool], list[str]]
 
 
 class Draft(NamedTuple):
@@ -28,8 +28,14 @@ class Draft(NamedTuple):
     problem: str | None  # what `ildyn check` will say, if it will not accept the draft
 
 
-def draft_study(data: Path, out: Path, sheet: str | None = None) -> Draft:
-    """Return a study file for `data`, to be saved as `out`."""
+def draft_study(
+    data: Path,
+    out: Path,
+    sheet: str | None,
+    model_lines: ModelLines,
+    try_out: Callable[[str], InputError | None],
+) -> Draft:
+    """Return a study file for `data`, to be saved as `out`. `try_out` finds a draft's fault."""
     try:
         table = read_file(data, Source(file=str(data), sheet=sheet), wanted=None)
     except UndecidedError as error:
@@ -40,28 +46,19 @@ def draft_study(data: Path, out: Path, sheet: str | None = None) -> Draft:
         "file": Guess(Path(os.path.relpath(data, out.parent)).as_posix(), "from this file's folder")
     }
     keys: dict[str, Any] = {"data": source | ({"sheet": Guess(sheet)} if sheet else {})}
-    guessed, models = _guess(table)
+    guessed, models = _guess(table, model_lines)
     keys |= guessed
-    problem = _try_out(_render(keys, models), out)
+    problem = try_out(_render(keys, models))
     if isinstance(problem, UndecidedError):
         section = keys
         for key in problem.keys[:-1]:
             section = section.setdefault(key, {})
         section[problem.keys[-1]] = Guess(None, problem.question)
-        problem = _try_out(_render(keys, models), out)
+        problem = try_out(_render(keys, models))
     return Draft(_render(keys, models), str(problem) if problem else None)
 
 
-def _try_out(text: str, out: Path) -> InputError | None:
-    try:
-        study = study_from(parse_document(text, str(out)), out)
-        check_models(study, read_data(study), study.models)
-    except InputError as error:
-        return error
-    return None
-
-
-def _guess(table: Table) -> tuple[dict[str, Any], list[str]]:
+def _guess(table: Table, model_lines: ModelLines) -> tuple[dict[str, Any], list[str]]:
     """Return the draft's keys, and the lines of its models."""
     columns = [describe(table, name) for name in table.header]
     if repeated := roles.wide_columns(columns):
@@ -114,7 +111,7 @@ def _guess(table: Table) -> tuple[dict[str, Any], list[str]]:
         keys["labels"] = labels
     worded = [c.name for c in columns if c.kind == "text" and 2 < c.distinct <= 12]
     passed |= structure.passed | ({"words, not numbers": worded} if worded else {})
-    return keys, _model_lines(structure, passed, alone=len(np.unique(person)) == 1)
+    return keys, model_lines(structure, passed, len(np.unique(person)) == 1)
 
 
 def _missing(items: list[Column], codes: dict[str, list[float]], words: list[str]) -> Any:
@@ -139,65 +136,6 @@ def _deviations(
     return answers - answers.groupby(person[rows]).transform("mean")
 
 
-def _scalar(text: str) -> str:
-    plain = re.fullmatch(r"-?\w[\w./-]*", text) and text not in ("null", DECIDE)
-    return text if plain else json.dumps(text, ensure_ascii=not text.isprintable())
-
-
-def _comment(text: str) -> str:
-    return "  # " + "".join(c if c.isprintable() else " " for c in text) if text else ""
-
-
-def _key_lines(keys: dict[str, Any], indent: str = "") -> list[str]:
-    lines = []
-    for key, value in keys.items():
-        start = f"{indent}{_scalar(key)}:"
-        if isinstance(value, Guess):
-            text = DECIDE if value.value is None else _scalar(value.value)
-            lines.append(f"{start} {text}{_comment(value.comment)}")
-        elif isinstance(value, list):
-            lines += [
-                start,
-                *(f"{indent}  - {_scalar(str(g.value))}{_comment(g.comment)}" for g in value),
-            ]
-        else:
-            lines += [start, *_key_lines(value, indent + "  ")]
-    return lines
-
-
-def _model_lines(structure: Structure, passed: dict[str, list[str]], alone: bool) -> list[str]:
-    start = ["    kind: ou_factor"]
-    if alone:
-        start.append("    intercepts: none  # there is one person")
-
-    def factor(name: str, items: Any, comment: str = "") -> str:
-        return f"      {name}: [{', '.join(map(_scalar, items))}]{_comment(comment)}"
-
-    lines = [
-        "  # From an exploratory factor analysis of the within-person correlations. Rename the",
-        "  # factors, and move items as your theory says. A factor rises with its first item.",
-        *(_comment(f"Left out, {why}: {', '.join(names)}") for why, names in passed.items()),
-        "  suggested:",
-        *start,
-        "    factors: &suggested",
-    ]
-    for number, items in enumerate(structure.factors, start=1):
-        sizes = ", ".join(f"{size:.2f}" for size in items.values() if not math.isnan(size))
-        lines.append(factor(f"factor_{number}", items, sizes and f"loadings {sizes}"))
-    if len(structure.factors) > 1:
-        lines += [
-            "  relaxed:  # levels and shocks may correlate; the report says what depends on that",
-            "    kind: ou_factor",
-            f"    intercepts: {'none' if alone else 'factor'}",
-            "    diffusion: full",
-            "    factors: *suggested",
-        ]
-        everything = [item for items in structure.factors for item in items]
-        lines += ["  one_factor:  # to compare with", *start, "    factors:"]
-        lines.append(factor("general", everything))
-    return lines
-
-
 def _render(keys: dict[str, Any], models: list[str]) -> str:
     optional = {
         "unit": "#   unit: hours                  # what the time column counts",
@@ -216,9 +154,9 @@ def _render(keys: dict[str, Any], models: list[str]) -> str:
     lines = [
         "# Drafted by `ildyn init`. Each line is a guess: read it, then run `ildyn check`.",
         f"format: {FORMAT}",
-        *_key_lines({key: keys[key] for key in order}),
+        *key_lines({key: keys[key] for key in order}),
         *(hint.replace("#   ", "  # ", 1) for hint in hints),
-        *_key_lines({key: value for key, value in keys.items() if key not in order}),
+        *key_lines({key: value for key, value in keys.items() if key not in order}),
         *(line for key, line in list(optional.items())[2:] if key not in keys),
         "models:",
         *models,

@@ -18,6 +18,7 @@ from ildyn.results.details import Details
 from ildyn.results.record import Result
 
 if TYPE_CHECKING:
+    from ildyn.data.draft.structure import Structure
     from ildyn.reporting.study_results import SavedModel
 
 
@@ -123,6 +124,12 @@ def _plan(pilot: Result | None, keys: Mapping[str, Any]) -> Planning:
     return PlannedStudies(pilot, keys)
 
 
+def _draft(structure: "Structure", passed: dict[str, list[str]], alone: bool) -> list[str]:
+    from ildyn.kinds.ou_factor.model.draft import model_lines
+
+    return model_lines(structure, passed, alone)
+
+
 OU_FACTOR = Kind(
     name="ou_factor",
     title="OU factor model",
@@ -139,6 +146,7 @@ OU_FACTOR = Kind(
     kernel=Kernel(_warm, by_factors=True),
     baseline=Baseline(_baseline, _rivals),
     paper=PAPER,
+    draft=_draft,
     predict=_predict,
     criticise=_criticise,
     lagged_effects=_lagged_effects,
