@@ -139,3 +139,29 @@ def test_a_kernel_is_compiled_again_for_the_source_that_it_uses_and_no_other(tmp
     assert run() == "23 1\n"
     edit("inner.py", "first second", "second first")
     assert run() == "26 1\n"
+
+
+SQUARE = """
+import sys, numba
+from ildyn.numerics.jit import Entry
+
+if sys.argv[1] == "after":  # as ArviZ does when it is imported
+    numba.vectorize(["f8(f8, i8)"])(lambda x, power: x**power)
+
+@Entry
+def excess(size, x, y):
+    return x**2 - y
+
+print(excess((), 1 + 2**-30, 1 + 2**-29))
+"""
+
+
+def test_a_kernel_rounds_alike_whatever_numba_has_compiled_before(tmp_path):
+    (file := tmp_path / "square.py").write_text(SQUARE)
+    alone, after = (
+        subprocess.check_output(
+            [sys.executable, file, when], env=os.environ | {"NUMBA_CACHE_DIR": tmp_path / when}
+        )
+        for when in ("alone", "after")
+    )
+    assert alone == after

@@ -2,11 +2,12 @@
 
 import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numba
 from numba.core import cgutils
+from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 from threadpoolctl import ThreadpoolController
 
@@ -68,6 +69,24 @@ def scratch_of(entry: Any) -> Any:
 scratch: Any = scratch_of(numba.float64)
 
 
+@contextlib.contextmanager
+def _from_scratch(context: Any) -> Iterator[None]:
+    """Set aside the helpers, such as `x ** 2`, that numba has compiled so far in this process.
+
+    Each keeps the options of its first caller. Those that ArviZ's import leaves round otherwise
+    than ours, and a sampler's draws would depend on which command had compiled it.
+    """
+    with global_compiler_lock:
+        helpers = context.cached_internal_func
+        earlier = helpers.copy()
+        helpers.clear()
+        try:
+            yield
+        finally:
+            helpers.clear()
+            helpers.update(earlier)
+
+
 class Entry:
     """A kernel that Python calls. It is compiled once for each length of its first argument,
     a tuple, and kept on disk until the source that it comes from changes.
@@ -83,7 +102,7 @@ class Entry:
     def __call__(self, size: tuple[int, ...], *arguments: Any) -> Any:
         if len(size) not in self._ready:
             signature = tuple(numba.typeof(value) for value in (size, *arguments))
-            with self._cache.turn(signature):
+            with self._cache.turn(signature), _from_scratch(self._kernel.targetctx):
                 self._kernel.compile(signature)
             self._ready.add(len(size))
         return self._kernel(size, *arguments)
