@@ -1,6 +1,5 @@
 """A whole fitted model on the user's scale, terms included. A saved fit is enough to make one."""
 
-import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
@@ -47,10 +46,8 @@ class Fitted:
         if not len(moderators):
             return self.parameters
         standardised = self.coordinates.parameters(self.vector, moderators)
-        sizes = np.exp(
-            moderators
-            @ np.diagonal(self.coordinates.split(self.vector).moderation[:, 3], axis1=1, axis2=2)
-        )
+        on_sizes = self.coordinates.split(self.vector).moderation[:, 3]
+        sizes = np.exp(moderators @ np.diagonal(on_sizes, axis1=1, axis2=2))
         standardised = standardised.with_factors_scaled(sizes)
         return self.parameters._replace(
             drift=standardised.drift / self.median_gap, stationary=standardised.stationary
@@ -60,30 +57,23 @@ class Fitted:
         """Return what the terms add to each row, and each set of people with its parameters."""
         regressors, moderators = matrices(panel, self.specification, self.terms)
         shift = regressors @ self.coordinates.effects(self.vector).T * self.spreads
-        return shift, [
-            (people, self.for_person(moderators[people[0]])) for people in alike(moderators)
-        ]
+        groups = [(people, self.for_person(moderators[people[0]])) for people in alike(moderators)]
+        return shift, groups
 
     def simulate(self, design: Panel, rng: np.random.Generator) -> Panel:
         """Return new answers at the people, times, covariates and answered items of `design`."""
         values, groups = self.parts(design)
         for people, parameters in groups:
-            values[design.rows_of(people)] += simulate(
-                parameters, design.of_people(people), rng
-            ).values
+            drawn = simulate(parameters, design.of_people(people), rng)
+            values[design.rows_of(people)] += drawn.values
         return replace(design, values=values, simulated=True)
 
     def _groups(self, name: str) -> dict[str, Vector]:
         """Return w for each category, or for a number half a deviation below and above its mean."""
         columns, places = self.terms.drift, self.terms.drift_columns(name)
         if name in self.terms.levels:
-            settings = dict(
-                zip(
-                    (f"{name} = {level}" for level in self.terms.levels[name]),
-                    np.eye(len(places) + 1)[:, 1:],
-                    strict=True,
-                )
-            )
+            labels = [f"{name} = {level}" for level in self.terms.levels[name]]
+            settings = dict(zip(labels, np.eye(len(places) + 1)[:, 1:], strict=True))
         else:
             centre, spread = columns.centres[places[0]], columns.spreads[places[0]]
             settings = {
@@ -99,42 +89,27 @@ class Fitted:
 
     def extras(self) -> Iterator[tuple[Key, float, str]]:
         """Yield the terms' rows of the estimates table, each with the scale of its interval."""
-        specification = self.specification
-        factors = list(self.specification.factors)
-        means = self.terms.means
+        specification, means = self.specification, self.terms.means
+        factors = list(specification.factors)
         effects = self.coordinates.split(self.vector).effects
         on_factors = specification.effects == "factors"
         for j, name in enumerate(means.names):
             for i, target in enumerate(factors if on_factors else specification.items):
-                yield (
-                    ("effect", target, name),
-                    effects[i, j] / means.spreads[j] * (1 if on_factors else self.spreads[i]),
-                    "identity",
-                )
-        entries = {
-            (i, j): factors[i] + ARROW + factors[j]
-            for i, j in np.argwhere(specification.drift_pattern)
-        }
+                size = effects[i, j] / means.spreads[j] * (1 if on_factors else self.spreads[i])
+                yield ("effect", target, name), size, "identity"
+        free = np.argwhere(specification.drift_pattern)
+        entries = {(i, j): factors[i] + ARROW + factors[j] for i, j in free}
         for name in specification.drift_by:
-            groups = {
-                label: self.for_person(moderators)
-                for label, moderators in self._groups(name).items()
-            }
+            groups = {label: self.for_person(w) for label, w in self._groups(name).items()}
             for label, group in groups.items():
-                yield from (
-                    (("group_drift", entry, label), group.drift[at], "identity")
-                    for at, entry in entries.items()
-                )
+                for at, entry in entries.items():
+                    yield ("group_drift", entry, label), group.drift[at], "identity"
                 halves = process.half_lives(group.drift, group.stationary)
                 for k, factor in enumerate(factors):
                     yield ("group_half_life", factor, label), halves[k], "log"
                     yield ("group_spread", factor, label), np.sqrt(group.stationary[k, k]), "log"
             reference, *others = groups.values()
-            for (column, group), (at, entry) in itertools.product(
-                zip(self.terms.drift_columns(name), others, strict=True), entries.items()
-            ):
-                yield (
-                    ("drift_effect", entry, self.terms.drift.names[column]),
-                    group.drift[at] - reference.drift[at],
-                    "identity",
-                )
+            for column, group in zip(self.terms.drift_columns(name), others, strict=True):
+                term, difference = self.terms.drift.names[column], group.drift - reference.drift
+                for at, entry in entries.items():
+                    yield ("drift_effect", entry, term), difference[at], "identity"

@@ -144,10 +144,8 @@ def unit_variance_solution(drifts: Array) -> tuple[Array, Array]:
     p = drifts.shape[-1]
     identity, on_diagonal = np.eye(p), np.arange(p) * (p + 1)
     sums = np.einsum("...ac,bd->...abcd", drifts, identity)
-    sums = (sums + np.einsum("ac,...bd->...abcd", identity, drifts)).reshape(
-        *drifts.shape[:-2], p * p, p * p
-    )
-    responses = np.linalg.inv(sums)[..., on_diagonal]
+    sums = sums + np.einsum("ac,...bd->...abcd", identity, drifts)
+    responses = np.linalg.inv(sums.reshape(*drifts.shape[:-2], p * p, p * p))[..., on_diagonal]
     squares = np.linalg.solve(responses[..., on_diagonal, :], np.ones(p))
     return squares, (responses @ squares[..., None]).reshape(drifts.shape)
 

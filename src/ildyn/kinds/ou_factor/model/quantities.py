@@ -77,9 +77,8 @@ class Quantities:
             "factor_correlation": model.stationary,
             "half_life": half_lives,
         }
-        return np.concatenate(
-            [
-                arrays[parameter][rows if columns is None else (rows, columns)]
-                for parameter, rows, columns, _ in self._groups
-            ]
-        )
+        values = [
+            arrays[parameter][rows if columns is None else (rows, columns)]
+            for parameter, rows, columns, _ in self._groups
+        ]
+        return np.concatenate(values)

@@ -12,29 +12,26 @@ from ildyn.study.model import FactorModel, once_each
 from ildyn.study.validation import Keys, Section, Texts, as_list
 
 Listed = BeforeValidator(as_list)
-Positive = Annotated[int, Field(ge=1, le=100_000)]
+Counts = Annotated[list[Annotated[int, Field(ge=1, le=100_000)]], Listed]
+FactorCounts = Annotated[list[Annotated[int, Field(ge=1, le=limits.FACTORS)]], Listed]
+PromptCounts = Annotated[list[Annotated[int, Field(ge=1, le=200)]], Listed]
+Shares = Annotated[list[Annotated[float, Field(gt=0, le=1)]], Listed]
 
 
 class Search(Section):
     """A search for the structure of the model's items."""
 
-    factors: Annotated[list[Annotated[int, Field(ge=1, le=limits.FACTORS)]], Listed] = Field(
-        default=[1, 2, 3], min_length=1
-    )
+    factors: FactorCounts = Field(default=[1, 2, 3], min_length=1)
     resamples: int = Field(default=20, ge=0, le=limits.STARTS)
 
 
 class Plan(Section):
     """The designs of a future study: every combination of these."""
 
-    people: Annotated[list[Positive], Listed] = Field(default=[25, 50, 100], min_length=1)
-    days: Annotated[list[Positive], Listed] = Field(default=[7, 14], min_length=1)
-    prompts: Annotated[list[Annotated[int, Field(ge=1, le=200)]], Listed] = Field(
-        default=[5], min_length=1
-    )
-    compliance: Annotated[list[Annotated[float, Field(gt=0, le=1)]], Listed] = Field(
-        default=[0.8], min_length=1
-    )
+    people: Counts = Field(default=[25, 50, 100], min_length=1)
+    days: Counts = Field(default=[7, 14], min_length=1)
+    prompts: PromptCounts = Field(default=[5], min_length=1)
+    compliance: Shares = Field(default=[0.8], min_length=1)
     replicates: int = Field(default=40, ge=2, le=limits.DRAWS)
 
 
@@ -116,9 +113,5 @@ class Specification(FactorModel):
     @property
     def drift_pattern(self) -> Mask:
         """Return where θ is free."""
-        return np.array(
-            [
-                [by not in self.zero_drift.get(name, []) for by in self.factors]
-                for name in self.factors
-            ]
-        )
+        zeros = [self.zero_drift.get(name, []) for name in self.factors]
+        return np.array([[by not in movers for by in self.factors] for movers in zeros])

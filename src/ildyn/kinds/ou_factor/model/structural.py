@@ -62,9 +62,8 @@ def with_zeros(correlation: Matrix, volatility: Matrix, cross: Matrix) -> Proces
         first, second = by_drift * drift, by_stationary * stationary
         by_logs = (first - first.T + second + second.T).sum(axis=1)
         by_covariance = by_stationary * products - np.diag(by_logs * constants**2) / 2
-        adjoint = np.linalg.solve(
-            lyapunov.T, (by_covariance + by_covariance.T).ravel() / 2
-        ).reshape(raw.shape)
+        symmetric = (by_covariance + by_covariance.T).ravel() / 2
+        adjoint = np.linalg.solve(lyapunov.T, symmetric).reshape(raw.shape)
         by_raw = by_drift * ratios - 2 * adjoint @ covariance
         return 0 * correlation, (2 * adjoint + np.diag(np.diag(by_raw))) @ volatility, by_raw
 

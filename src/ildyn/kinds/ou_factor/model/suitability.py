@@ -34,10 +34,8 @@ def check(panel: Panel, specification: Specification) -> tuple[Panel, terms.Term
                 f"The item {quote(item)} {how}, so it says "
                 "nothing about change. Remove it from the model."
             )
-    for key, used in {
-        "drift_by": specification.drift_by,
-        "errors: clustered": specification.errors == "clustered",
-    }.items():
+    clustered = specification.errors == "clustered"
+    for key, used in {"drift_by": specification.drift_by, "errors: clustered": clustered}.items():
         if used and panel.n_people < FEWEST_CLUSTERS:
             raise InputError(
                 f"`{key}` needs at least {FEWEST_CLUSTERS} people, and there are {panel.n_people}. "

@@ -37,11 +37,9 @@ class Terms:
     drift: Columns = field(default_factory=Columns)
 
     def drift_columns(self, name: str) -> list[int]:
-        dummies = (
-            [f"{name} = {level}" for level in self.levels[name][1:]]
-            if name in self.levels
-            else [name]
-        )
+        dummies = [name]
+        if name in self.levels:
+            dummies = [f"{name} = {level}" for level in self.levels[name][1:]]
         return [self.drift.names.index(column) for column in dummies]
 
 
@@ -51,21 +49,14 @@ def with_covariates(panel: Panel, specification: Specification) -> tuple[Panel, 
     What depends on a person's earlier rows is settled here, before any is dropped.
     """
     panel = panel.select(specification.items, list(specification.covariate_places))
-    person = panel.person_of_row
     for name in specification.drift_by:
         coding.require_of_everybody(panel, name, "drift_by")
     covariates = {name: _filled(panel, name) for name in specification.regressors}
     lacking = incomplete(np.column_stack([panel.times, *covariates.values()]))
-    for name in {
-        when for when in specification.shifts.values() if isinstance(when, str)
-    } - covariates.keys():
-        covariates[name] = (
-            pd.Series(np.nan_to_num(panel.covariate(name)) != 0, dtype=float)
-            .groupby(person)
-            .cummax()
-            .to_numpy()
-        )
-    origins = np.minimum.reduceat(panel.times, panel.person_offsets[:-1])[person]
+    markers = {when for when in specification.shifts.values() if isinstance(when, str)}
+    for name in markers - covariates.keys():
+        covariates[name] = _from_then_on(panel, np.nan_to_num(panel.covariate(name)) != 0)
+    origins = _first_times(panel)
     calendar = {"origin": origins} | panel.calendar if specification.has_terms else panel.calendar
     return replace(panel, covariates=panel.covariates | covariates, calendar=calendar), lacking
 
@@ -83,11 +74,17 @@ def usable(panel: Panel, specification: Specification) -> Panel:
 def _filled(panel: Panel, name: str) -> Matrix:
     """Return a covariate, with a value that is given once for a person repeated in all her rows."""
     by_person = pd.Series(panel.covariate(name)).groupby(panel.person_of_row)
-    return (
-        by_person.transform("first").to_numpy()
-        if by_person.nunique().max() == 1
-        else panel.covariate(name)
-    )
+    given_once = by_person.nunique().max() == 1
+    return by_person.transform("first").to_numpy() if given_once else panel.covariate(name)
+
+
+def _from_then_on(panel: Panel, marked: Mask) -> Matrix:
+    """Return one from each person's first marked row onwards, and zero before it."""
+    return pd.Series(marked, dtype=float).groupby(panel.person_of_row).cummax().to_numpy()
+
+
+def _first_times(panel: Panel) -> Matrix:
+    return np.minimum.reduceat(panel.times, panel.person_offsets[:-1])[panel.person_of_row]
 
 
 def _person_means(panel: Panel, columns: Matrix) -> Matrix:
@@ -101,7 +98,6 @@ def hours_of_day(panel: Panel) -> Matrix:
 def _mean_columns(panel: Panel, specification: Specification, terms: Terms) -> dict[str, Matrix]:
     """Return each term by row. Where a row has no covariate, the person's mean stands in."""
     found: dict[str, Matrix] = {}
-    person = panel.person_of_row
     for name in specification.regressors:
         columns, names = coding.columns_of(panel, name, terms.levels.get(name))
         means = _person_means(panel, columns)
@@ -109,9 +105,7 @@ def _mean_columns(panel: Panel, specification: Specification, terms: Terms) -> d
         found |= dict(zip(names, columns.T, strict=True))
         if name in terms.split:
             found[name + BETWEEN] = means[:, 0]
-    elapsed = panel.times - panel.calendar.get(
-        "origin", np.minimum.reduceat(panel.times, panel.person_offsets[:-1])[person]
-    )
+    elapsed = panel.times - panel.calendar.get("origin", _first_times(panel))
     if specification.trend:
         found["trend"] = elapsed
     if specification.daily_cycle and panel.time_unit not in SECONDS_IN:
@@ -126,7 +120,7 @@ def _mean_columns(panel: Panel, specification: Specification, terms: Terms) -> d
         begun = (
             np.nan_to_num(panel.covariate(when)) != 0 if isinstance(when, str) else elapsed >= when
         )
-        found[f"after {name}"] = pd.Series(begun * 1.0).groupby(person).cummax().to_numpy()
+        found[f"after {name}"] = _from_then_on(panel, begun)
     return found
 
 
@@ -134,9 +128,8 @@ def _drift_columns(panel: Panel, specification: Specification, terms: Terms) -> 
     found: dict[str, Matrix] = {}
     for name in specification.drift_by:
         columns, names = coding.columns_of(panel, name, terms.levels.get(name))
-        found |= dict(
-            zip(names, np.fmax.reduceat(columns, panel.person_offsets[:-1]).T, strict=True)
-        )
+        by_person = np.fmax.reduceat(columns, panel.person_offsets[:-1])
+        found |= dict(zip(names, by_person.T, strict=True))
     return found
 
 
@@ -157,9 +150,8 @@ def _learnt(columns: dict[str, Matrix], rows: int, centred: bool) -> Columns:
             f"The term {quote(list(columns)[position])} is constant in these data, or follows "
             "exactly from the others. Remove it from the model."
         )
-    return Columns(
-        list(columns), (values.mean(axis=0) * centred).tolist(), values.std(axis=0).tolist()
-    )
+    centres = values.mean(axis=0) * centred
+    return Columns(list(columns), centres.tolist(), values.std(axis=0).tolist())
 
 
 def learn(panel: Panel, specification: Specification) -> Terms:
@@ -171,17 +163,10 @@ def learn(panel: Panel, specification: Specification) -> Terms:
         means = _person_means(panel, values)
         if name not in levels and min(means.std(), (values - means).std()) > 1e-6 * values.std():
             split.append(name)
-    draft = Terms(levels, split)
-    return Terms(
-        levels,
-        split,
-        _learnt(
-            _mean_columns(panel, specification, draft),
-            panel.n_occasions,
-            specification.means == "free",
-        ),
-        _learnt(_drift_columns(panel, specification, draft), panel.n_people, True),
-    )
+    draft, centred = Terms(levels, split), specification.means == "free"
+    of_means = _learnt(_mean_columns(panel, specification, draft), panel.n_occasions, centred)
+    of_drift = _learnt(_drift_columns(panel, specification, draft), panel.n_people, True)
+    return Terms(levels, split, of_means, of_drift)
 
 
 def matrices(panel: Panel, specification: Specification, terms: Terms) -> tuple[Matrix, Matrix]:
