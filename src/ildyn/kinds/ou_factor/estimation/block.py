@@ -25,10 +25,6 @@ class Sweep(NamedTuple):
     gain: float
     relative_change: float
 
-    def meets(self, tolerance: float) -> bool:
-        """Apply the paper's stopping rule: either the estimates or the likelihood stand still."""
-        return self.relative_change < tolerance or self.gain < tolerance
-
 
 def sweeps(problem: Problem, point: Point, tolerance: float = 1e-5) -> Iterator[Sweep]:
     """Yield sweeps until the paper's rule stops them. `tolerance` is each block's own."""
@@ -47,7 +43,8 @@ def sweeps(problem: Problem, point: Point, tolerance: float = 1e-5) -> Iterator[
         change = np.abs(new - old)[new != 0] / np.abs(new[new != 0])
         sweep = Sweep(point, middle.value, point.value - before.value, float(change.max()))
         yield sweep
-        if sweep.meets(STOPPING_TOLERANCE):
+        # The paper's stopping rule: either the estimates or the likelihood stand still.
+        if sweep.relative_change < STOPPING_TOLERANCE or sweep.gain < STOPPING_TOLERANCE:
             return
 
 

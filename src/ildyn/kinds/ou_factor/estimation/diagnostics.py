@@ -1,5 +1,7 @@
 """Named warnings about a fit. docs/ou-factor.md says what to do about each."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -12,112 +14,80 @@ from ildyn.kinds.ou_factor.model.details import Ending
 from ildyn.numerics.optimise import Maximum
 
 
-def search_warnings(maximum: Maximum, endings: list[Ending]) -> list[Caution]:
-    """Return what the search says about whether this is the maximum."""
-    found = []
+def search_warnings(maximum: Maximum, endings: list[Ending]) -> Iterator[Caution]:
+    """Yield what the search says about whether this is the maximum."""
     if maximum.is_saddle:
-        found.append(
-            Caution("not_converged", "the search ended at a saddle point, not at a maximum.")
-        )
+        yield Caution("not_converged", "the search ended at a saddle point, not at a maximum.")
     elif not maximum.converged:
-        found.append(
-            Caution(
-                "not_converged",
-                "the gradient is not zero; a Newton step promises "
-                f"{maximum.gain:.2g} more log-likelihood.",
-            )
-        )
+        promise = f"a Newton step promises {maximum.gain:.2g} more log-likelihood"
+        yield Caution("not_converged", f"the gradient is not zero; {promise}.")
     best = max(ending.loglik for ending in endings)
     drops = [best - ending.loglik for ending in endings if ending.stationary]
     if rivals := [drop for drop in drops if drop > SAME_OPTIMUM]:
         reached = sum(best - ending.loglik <= SAME_OPTIMUM for ending in endings)
-        found.append(
-            Caution(
-                "second_optimum",
-                f"{reached} of {count(len(endings), 'start')} reached this optimum. The next best "
-                f"is {min(rivals):.2f} log-likelihood units lower. Raise `starts:` to look for a "
-                "higher one.",
-            )
+        yield Caution(
+            "second_optimum",
+            f"{reached} of {count(len(endings), 'start')} reached this optimum. The next best is "
+            f"{min(rivals):.2f} log-likelihood units lower. Raise `starts:` to look for a "
+            "higher one.",
         )
-    return found
 
 
-def design_warnings(problem: Problem, vector: Vector, half_lives: Vector) -> list[Caution]:
-    """Return where the fitted dynamics reach past what the times of the study can show."""
-    found, unit = [], problem.panel.time_unit
+def design_warnings(problem: Problem, vector: Vector, half_lives: Vector) -> Iterator[Caution]:
+    """Yield where the fitted dynamics reach past what the times of the study can show."""
+    unit, people = problem.panel.time_unit, problem.people_lost
     if lacking := problem.without_covariates:
-        lost = (
-            f" That is all the rows of {listing(problem.people_lost)}."
-            if problem.people_lost
-            else ""
-        )
-        found.append(
-            Caution(
-                "incomplete_rows",
-                f"{count(lacking, 'row')} with answers but without a covariate had to "
-                f"be left out, so this model is not ranked with those that keep them.{lost}",
-            )
+        lost = f" That is all the rows of {listing(people)}." if people else ""
+        yield Caution(
+            "incomplete_rows",
+            f"{count(lacking, 'row')} with answers but without a covariate had to "
+            f"be left out, so this model is not ranked with those that keep them.{lost}",
         )
     turning = np.linalg.eigvals(problem.parameters(vector).drift).imag.max()
     if turning * problem.median_gap > np.pi:
-        found.append(
-            Caution(
-                "fast_oscillation",
-                f"the factors cycle every {2 * np.pi / turning:.2g} {unit}, less "
-                "than two median gaps. A slower cycle may fit the data equally well.",
-            )
+        yield Caution(
+            "fast_oscillation",
+            f"the factors cycle every {2 * np.pi / turning:.2g} {unit}, less "
+            "than two median gaps. A slower cycle may fit the data equally well.",
         )
     gaps = problem.panel.positive_gaps()
     steps = gaps / gaps.min()
     on_grid = steps.max() < 1e5 and np.allclose(steps, np.round(steps), rtol=0, atol=1e-6)
     if turning > 0 and on_grid and problem.specification.diffusion == "full":
-        found.append(
-            Caution(
-                "aliasing",
-                f"the factors cycle, and every gap is a multiple of {gaps.min():.3g} {unit}. "
-                "A cycle that turns once more in each such step may fit exactly as well.",
-            )
+        yield Caution(
+            "aliasing",
+            f"the factors cycle, and every gap is a multiple of {gaps.min():.3g} {unit}. "
+            "A cycle that turns once more in each such step may fit exactly as well.",
         )
     longest = problem.panel.series_spans().max()
     for factor, half_life in zip(problem.specification.factors, half_lives, strict=True):
         if half_life > longest:
-            found.append(
-                Caution(
-                    "long_half_life",
-                    f"the half-life of {quote(factor)} is longer than any person was "
-                    f"followed ({longest:.3g} {unit}), so it is an extrapolation.",
-                )
+            yield Caution(
+                "long_half_life",
+                f"the half-life of {quote(factor)} is longer than any person was "
+                f"followed ({longest:.3g} {unit}), so it is an extrapolation.",
             )
-    return found
 
 
-def unbounded_warnings(problem: Problem, vector: Vector) -> list[Caution]:
-    """Return a warning if only the floor under the error variances holds the likelihood down."""
-    pull = -problem.error_gradient(vector)
-    if items := [
-        i for i, p in zip(problem.panel.items, pull, strict=True) if p * ERROR_FLOOR > 0.5
-    ]:
-        return [
-            Caution(
-                "not_converged",
-                f"the likelihood grows without limit as the error variance of "
-                f"{listing(items)} falls to zero, so the log-likelihood and criteria mean nothing. "
-                "Look for an item that copies or sums others, and for repeated rows.",
-            )
-        ]
-    return []
+def unbounded_warnings(problem: Problem, vector: Vector) -> Iterator[Caution]:
+    """Yield a warning if only the floor under the error variances holds the likelihood down."""
+    pulls = zip(problem.panel.items, -problem.error_gradient(vector), strict=True)
+    if items := [item for item, pull in pulls if pull * ERROR_FLOOR > 0.5]:
+        yield Caution(
+            "not_converged",
+            f"the likelihood grows without limit as the error variance of "
+            f"{listing(items)} falls to zero, so the log-likelihood and criteria mean nothing. "
+            "Look for an item that copies or sums others, and for repeated rows.",
+        )
 
 
-def anchor_warnings(problem: Problem, estimates: pd.DataFrame) -> list[Caution]:
-    """Return a warning for each factor whose direction rests on a loading that may be zero."""
+def anchor_warnings(problem: Problem, estimates: pd.DataFrame) -> Iterator[Caution]:
+    """Yield a warning for each factor whose direction rests on a loading that may be zero."""
     firsts = [items[0] for items in problem.specification.factors.values()]
     anchors = estimates[(estimates.parameter == "loading") & estimates.row.isin(firsts)]
-    return [
-        Caution(
+    for row in anchors[anchors.lower < 0].itertuples():
+        yield Caution(
             "weak_first_item",
             f"{quote(row.row)} hardly loads on {quote(row.column)}, yet sets its "
             "direction. List a stronger item first.",
         )
-        for row in anchors.itertuples()
-        if row.lower < 0
-    ]

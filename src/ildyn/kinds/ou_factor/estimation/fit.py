@@ -39,6 +39,11 @@ def fit(
         return _conclude(problem, search, began, threads, progress)
 
 
+def outcome(result: Result) -> dict[str, bool]:
+    """Return how a fit ended, as the columns that a simulation's replicate records."""
+    return {"converged": result.converged, "on_boundary": result.on_boundary}
+
+
 def conclude_saved(problem: Problem, saved: dict[str, Any], threads: int) -> Result:
     """Return the result of a search that `saved_search` made."""
     maximum = maximum_at(problem, np.array(saved["coordinates"]))
@@ -60,17 +65,18 @@ def _conclude(
 
 
 def _at_maximum(problem: Problem, search: Search) -> Result:
-    maximum, panel = search.maximum, problem.panel
+    maximum, panel, specification = search.maximum, problem.panel, problem.specification
     zero_roots = [roots[-1] for roots in boundaries(problem, maximum.point.vector).zero.values()]
     maximum = off_flat_boundary(problem, maximum, zero_roots)
     vector = maximum.point.vector
-    edges, unbounded = boundaries(problem, vector), diagnostics.unbounded_warnings(problem, vector)
-    inference = infer(problem, maximum, edges, problem.specification.errors == "clustered")
+    edges = boundaries(problem, vector)
+    unbounded = list(diagnostics.unbounded_warnings(problem, vector))
+    inference = infer(problem, maximum, edges, specification.errors == "clustered")
     half_lives = inference.estimates.estimate[inference.estimates.parameter == "half_life"]
     structural = problem.coordinates.structural
     details = OuDetails(
         answers=panel.digest(),
-        specification=problem.specification,
+        specification=specification,
         parameters=problem.parameters(vector),
         drift_covariance=inference.drift_covariance,
         boundary_rows=inference.boundary_rows,
@@ -86,11 +92,11 @@ def _at_maximum(problem: Problem, search: Search) -> Result:
         long_gap=float(np.quantile(panel.positive_gaps(), 0.9)),
         longest_series=panel.series_spans().max(),
     )
-    if problem.specification.daily_cycle:
+    if specification.daily_cycle:
         hours = np.unique(np.round(terms.hours_of_day(panel)) % 24).tolist()
         details.hours = Hours(answered=hours, by_clock="clock" in panel.calendar)
     return Result(
-        kind=problem.specification.kind,
+        kind=specification.kind,
         loglik=maximum.point.value + problem.offset,
         n_parameters=problem.coordinates.size,
         converged=maximum.converged and not unbounded,
@@ -107,6 +113,6 @@ def _at_maximum(problem: Problem, search: Search) -> Result:
         estimates=inference.estimates,
         details=details.saved(),
         tables={"tests": group_tests(problem, maximum, inference)}
-        if problem.specification.drift_by
+        if specification.drift_by
         else {},
     )

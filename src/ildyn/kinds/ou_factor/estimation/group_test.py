@@ -17,9 +17,8 @@ def _wald(values: Vector, influence: Matrix) -> tuple[float, float]:
     if people <= size + 1 or not np.isfinite(influence).all():
         return np.nan, np.nan
     statistic = values @ np.linalg.pinv(influence @ influence.T * people / (people - 1)) @ values
-    return float(statistic), special.fdtrc(
-        size, people - size, statistic * (people - size) / (size * (people - 1))
-    )
+    f_ratio = statistic * (people - size) / (size * (people - 1))
+    return float(statistic), special.fdtrc(size, people - size, f_ratio)
 
 
 def group_tests(problem: Problem, maximum: Maximum, inference: Inference) -> pd.DataFrame:
@@ -34,36 +33,23 @@ def group_tests(problem: Problem, maximum: Maximum, inference: Inference) -> pd.
     for name in problem.specification.drift_by:
         columns = problem.terms.drift_columns(name)
         held = np.isin(np.arange(len(best.vector)) + 1, places[columns])
-        null, _ = climb(
-            problem, evaluate(problem, best.vector * ~held), other_directions(maximum, held), 1e-3
-        )
+        start = evaluate(problem, best.vector * ~held)
+        null, _ = climb(problem, start, other_directions(maximum, held), 1e-3)
         ratio, size = max(2 * (best.value - null.value), 0), int(held.sum())
-        tested = (
-            (table.parameter == "drift_effect")
-            & table.column.isin(np.array(problem.terms.drift.names)[columns])
-        ).to_numpy()
+        terms = np.array(problem.terms.drift.names)[columns]
+        tested = ((table.parameter == "drift_effect") & table.column.isin(terms)).to_numpy()
+        whole = _wald(best.vector[held], inference.influence.on_coordinates[held])
+        drift = _wald(table.estimate.to_numpy()[tested], inference.influence.on_estimates[tested])
         rows += [
-            (
-                name,
-                "drift and shocks",
-                "clustered Wald",
-                size,
-                *_wald(best.vector[held], inference.influence.on_coordinates[held]),
-            ),
-            (
-                name,
-                "drift",
-                "clustered Wald",
-                int(tested.sum()),
-                *_wald(table.estimate.to_numpy()[tested], inference.influence.on_estimates[tested]),
-            ),
+            (name, "drift and shocks", "clustered Wald", size, *whole),
+            (name, "drift", "clustered Wald", int(tested.sum()), *drift),
             (
                 name,
                 "drift and shocks",
                 "likelihood ratio",
                 size,
                 ratio,
-                special.chdtrc(size, max(ratio, 0)),
+                special.chdtrc(size, ratio),
             ),
         ]
     return pd.DataFrame(rows, columns=["by", "of", "test", "df", "statistic", "p"])

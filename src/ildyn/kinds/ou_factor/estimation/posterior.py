@@ -88,9 +88,8 @@ def sample(
 
         def density(z: Vector) -> tuple[float, Vector]:
             if progress and (done := next(evaluations)) % 5000 == 0:
-                progress(
-                    f"sampling: {done:,} gradients, of about {8 * chains * (WARM_UP + draws):,}"
-                )
+                expected = 8 * chains * (WARM_UP + draws)
+                progress(f"sampling: {done:,} gradients, of about {expected:,}")
             value, gradient = for_chain(mode + root @ z)
             return value, gradient @ root
 
@@ -153,9 +152,8 @@ def with_posterior(
         for warning in result.warnings
     ]
     if found:
-        warnings.insert(
-            0, Caution("not_converged", f"{found}. Raise `draws:`, or simplify the model.")
-        )
+        advice = "Raise `draws:`, or simplify the model."
+        warnings.insert(0, Caution("not_converged", f"{found}. {advice}"))
     return replace(
         result,
         estimates=summary.estimates,

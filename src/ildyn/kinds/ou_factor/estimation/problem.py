@@ -13,8 +13,8 @@ import pandas as pd
 
 from ildyn.arrays import Indices, Matrix, Vector
 from ildyn.data.panel import Panel
-from ildyn.kinds.ou_factor.likelihood import strata
 from ildyn.kinds.ou_factor.likelihood.linear_time import Likelihood
+from ildyn.kinds.ou_factor.likelihood.strata import Stratum
 from ildyn.kinds.ou_factor.model.coordinates import Coordinates, Parts
 from ildyn.kinds.ou_factor.model.fitted import Fitted
 from ildyn.kinds.ou_factor.model.parameters import Parameters
@@ -51,11 +51,12 @@ class Problem:
     def _stratify(self, threads: int = 1) -> None:
         self._strata = [self._stratum(people, threads) for people in alike(self.moderators)]
 
-    def _stratum(self, people: Indices, threads: int = 1) -> strata.Stratum:
-        factors = len(self.specification.factors)
-        return strata.stratum(
-            self.standardised, self.regressors, self.moderators, people, factors, threads
-        )
+    def _stratum(self, people: Indices, threads: int = 1) -> Stratum:
+        panel, regressors = self.standardised, self.regressors
+        if len(people) < panel.n_people:
+            panel, regressors = panel.of_people(people), regressors[panel.rows_of(people)]
+        likelihood = Likelihood(panel, len(self.specification.factors), threads)
+        return Stratum(likelihood, regressors, self.moderators[people[0]])
 
     @property
     def likelihood(self) -> Likelihood:
@@ -64,9 +65,8 @@ class Problem:
 
     def __call__(self, vector: Vector) -> tuple[float, Vector]:
         """Return the standardised log-likelihood and gradient; -∞ where they cannot be computed."""
-        values, gradients = zip(
-            *(stratum.evaluate(self.coordinates, vector) for stratum in self._strata), strict=True
-        )
+        shares = [stratum.evaluate(self.coordinates, vector) for stratum in self._strata]
+        values, gradients = zip(*shares, strict=True)
         return sum(values), sum(gradients) * np.isfinite(sum(values))
 
     def error_gradient(self, vector: Vector) -> Vector:
@@ -79,11 +79,10 @@ class Problem:
         return total
 
     def by_person(self, vector: Vector) -> tuple[Vector, Matrix]:
-        """Return each person's share of both."""
+        """Return each person's share of the standardised log-likelihood and of its gradient."""
         each = (self._stratum(np.array([i])) for i in range(self.panel.n_people))
-        values, gradients = zip(
-            *(stratum.evaluate(self.coordinates, vector) for stratum in each), strict=True
-        )
+        shares = [stratum.evaluate(self.coordinates, vector) for stratum in each]
+        values, gradients = zip(*shares, strict=True)
         return np.array(values), np.array(gradients)
 
     def with_answers(self, standardised: Panel) -> "Problem":
@@ -105,30 +104,17 @@ class Problem:
         return other
 
     def fitted(self, vector: Vector) -> Fitted:
-        model = self.parameters(vector)
-        return Fitted(
-            self.specification,
-            self.terms,
-            self.coordinates,
-            vector,
-            model,
-            self.spreads,
-            self.median_gap,
-        )
+        model, units = self.parameters(vector), (self.spreads, self.median_gap)
+        return Fitted(self.specification, self.terms, self.coordinates, vector, model, *units)
 
     @functools.cached_property
     def table(self) -> pd.DataFrame:
         """Return the keys of the estimates table, and the scale of each row's interval."""
         table, factors = self.quantities.table(), len(self.specification.factors)
-        anywhere = self.coordinates.split(np.zeros(self.coordinates.size))._replace(
-            volatility=np.eye(factors)
-        )
-        extras = [
-            (*key, scale) for key, _, scale in self.fitted(self.coordinates.join(anywhere)).extras()
-        ]
-        return pd.DataFrame(
-            [*table.itertuples(index=False, name=None), *extras], columns=table.columns
-        )
+        zeros = self.coordinates.split(np.zeros(self.coordinates.size))
+        anywhere = self.fitted(self.coordinates.join(zeros._replace(volatility=np.eye(factors))))
+        extras = [(*key, scale) for key, _, scale in anywhere.extras()]
+        return pd.DataFrame([*table.itertuples(index=False), *extras], columns=table.columns)
 
     def values(self, vector: Vector, half_lives: Vector | None = None) -> Vector:
         """Return the table's values. `half_lives` spares their root search where they are known."""
@@ -190,20 +176,19 @@ class Problem:
             2 * volatility[:, None] * square / np.sqrt(occasions),
             np.outer(volatility, volatility) / np.sqrt(occasions),
         ]
-        return self.coordinates.join(
-            Parts(
-                means=np.sqrt(level / people),
-                loadings=by_item[:, None] * np.ones_like(model.loadings),
-                intercept_root=np.sqrt(level / (2 * people))[:, None] * np.ones(len(level)),
-                level_root=square / np.sqrt(people),
-                error_root=by_item * 0.8,
-                correlation=process[0],
-                volatility=process[1],
-                rotation=process[2],
-                moderation=np.array([*process, square / np.sqrt(occasions)]),
-                effects=self._effect_scales,
-            )
+        errors = Parts(
+            means=np.sqrt(level / people),
+            loadings=by_item[:, None] * np.ones_like(model.loadings),
+            intercept_root=np.sqrt(level / (2 * people))[:, None] * np.ones(len(level)),
+            level_root=square / np.sqrt(people),
+            error_root=by_item * 0.8,
+            correlation=process[0],
+            volatility=process[1],
+            rotation=process[2],
+            moderation=np.array([*process, square / np.sqrt(occasions)]),
+            effects=self._effect_scales,
         )
+        return self.coordinates.join(errors)
 
 
 def _in_units(model: Parameters, item_factors: Vector, rate_factor: float) -> Parameters:

@@ -51,9 +51,8 @@ def maximise(
         row = {"start": len(endings) + 1, "stage": stage, "loglik": point.value + problem.offset}
         trace.append({**row, "evaluations": problem.likelihood.evaluations, **more})
         if progress:
-            progress(
-                f"start {row['start']} of {starts}, {stage}: log-likelihood {row['loglik']:.2f}"
-            )
+            place = f"start {row['start']} of {starts}, {stage}"
+            progress(f"{place}: log-likelihood {row['loglik']:.2f}")
 
     point = evaluate(problem, start)
     record("start", point)
@@ -91,13 +90,9 @@ def _by_method(problem: Problem, point: Point, record: Callable[..., None]) -> M
             sweeps = itertools.islice(block.sweeps(problem, point, tolerance=1.0), HYBRID_SWEEPS)
         for number, sweep in enumerate(sweeps, start=1):
             point = sweep.point
-            record(
-                "block",
-                point,
-                sweep=number,
-                loglik_after_measurement=sweep.after_measurement + problem.offset,
-                relative_change=sweep.relative_change,
-            )
+            between = sweep.after_measurement + problem.offset
+            steps = {"loglik_after_measurement": between, "relative_change": sweep.relative_change}
+            record("block", point, sweep=number, **steps)
     if method == "block":
         return maximum_at(problem, problem.oriented(point.vector))
     point, _ = climb(problem, point, np.diag(problem.scales(point.vector)), tolerance=1e-5)
@@ -109,11 +104,9 @@ def _by_method(problem: Problem, point: Point, record: Callable[..., None]) -> M
 def maximum_at(problem: Problem, vector: Vector) -> Maximum:
     """Return a point with its curvature. The paper's algorithm tries no way out of a saddle."""
     point, local = evaluate(problem, vector), curvature(problem, vector, problem.scales(vector))
-    return (
-        Maximum(point, local)
-        if problem.specification.method == "block"
-        else tested(problem, point, local)
-    )
+    if problem.specification.method == "block":
+        return Maximum(point, local)
+    return tested(problem, point, local)
 
 
 def _restart(problem: Problem, point: Point, best: Maximum) -> Point:

@@ -14,9 +14,7 @@ def moment_start(problem: Problem) -> Parameters:
     panel, pattern = problem.standardised, problem.specification.pattern
     deviations = panel.deviations()
     within = _correlations(deviations)
-    loadings = np.column_stack(
-        [_principal_axis(within, factor_items) for factor_items in pattern.T]
-    )
+    loadings = np.column_stack([_principal_axis(within, items) for items in pattern.T])
     loadings /= np.maximum(pattern.sum(axis=1, keepdims=True), 1)  # a cross-loading shares its item
     errors = np.clip(1 - (loadings**2).sum(axis=1), 0.1, 1)
 
@@ -99,8 +97,7 @@ def _principal_axis(correlation: Matrix, factor_items: Mask) -> Vector:
     for _ in range(10):
         np.fill_diagonal(block, communalities)
         values, vectors = np.linalg.eigh(block)
-        loadings[factor_items] = (
-            vectors[:, -1] * np.sqrt(values[-1]) * np.copysign(1, vectors[0, -1])
-        )
+        axis = vectors[:, -1]
+        loadings[factor_items] = axis * np.sqrt(values[-1]) * np.copysign(1, axis[0])
         communalities = np.clip(loadings[factor_items] ** 2, 0.05, 0.9)
     return loadings

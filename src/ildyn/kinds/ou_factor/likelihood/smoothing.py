@@ -27,9 +27,8 @@ class Moments(NamedTuple):
 
 def smooth(model: Parameters, panel: Panel) -> Moments:
     """Return the moments. Bryson and Frazier's backward pass inverts no state's covariance."""
-    (items, factors) = model.loadings.shape
-    lengths = panel.occasions_per_person
-    rows = panel.n_occasions
+    items, factors = model.loadings.shape
+    lengths, rows = panel.occasions_per_person, panel.n_occasions
     size, reads = factors + items, np.hstack([model.loadings, np.eye(items)])
     distinct, which = np.unique(panel.gaps(), return_inverse=True)
     decays, noises = process.transition(model.drift, model.stationary, distinct)
@@ -37,9 +36,8 @@ def smooth(model: Parameters, panel: Panel) -> Moments:
     # Longest records first, so that those still running are always the leading ones.
     firsts = panel.person_offsets[:-1][np.argsort(-lengths, kind="stable")]
     mean = np.zeros((len(firsts), size, 1))
-    covariance = np.tile(
-        block_diag(model.stationary, model.intercept_covariance), (len(firsts), 1, 1)
-    )
+    prior = block_diag(model.stationary, model.intercept_covariance)
+    covariance = np.tile(prior, (len(firsts), 1, 1))
     kept = []
     for step in range(lengths.max()):
         at = firsts[: (lengths > step).sum()] + step
@@ -48,14 +46,12 @@ def smooth(model: Parameters, panel: Panel) -> Moments:
         mean, covariance = move @ mean[: len(at)], move @ covariance[: len(at)] @ move.mT
         covariance[:, :factors, :factors] += noises[which[at]]
         found.predicted[at] = model.means + (reads @ mean)[..., 0]
-        found.predicted_variance[at] = ((reads @ covariance) * reads).sum(
-            axis=2
-        ) + model.error_variances
+        signal = ((reads @ covariance) * reads).sum(axis=2)
+        found.predicted_variance[at] = signal + model.error_variances
         surprise = panel.values[at] - found.predicted[at]
         seen = reads * ~np.isnan(surprise)[..., None]
-        weights = np.linalg.solve(
-            seen @ covariance @ seen.mT + np.diag(model.error_variances), seen
-        ).mT
+        of_answers = seen @ covariance @ seen.mT + np.diag(model.error_variances)
+        weights = np.linalg.solve(of_answers, seen).mT
         pull, information = weights @ np.nan_to_num(surprise)[..., None], weights @ seen
         kept.append((at, move, mean, covariance, pull, information))
         mean = mean + covariance @ pull
@@ -69,8 +65,7 @@ def smooth(model: Parameters, panel: Panel) -> Moments:
         pull = pull + through @ later[: len(at)]
         information = information + through @ curvature[: len(at)] @ through.mT
         found.smoothed[at] = (mean + covariance @ pull)[..., 0]
-        found.smoothed_variance[at] = np.diagonal(
-            covariance - covariance @ information @ covariance, axis1=1, axis2=2
-        )
+        remaining = covariance - covariance @ information @ covariance
+        found.smoothed_variance[at] = np.diagonal(remaining, axis1=1, axis2=2)
         later[: len(at)], curvature[: len(at)] = move.mT @ pull, move.mT @ information @ move
     return found

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ildyn.arrays import Matrix, Vector
-from ildyn.data.panel import Panel
 from ildyn.kinds.ou_factor.likelihood.linear_time import Likelihood
 from ildyn.kinds.ou_factor.model.coordinates import Coordinates
 
@@ -23,9 +22,8 @@ class Stratum(NamedTuple):
             except np.linalg.LinAlgError:
                 return -np.inf, np.zeros_like(vector)
             if self.regressors.size:
-                value, by_parameters = self.likelihood(
-                    parameters, self.regressors @ coordinates.effects(vector).T
-                )
+                shift = self.regressors @ coordinates.effects(vector).T
+                value, by_parameters = self.likelihood(parameters, shift)
                 gradient = pull_back(by_parameters, self.likelihood.by_shift.T @ self.regressors)
             else:
                 value, by_parameters = self.likelihood(parameters)
@@ -34,16 +32,3 @@ class Stratum(NamedTuple):
         if np.isfinite(value + gradient.sum()) and np.abs(parameters.drift).max() < 1e9:
             return value, gradient
         return -np.inf, np.zeros_like(vector)
-
-
-def stratum(
-    panel: Panel,
-    regressors: Matrix,
-    moderators: Matrix,
-    people: np.ndarray,
-    factors: int,
-    threads: int = 1,
-) -> Stratum:
-    if len(people) < panel.n_people:
-        panel, regressors = panel.of_people(people), regressors[panel.rows_of(people)]
-    return Stratum(Likelihood(panel, factors, threads), regressors, moderators[people[0]])
