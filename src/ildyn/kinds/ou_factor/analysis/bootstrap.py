@@ -86,7 +86,8 @@ def correlation_decay(result: Result, draws: ProcessDraws) -> pd.DataFrame:
     medians: list[Array] = []
     for _ in lags:
         limits.append(percentiles(current))
-        medians += [np.median(current, axis=0)] if draws.method == "posterior" else []
+        if draws.method == "posterior":
+            medians.append(np.median(current, axis=0))
         current = current @ steps
     lower, upper = np.array(limits).swapaxes(0, 1)
     fitted, factors = details.parameters, result.rows("half_life").row

@@ -36,28 +36,22 @@ def reopen(result: Result, panel: Panel) -> tuple[Problem, Maximum]:
 
 def cross_validation(problem: Problem, maximum: Maximum) -> pd.DataFrame:
     """Return each person's log-likelihood under a fit to the other folds' people."""
-    people, rows = problem.panel.n_people, []
+    people, rows = problem.panel.n_people, {}
     folds = np.random.default_rng(0).permutation(people) % FOLDS
     offsets = -problem.panel.answer_counts() @ np.log(problem.spreads)
     for fold in range(FOLDS if people >= FOLDS else 0):
         training = problem.of_people(np.flatnonzero(folds != fold))
         held = np.flatnonzero(folds == fold)
+        start = evaluate(training, maximum.point.vector)
         point, root = climb(
-            training,
-            evaluate(training, maximum.point.vector),
-            maximum.curvature.root(least=0.01),
-            1e-2,
-            iterations=200,
+            training, start, maximum.curvature.root(least=0.01), 1e-2, iterations=200
         )
         settled = ((point.gradient @ root) ** 2).sum() / 2 < 0.05
         logliks = problem.of_people(held).by_person(point.vector)[0] + offsets[held]
-        rows += [
-            (i, problem.panel.people[i], fold + 1, loglik, settled)
-            for i, loglik in zip(held, logliks, strict=True)
-        ]
-    return pd.DataFrame(
-        [row[1:] for row in sorted(rows)], columns=["person", "fold", "loglik", "converged"]
-    )
+        for i, loglik in zip(held, logliks, strict=True):
+            rows[i] = problem.panel.people[i], fold + 1, loglik, settled
+    in_order = [rows[i] for i in sorted(rows)]
+    return pd.DataFrame(in_order, columns=["person", "fold", "loglik", "converged"])
 
 
 def _influence(problem: Problem, inference: Inference) -> pd.DataFrame:
@@ -65,13 +59,11 @@ def _influence(problem: Problem, inference: Inference) -> pd.DataFrame:
     assert inference.influence is not None
     table, moves = inference.estimates, -inference.influence.on_estimates
     watched = np.flatnonzero(table.parameter.isin(["drift", "effect", "drift_effect"]))
-    worst = watched[
-        np.nan_to_num(np.abs(moves[watched] / inference.model_errors[watched, None])).argmax(axis=0)
-    ]
+    sizes = np.nan_to_num(np.abs(moves[watched] / inference.model_errors[watched, None]))
+    worst = watched[sizes.argmax(axis=0)]
     change = moves[worst, np.arange(len(worst))]
-    found = table.loc[worst, KEY_COLUMNS].assign(
-        change=change, change_in_se=change / inference.model_errors[worst]
-    )
+    in_errors = change / inference.model_errors[worst]
+    found = table.loc[worst, KEY_COLUMNS].assign(change=change, change_in_se=in_errors)
     found.insert(0, "person", problem.panel.people)
     found.insert(1, "occasions", problem.panel.occasions_per_person)
     found.insert(2, "distance", inference.influence.distances)
@@ -85,16 +77,13 @@ def criticise(
     with single_threaded_blas():
         problem, maximum = reopen(result, panel)
         profile = [profile] if isinstance(profile, str) else profile
-        for name in set(profile) - set(problem.table.parameter):
-            raise InputError(
-                f"There is no parameter {quote(name)}. "
-                f"{suggest(name, problem.table.parameter.unique())}"
-            )
+        known = problem.table.parameter.unique()
+        for name in set(profile) - set(known):
+            raise InputError(f"There is no parameter {quote(name)}. {suggest(name, known)}")
         many = problem.panel.n_people >= FEWEST_CLUSTERS
         fitted = problem.fitted(maximum.point.vector)
-        inference = infer(
-            problem, maximum, boundaries(problem, maximum.point.vector), clustered=many
-        )
+        edges = boundaries(problem, maximum.point.vector)
+        inference = infer(problem, maximum, edges, clustered=many)
         errors = inference.estimates[[*KEY_COLUMNS, "estimate"]].assign(se=inference.model_errors)
         errors[["clustered_se", "clustered_lower", "clustered_upper"]] = (
             inference.estimates[["se", "lower", "upper"]] if many else np.nan
@@ -103,15 +92,13 @@ def criticise(
         # Far from a regular maximum, the search for a limit is long and seldom ends.
         if not IRREGULAR.intersection(result.warning_names):
             for row in errors.index[errors.parameter.isin(profile) & errors.se.notna()]:
-                errors.loc[row, ["profile_lower", "profile_upper"]] = profile_intervals.interval(
-                    problem, maximum, row
-                )
+                limits = profile_intervals.interval(problem, maximum, row)
+                errors.loc[row, ["profile_lower", "profile_upper"]] = limits
+        nobody = pd.DataFrame(columns=["person", *KEY_COLUMNS])
         return {
             "autocorrelations": residuals.autocorrelations(fitted, problem.panel),
             "covariances": residuals.covariances(fitted, problem.panel),
             "intervals": errors,
-            "influence": _influence(problem, inference)
-            if many
-            else pd.DataFrame(columns=["person", *KEY_COLUMNS]),
+            "influence": _influence(problem, inference) if many else nobody,
             "cross_validation": cross_validation(problem, maximum),
         }

@@ -45,9 +45,8 @@ def tables(
         """Summarise values whose first axis is the estimate and then the draws."""
         lower, upper = percentiles(values[1:])
         centre = np.median(values[1:], axis=0) if draws.method == "posterior" else values[0]
-        return pd.DataFrame(
-            {"estimate": centre.ravel(), "lower": lower.ravel(), "upper": upper.ravel()}, index
-        ).reset_index()
+        columns = {"estimate": centre.ravel(), "lower": lower.ravel(), "upper": upper.ravel()}
+        return pd.DataFrame(columns, index).reset_index()
 
     by_pair = pd.MultiIndex.from_product(pairs, names=["later", "earlier"])
     by_lag = pd.MultiIndex.from_product([lags, *pairs], names=["interval", "later", "earlier"])
@@ -57,14 +56,12 @@ def tables(
     decays = process.decay(drifts, interval)
     stationaries = np.concatenate([fitted.stationary[None], draws.stationary[:1000]])
     noise = table(by_pair, stationaries - decays @ stationaries @ decays.mT)
+    crossing = (peaks.later != peaks.earlier) & (peaks.effect_estimate.abs() > 1e-12)
+    var = table(by_pair, decays).assign(innovation_covariance=noise.estimate, interval=interval)
     return {
         "lagged_effects": table(by_lag, _curves(drifts, lags[1], len(lags)).swapaxes(0, 1)),
-        "peaks": peaks[
-            (peaks.later != peaks.earlier) & (peaks.effect_estimate.abs() > 1e-12)
-        ].reset_index(drop=True),
-        "var": table(by_pair, decays).assign(
-            innovation_covariance=noise.estimate, interval=interval
-        ),
+        "peaks": peaks[crossing].reset_index(drop=True),
+        "var": var,
     }
 
 

@@ -20,16 +20,14 @@ FEWEST_PEOPLE = 3
 
 def fit_item(panel: Panel, item: str) -> dict[str, Any]:
     """Return one item's maximum-likelihood fit. Time runs from the start of each series."""
-    elapsed = panel.times - np.repeat(
-        panel.times[panel.series_offsets[:-1]], np.diff(panel.series_offsets)
-    )
+    starts = panel.times[panel.series_offsets[:-1]]
+    elapsed = panel.times - np.repeat(starts, np.diff(panel.series_offsets))
     answers = panel.values[:, panel.items.index(item)]
     rows = ~np.isnan(answers)
     answers, elapsed, spread = answers[rows], elapsed[rows], answers[rows].std()
     # Standardising changes the fit only as the algebra says, and spares the optimiser.
-    design = np.column_stack(
-        [np.ones(len(answers)), (elapsed - elapsed.mean()) / (elapsed.std() or 1)]
-    )
+    time = (elapsed - elapsed.mean()) / (elapsed.std() or 1)
+    design = np.column_stack([np.ones(len(answers)), time])
     model = MixedLM((answers - answers.mean()) / spread, design, panel.person_of_row[rows], design)
     fits = []
     with warnings.catch_warnings():
@@ -62,15 +60,14 @@ def fit_items(panel: Panel) -> pd.DataFrame:
 def beside(result: Result, fits: pd.DataFrame) -> Result:
     """Return the baseline for the same answers as `result`. The items are taken as independent."""
     item_fits = fits.set_index("item").loc[result.items]
+    singular = Caution("boundary_covariance", "it is singular.")
     return replace(
         result,
         kind="mixed_baseline",
         loglik=float(item_fits.loglik.sum(skipna=False)),
         n_parameters=PARAMETERS_PER_ITEM * len(item_fits),
         converged=bool(item_fits.converged.all()),
-        warnings=[Caution("boundary_covariance", "it is singular.")]
-        if item_fits.on_boundary.any()
-        else [],
+        warnings=[singular] if item_fits.on_boundary.any() else [],
         estimates=pd.DataFrame(columns=ESTIMATE_COLUMNS),
     )
 

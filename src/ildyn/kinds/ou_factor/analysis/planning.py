@@ -45,17 +45,12 @@ def from_pilot(result: Result) -> Truth:
             "A pilot must be a fit of kind ou_factor whose `time` has a `unit`, such as hours."
         )
     keys = {"factors", "means", "intercepts", "diffusion", "zero_drift"}
-    kept = OuDetails.of(result).specification.model_dump(include=keys)
+    details = OuDetails.of(result)
+    plain = Specification(**details.specification.model_dump(include=keys), starts=1)
     source = "a pilot fit to simulated data" if result.simulated else "a pilot fit"
     if result.status:
         source += f" ({result.status})"
-    return Truth(
-        Specification(**kept, starts=1),
-        OuDetails.of(result).parameters,
-        result.time_unit,
-        result.labels,
-        source,
-    )
+    return Truth(plain, details.parameters, result.time_unit, result.labels, source)
 
 
 class Assumed(Section):
@@ -74,13 +69,8 @@ def from_half_lives(assumed: Assumed) -> Truth:
     drift = np.diag(rates) + assumed.cross_drift * np.eye(len(rates), k=-1)
     drift, diffusion, _ = process.rescale(drift, np.diag(2 * rates))
     loadings = np.repeat(np.eye(len(rates)), items, axis=0) * np.sqrt(reliability)
-    model = paper_parameters(
-        loadings,
-        np.full(size, 0.5),
-        np.full(size, 1 - reliability),
-        drift,
-        np.sqrt(np.diag(diffusion)),
-    )
+    intercepts, errors = np.full(size, 0.5), np.full(size, 1 - reliability)
+    model = paper_parameters(loadings, intercepts, errors, drift, np.sqrt(np.diag(diffusion)))
     factors = {
         f"factor {k + 1}": [f"item {k + 1}.{i + 1}" for i in range(items)]
         for k in range(len(rates))
@@ -121,11 +111,8 @@ def plan(
         diary = Diary(people=people, days=days, prompts=prompts, compliance=compliance)
         design = diary.panel(truth.specification.items, truth.time_unit, rng)
         result = fit(simulate(truth.parameters, design, rng), truth.specification)
-        table = result.estimates.assign(
-            truth=true,
-            irregular=bool(result.status),
-            **dict(zip(DESIGN, runs[position][0], strict=True)),
-        )
+        cell = dict(zip(DESIGN, runs[position][0], strict=True))
+        table = result.estimates.assign(truth=true, irregular=bool(result.status), **cell)
         return table[table.parameter.isin(PLANNED)]
 
     with single_threaded_blas(), ThreadPoolExecutor(threads) as pool:
@@ -135,17 +122,13 @@ def plan(
         power=((fits.lower > 0) & (fits.truth >= 0)) | ((fits.upper < 0) & (fits.truth <= 0)),
         coverage=fits.truth.between(fits.lower, fits.upper),
     )
-    table = (
-        fits.groupby([*DESIGN, *KEY_COLUMNS], sort=False)
-        .agg(
-            truth=("truth", "first"),
-            margin=("margin", "median"),
-            power=("power", "mean"),
-            coverage=("coverage", "mean"),
-            irregular=("irregular", "sum"),
-            replicates=("truth", "size"),
-        )
-        .reset_index()
+    table = fits.groupby([*DESIGN, *KEY_COLUMNS], sort=False, as_index=False).agg(
+        truth=("truth", "first"),
+        margin=("margin", "median"),
+        power=("power", "mean"),
+        coverage=("coverage", "mean"),
+        irregular=("irregular", "sum"),
+        replicates=("truth", "size"),
     )
     testable = (table.parameter != "half_life") & (table.row != table.column)
     return table.assign(power=table.power.where(testable))

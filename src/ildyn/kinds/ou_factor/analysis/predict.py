@@ -13,7 +13,6 @@ from ildyn.errors import Caution, DataWarning, InputError, count, listing
 from ildyn.kinds.ou_factor.estimation.inference import Z
 from ildyn.kinds.ou_factor.likelihood.smoothing import Moments, smooth
 from ildyn.kinds.ou_factor.model import terms
-from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.kinds.ou_factor.model.fitted import Fitted
 from ildyn.results import new_data
 from ildyn.results.record import Result, labelled
@@ -26,14 +25,12 @@ NUMBERS_AT_ONCE = 4_000_000
 def moments(fitted: Fitted, panel: Panel) -> Moments:
     shift, groups = fitted.parts(panel)
     centred = replace(panel, values=panel.values - shift)
-    (items, factors) = fitted.parameters.loadings.shape
-    found = Moments._make(
-        np.empty((panel.n_occasions, w)) for w in [items + factors] * 4 + [items] * 2
-    )
+    items, factors = fitted.parameters.loadings.shape
+    widths = [items + factors] * 4 + [items] * 2
+    found = Moments._make(np.empty((panel.n_occasions, width)) for width in widths)
     for people, parameters in groups:
-        pieces = (
-            panel.occasions_per_person[people].sum() * (items + factors) ** 2 // NUMBERS_AT_ONCE + 1
-        )
+        numbers = panel.occasions_per_person[people].sum() * (items + factors) ** 2
+        pieces = numbers // NUMBERS_AT_ONCE + 1
         for some in np.array_split(people, min(pieces, len(people))):
             for whole, part in zip(found, smooth(parameters, centred.of_people(some)), strict=True):
                 whole[panel.rows_of(some)] = part
@@ -48,11 +45,9 @@ def _with_rows(panel: Panel, series: Indices, times: Vector) -> tuple[Panel, Mas
     offsets = np.searchsorted(every[order], np.arange(len(sizes) + 1))
     calendar, last = {}, panel.series_offsets[1:][series] - 1
     for name in panel.calendar.keys() & {"clock", "origin"}:
-        moved = (
-            (times - panel.times[last]) * SECONDS_IN[panel.time_unit] / 3600
-            if name == "clock"
-            else 0
-        )
+        moved = 0
+        if name == "clock":
+            moved = (times - panel.times[last]) * SECONDS_IN[panel.time_unit] / 3600
         calendar[name] = np.append(panel.calendar[name], panel.calendar[name][last] + moved)[order]
     longer = replace(
         panel,
@@ -69,6 +64,15 @@ def _with_rows(panel: Panel, series: Indices, times: Vector) -> tuple[Panel, Mas
     return longer, order >= panel.n_occasions
 
 
+def _at_times(
+    fitted: Fitted, panel: Panel, series: Indices, origins: Vector, offsets: Vector
+) -> tuple[Moments, pd.DataFrame]:
+    """Return the moments and keys of new rows, at each offset from each series' origin."""
+    times = np.add.outer(origins, offsets).ravel()
+    longer, new = _with_rows(panel, np.repeat(series, len(offsets)), times)
+    return Moments._make(part[new] for part in moments(fitted, longer)), longer.keys()[new]
+
+
 def _without_incomplete(panel: Panel, lacking: Mask) -> Panel:
     """Return the panel with no answers in the rows that lack a covariate. Their times stay."""
     if (never := np.logical_and.reduceat(lacking, panel.person_offsets[:-1])).any():
@@ -79,29 +83,21 @@ def _without_incomplete(panel: Panel, lacking: Mask) -> Panel:
     if lacking.any():
         people = listing(np.array(panel.people)[np.unique(panel.person_of_row[lacking])])
         rows = count(int(lacking.sum()), "row")
-        message = Caution(
-            "incomplete_rows", f"a covariate is missing in {rows} of {people}, which are not used."
-        )
-        warnings.warn(message, DataWarning, stacklevel=4)
+        explanation = f"a covariate is missing in {rows} of {people}, which are not used."
+        warnings.warn(Caution("incomplete_rows", explanation), DataWarning, stacklevel=4)
     return replace(panel, values=np.where(lacking[:, None], np.nan, panel.values))
 
 
 def _long(keys: pd.DataFrame, what: str, names: Sequence[str], **columns: Matrix) -> pd.DataFrame:
     table = keys.loc[keys.index.repeat(len(names))].reset_index(drop=True)
-    return table.assign(
-        **{what: np.tile(np.array(names, dtype=object), len(keys))},
-        **{k: v.ravel() for k, v in columns.items()},
-    )
+    table[what] = np.tile(np.array(names, dtype=object), len(keys))
+    return table.assign(**{name: values.ravel() for name, values in columns.items()})
 
 
 def _with_limits(means: Matrix, variances: Matrix) -> dict[str, Matrix]:
     spread = np.sqrt(np.maximum(variances, 0))
-    return {
-        "estimate": means,
-        "sd": spread,
-        "lower": means - Z * spread,
-        "upper": means + Z * spread,
-    }
+    margin = Z * spread
+    return {"estimate": means, "sd": spread, "lower": means - margin, "upper": means + margin}
 
 
 def _numbers(name: str, values: Sequence[float]) -> Vector:
@@ -110,10 +106,8 @@ def _numbers(name: str, values: Sequence[float]) -> Vector:
     except (TypeError, ValueError):
         found = np.array([np.nan])
     if not (found.size and np.isfinite(found).all() and (name == "at" or found[0] >= 0)):
-        raise InputError(
-            f"Give `{name}` as numbers in the study's time "
-            f"unit{'' if name == 'at' else ', from zero'}."
-        )
+        least = "" if name == "at" else ", from zero"
+        raise InputError(f"Give `{name}` as numbers in the study's time unit{least}.")
     return found
 
 
@@ -147,45 +141,19 @@ def predict(
         since, starts = _numbers("at", at), panel.times[panel.series_offsets[:-1]]
         if since[0] < 0 and (specification.trend or specification.shifts):
             raise InputError("With a trend or shifts, `at` cannot lie before the first answer.")
-        longer, new = _with_rows(
-            panel,
-            np.repeat(np.arange(len(starts)), len(since)),
-            np.add.outer(starts, since).ravel(),
-        )
-        states, keys = (
-            Moments._make(part[new] for part in moments(fitted, longer)),
-            longer.keys()[new],
-        )
-    filtered = {
-        "filtered": states.filtered[:, :size],
-        "filtered_sd": np.sqrt(np.maximum(states.filtered_variance[:, :size], 0)),
-    }
-    tables["scores"] = _long(
-        keys,
-        "factor",
-        factors,
-        **_with_limits(states.smoothed[:, :size], states.smoothed_variance[:, :size]),
-        **filtered,
-    )
-    leads = (
-        OuDetails.of(result).median_gap * np.array([1.0, 2, 4, 8])
-        if ahead is None
-        else _numbers("ahead", ahead)
-    )
-    last_series = np.searchsorted(panel.series_offsets, panel.person_offsets[1:]) - 1
-    longer, new = _with_rows(
-        panel,
-        np.repeat(last_series, len(leads)),
-        np.add.outer(panel.times[panel.person_offsets[1:] - 1], leads).ravel(),
-    )
-    states = moments(fitted, longer)
-    keys = longer.keys()[new].assign(ahead=np.tile(leads, panel.n_people))
-    tables["forecasts"] = _long(
-        keys,
-        "item",
-        panel.items,
-        **_with_limits(states.predicted[new], states.predicted_variance[new]),
-    )
-    return {
-        name: labelled(table, result.simulated or panel.simulated) for name, table in tables.items()
-    }
+        states, keys = _at_times(fitted, panel, np.arange(len(starts)), starts, since)
+    scores = _with_limits(states.smoothed[:, :size], states.smoothed_variance[:, :size])
+    scores["filtered"] = states.filtered[:, :size]
+    scores["filtered_sd"] = np.sqrt(np.maximum(states.filtered_variance[:, :size], 0))
+    tables["scores"] = _long(keys, "factor", factors, **scores)
+
+    usual_leads = fitted.median_gap * np.array([1.0, 2, 4, 8])
+    leads = usual_leads if ahead is None else _numbers("ahead", ahead)
+    ends = panel.person_offsets[1:]
+    last_series = np.searchsorted(panel.series_offsets, ends) - 1
+    states, keys = _at_times(fitted, panel, last_series, panel.times[ends - 1], leads)
+    keys = keys.assign(ahead=np.tile(leads, panel.n_people))
+    forecasts = _with_limits(states.predicted, states.predicted_variance)
+    tables["forecasts"] = _long(keys, "item", panel.items, **forecasts)
+    simulated = result.simulated or panel.simulated
+    return {name: labelled(table, simulated) for name, table in tables.items()}

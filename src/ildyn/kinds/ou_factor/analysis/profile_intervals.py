@@ -34,15 +34,13 @@ def interval(problem: Problem, maximum: Maximum, row: int) -> tuple[float, float
     def slopes(vector: Vector, here: float, among: np.ndarray) -> Vector:
         found = np.zeros(len(vector))
         for i in among:
-            found[i] = (value(vector + 1e-6 * scales * (np.arange(len(vector)) == i)) - here) / (
-                1e-6 * scales[i]
-            )
+            nudged = vector + 1e-6 * scales * (np.arange(len(vector)) == i)
+            found[i] = (value(nudged) - here) / (1e-6 * scales[i])
         return found
 
     centre = value(best.vector)
-    moving = np.flatnonzero(
-        slopes(best.vector + scales / 10, value(best.vector + scales / 10), np.arange(len(scales)))
-    )
+    nearby = best.vector + scales / 10
+    moving = np.flatnonzero(slopes(nearby, value(nearby), np.arange(len(scales))))
     along = slopes(best.vector, centre, moving) @ root
     error = float(np.linalg.norm(along))
     if not 0 < error < np.inf:
@@ -59,9 +57,8 @@ def interval(problem: Problem, maximum: Maximum, row: int) -> tuple[float, float
                 if not np.isfinite(height) or not np.isfinite(here := value(trial)):
                     return -np.inf, gradient
                 pull = STIFFNESS * (here - target) / error**2
-                return height - pull * (here - target) / 2, gradient - pull * slopes(
-                    trial, here, moving
-                )
+                penalty = pull * (here - target) / 2
+                return height - penalty, gradient - pull * slopes(trial, here, moving)
 
             ahead = evaluate(penalised, vector + root @ along / error * (reach - reached))
             start = max(ahead, evaluate(penalised, vector), key=lambda point: point.value)

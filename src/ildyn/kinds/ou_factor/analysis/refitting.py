@@ -29,10 +29,8 @@ def refit(problem: Problem, maximum: Maximum, seed: int, replicate: int) -> Refi
     rng = np.random.default_rng([seed, replicate])
     truth = problem.coordinates.parameters(vector)
     answers = problem.fitted(vector).simulate(problem.panel, rng).values
-    standardised = replace(
-        problem.standardised, values=(answers - problem.centres) / problem.spreads
-    )
-    other = problem.with_answers(standardised)
+    standardised = (answers - problem.centres) / problem.spreads
+    other = problem.with_answers(replace(problem.standardised, values=standardised))
     # A root that starts at zero has no gradient and would stay there in every replicate.
     start = np.where(np.abs(vector) < AT_ZERO * scales, scales, vector)
     root = maximum.curvature.root(least=0.01)

@@ -23,11 +23,9 @@ def _clustered_mean(values: Vector, person: Indices) -> tuple[float, float]:
     person, values = person[~np.isnan(values)], values[~np.isnan(values)]
     if len(values) < 2:
         return np.nan, np.nan
-    totals = (
-        np.bincount(person, values - values.mean())
-        if len(np.unique(person)) >= 10
-        else values - values.mean()
-    )
+    totals = values - values.mean()
+    if len(np.unique(person)) >= 10:
+        totals = np.bincount(person, totals)
     return values.mean(), np.sqrt((totals**2).sum()) / len(values)
 
 
@@ -39,12 +37,10 @@ def autocorrelations(fitted: Fitted, panel: Panel) -> pd.DataFrame:
     for lag in range(1, LAGS + 1):
         first = _pairs(panel, lag)
         for item, column in zip(panel.items, residuals.T, strict=True):
-            rows.append(
-                (item, lag, *_clustered_mean(column[first] * column[first + lag], person[first]))
-            )
-    return pd.DataFrame(rows, columns=["item", "lag", "autocorrelation", "se"]).dropna(
-        ignore_index=True
-    )
+            products = column[first] * column[first + lag]
+            rows.append((item, lag, *_clustered_mean(products, person[first])))
+    table = pd.DataFrame(rows, columns=["item", "lag", "autocorrelation", "se"])
+    return table.dropna(ignore_index=True)
 
 
 def _composite_weights(fitted: Fitted) -> Matrix:
@@ -56,7 +52,7 @@ def _composite_weights(fitted: Fitted) -> Matrix:
 
 def covariances(fitted: Fitted, panel: Panel) -> pd.DataFrame:
     """Return the factors' composites' covariances by lag, as observed and as the model implies."""
-    (shift, groups) = fitted.parts(panel)
+    shift, groups = fitted.parts(panel)
     weights = _composite_weights(fitted)
     factors = list(fitted.specification.factors)
     composites = (panel.values - shift - fitted.parameters.means) @ weights
@@ -69,28 +65,17 @@ def covariances(fitted: Fitted, panel: Panel) -> pd.DataFrame:
         theirs, reads = np.isin(person, people), weights.T @ model.loadings
         curves = reads @ process.lagged_covariance(model.drift, model.stationary, knots) @ reads.T
         curves = (curves + weights.T @ model.intercept_covariance @ weights).reshape(len(knots), -1)
-        implied[theirs] = np.column_stack(
-            [np.interp(lags[theirs], knots, curve) for curve in curves.T]
-        )
+        implied[theirs] = np.transpose([np.interp(lags[theirs], knots, row) for row in curves.T])
     # Short lags say most about the dynamics, so their bins are narrowest.
-    edges = np.unique(
-        np.quantile(lags, 0.9 * np.linspace(0, 1, BINS + 1)[1:] ** 1.5, method="lower").round(9)
-    )
+    shares = 0.9 * np.linspace(0, 1, BINS + 1)[1:] ** 1.5
+    edges = np.unique(np.quantile(lags, shares, method="lower").round(9))
     bins, rows = np.searchsorted(edges, lags.round(9)), []
     for number in range(len(edges)):
         for at, (i, j) in enumerate(np.ndindex(len(factors), len(factors))):
             products = composites[earlier, i] * composites[later, j]
             if (in_bin := (bins == number) & ~np.isnan(products)).sum() >= 10:
-                rows.append(
-                    (
-                        factors[i],
-                        factors[j],
-                        lags[in_bin].mean(),
-                        in_bin.sum(),
-                        *_clustered_mean(products[in_bin], person[in_bin]),
-                        implied[in_bin, at].mean(),
-                    )
-                )
-    return pd.DataFrame(
-        rows, columns=["earlier", "later", "lag", "pairs", "observed", "se", "implied"]
-    )
+                cell = factors[i], factors[j], lags[in_bin].mean(), in_bin.sum()
+                observed, error = _clustered_mean(products[in_bin], person[in_bin])
+                rows.append((*cell, observed, error, implied[in_bin, at].mean()))
+    columns = ["earlier", "later", "lag", "pairs", "observed", "se", "implied"]
+    return pd.DataFrame(rows, columns=columns)

@@ -32,6 +32,10 @@ class Structure(NamedTuple):
     converged: bool
     pulls: np.ndarray  # (items, factors): how strongly the data ask for each zero loading
 
+    @property
+    def n_factors(self) -> int:
+        return self.labels.max() + 1
+
     def bic(self, sample_size: int) -> float:
         return float(-2 * self.loglik + self.n_parameters * np.log(sample_size))
 
@@ -39,52 +43,35 @@ class Structure(NamedTuple):
 def _fit(panel: Panel, like: Specification, labels: Indices) -> Structure:
     labels, items = pd.factorize(labels)[0], np.array(like.items, dtype=object)
     factors = {str(k): list(items[labels == k]) for k in range(labels.max() + 1)}
-    problem = Problem(
-        panel,
-        like.model_copy(
-            update={
-                "factors": factors,
-                "zero_drift": {},
-                "drift_by": [],
-                "categorical": [c for c in like.categorical if c in like.regressors],
-            }
-        ),
-    )
+    categorical = [name for name in like.categorical if name in like.regressors]
+    changes = {"factors": factors, "zero_drift": {}, "drift_by": [], "categorical": categorical}
+    problem = Problem(panel, like.model_copy(update=changes))
     start = problem.coordinates.vector(moment_start(problem))
-    point, root = climb(
-        problem, evaluate(problem, start), np.diag(problem.scales(start)), 2e-2, iterations=120
-    )
+    root = np.diag(problem.scales(start))
+    point, root = climb(problem, evaluate(problem, start), root, 2e-2, iterations=120)
     model = problem.coordinates.parameters(point.vector)
     shift = problem.regressors @ problem.coordinates.effects(point.vector).T
-    pulls = (
-        np.abs(problem.likelihood(model, shift)[1].loadings)
-        * np.sqrt(model.error_variances / panel.n_occasions)[:, None]
-    )
+    errors = np.sqrt(model.error_variances / panel.n_occasions)[:, None]
+    slopes = np.abs(problem.likelihood(model, shift)[1].loadings)
+    pulls = slopes * errors * ~problem.specification.pattern
     order = [problem.specification.items.index(item) for item in items]
     converged = bool(((point.gradient @ root) ** 2).sum() / 2 < 0.05)
-    return Structure(
-        labels,
-        point.value + problem.offset,
-        problem.coordinates.size,
-        converged,
-        (pulls * ~problem.specification.pattern)[order],
-    )
+    loglik = point.value + problem.offset
+    return Structure(labels, loglik, problem.coordinates.size, converged, pulls[order])
 
 
 def _first_partition(panel: Panel, factors: int) -> Indices:
     """Give each item to its strongest factor, and each factor at least two items."""
     if factors == 1:
         return np.zeros(len(panel.items), dtype=np.int64)
-    sizes = np.abs(
-        exploratory(well_conditioned(correlations(panel.deviations()), least=0.01), factors)
-    )
+    within = well_conditioned(correlations(panel.deviations()), least=0.01)
+    sizes = np.abs(exploratory(within, factors))
     labels = sizes.argmax(axis=1)
     for factor in range(factors):
         while (labels == factor).sum() < 2:
             spare = (np.bincount(labels, minlength=factors)[labels] > 2) & (labels != factor)
-            labels[np.argmax(np.where(spare, sizes[:, factor] - sizes.max(axis=1), -np.inf))] = (
-                factor
-            )
+            closeness = np.where(spare, sizes[:, factor] - sizes.max(axis=1), -np.inf)
+            labels[np.argmax(closeness)] = factor
     return labels
 
 
@@ -111,12 +98,8 @@ def search(
         if also_given and factors == len(like.factors):
             starts.append(like.pattern.argmax(axis=1))
         distinct = np.unique([pd.factorize(labels)[0] for labels in starts], axis=0)
-        found.append(
-            max(
-                (_improved(panel, like, _fit(panel, like, partition)) for partition in distinct),
-                key=lambda s: s.loglik,
-            )
-        )
+        rivals = [_improved(panel, like, _fit(panel, like, labels)) for labels in distinct]
+        found.append(max(rivals, key=lambda structure: structure.loglik))
     return sorted(found, key=lambda structure: structure.bic(_sample_size(panel)))
 
 
@@ -134,55 +117,32 @@ def structure_tables(
     for number in range(specification.search.resamples if panel.n_people > 1 else 0):
         if progress:
             progress(f"searching resample {number + 1} of {specification.search.resamples}")
-        resampled.append(
-            search(
-                panel.of_people(rng.integers(panel.n_people, size=panel.n_people)),
-                specification,
-                counts,
-            )[0].labels
-        )
+        resample = panel.of_people(rng.integers(panel.n_people, size=panel.n_people))
+        resampled.append(search(resample, specification, counts)[0])
 
     def share(hits: list[Any]) -> Any:
         return np.mean(hits, axis=0) if hits else np.nan
 
-    together = share([labels[:, None] == labels for labels in resampled]) * np.ones(
-        (len(items), len(items))
-    )
+    summaries = [
+        {
+            "factors": best.n_factors,
+            "loglik": best.loglik,
+            "n_parameters": best.n_parameters,
+            "bic": best.bic(_sample_size(panel)),
+            "converged": best.converged,
+            "same_number": share([again.n_factors == best.n_factors for again in resampled]),
+            "same_structure": share([(again.labels == best.labels).all() for again in resampled]),
+        }
+        for best in found
+    ]
+    assignments = [
+        pd.DataFrame({"factors": best.n_factors, "item": items, "factor": best.labels + 1})
+        for best in found
+    ]
+    pairs = pd.DataFrame({"item": np.repeat(items, len(items)), "other": items * len(items)})
+    together = share([np.ravel(again.labels[:, None] == again.labels) for again in resampled])
     return {
-        "structures": pd.DataFrame(
-            {
-                "factors": structure.labels.max() + 1,
-                "loglik": structure.loglik,
-                "n_parameters": structure.n_parameters,
-                "bic": structure.bic(_sample_size(panel)),
-                "converged": structure.converged,
-                "same_number": share(
-                    [labels.max() == structure.labels.max() for labels in resampled]
-                ),
-                "same_structure": share(
-                    [np.array_equal(labels, structure.labels) for labels in resampled]
-                ),
-            }
-            for structure in found
-        ),
-        "assignments": pd.concat(
-            [
-                pd.DataFrame(
-                    {
-                        "factors": structure.labels.max() + 1,
-                        "item": items,
-                        "factor": structure.labels + 1,
-                    }
-                )
-                for structure in found
-            ],
-            ignore_index=True,
-        ),
-        "together": pd.DataFrame(
-            {
-                "item": np.repeat(items, len(items)),
-                "other": items * len(items),
-                "share": together.ravel(),
-            }
-        ),
+        "structures": pd.DataFrame(summaries),
+        "assignments": pd.concat(assignments, ignore_index=True),
+        "together": pairs.assign(share=together),
     }
