@@ -7,8 +7,6 @@ from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.reporting.words import flags
 from ildyn.results.record import Result
 
-_NO_BANDS = "There are no bands: the parametric bootstrap does not hold for such a fit."
-
 
 def draws(volatility: pd.DataFrame) -> str:
     """Say where the parametric bootstrap's draws came from."""
@@ -18,11 +16,9 @@ def draws(volatility: pd.DataFrame) -> str:
     if first.method == "drift":
         invalid = f" ({first.rejected:,} more were invalid)" if first.rejected else ""
         return f"{first.replicates:,} parametric bootstrap draws of θ{invalid}"
-    why = (
-        f"{first.rejected:,} draws of θ itself were invalid"
-        if first.rejected
-        else "shocks correlate or θ has zeros"
-    )
+    why = "shocks correlate or θ has zeros"
+    if first.rejected:
+        why = f"{first.rejected:,} draws of θ itself were invalid"
     return f"{first.replicates:,} normal draws in the optimiser's coordinates, because {why}"
 
 
@@ -35,14 +31,11 @@ def estimates(result: Result, volatility: pd.DataFrame) -> str:
 
 
 def decay(result: Result, volatility: pd.DataFrame) -> str:
-    return (
-        f"How correlation falls as the lag grows{flags(result)}, after Figure 5 of Abbott et al. "
-        + (
-            f"Bands hold the middle 95% of {draws(volatility)}."
-            if volatility.replicates.any()
-            else _NO_BANDS
-        )
-    )
+    bands = "There are no bands: the parametric bootstrap does not hold for such a fit."
+    if volatility.replicates.any():
+        bands = f"Bands hold the middle 95% of {draws(volatility)}."
+    what = f"How correlation falls as the lag grows{flags(result)}"
+    return f"{what}, after Figure 5 of Abbott et al. {bands}"
 
 
 def refits(result: Result, table: pd.DataFrame) -> str:

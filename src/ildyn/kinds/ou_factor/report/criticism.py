@@ -17,9 +17,8 @@ def findings(
     result: Result, autocorrelations: pd.DataFrame, intervals: pd.DataFrame, influence: pd.DataFrame
 ) -> list[str]:
     first = autocorrelations[autocorrelations.lag == 1]
-    left = first[
-        (first.autocorrelation / first.se).abs() > stats.norm.isf(0.025 / max(len(first), 1))
-    ]
+    critical = stats.norm.isf(0.025 / max(len(first), 1))
+    left = first[(first.autocorrelation / first.se).abs() > critical]
     sentences = [
         f"The residuals of {listing(left['item'].map(result.label))} carry over to the next answer "
         f"(up to {left.autocorrelation.abs().max():.2f}), so the factors do not hold all of their "
@@ -51,19 +50,13 @@ def autocorrelations(result: Result, table: pd.DataFrame) -> Chart:
     lags = list(table.groupby("lag"))[:3]
     grid = figure.subplots(1, len(lags), sharex=True, sharey=True, squeeze=False)[0]
     for axes, (lag, lag_rows) in zip(grid, lags, strict=True):
-        axes.errorbar(
-            lag_rows.autocorrelation,
-            lag_rows["item"].map(result.items.index),
-            xerr=1.96 * lag_rows.se,
-            fmt="o",
-            ms=4,
-        )
+        positions = lag_rows["item"].map(result.items.index)
+        axes.errorbar(lag_rows.autocorrelation, positions, xerr=1.96 * lag_rows.se, fmt="o", ms=4)
         axes.axvline(0, color=theme.GREY, lw=0.7)
         axes.set(title=f"{count(lag, 'answer')} later", ylim=(len(result.items) - 0.5, -0.5))
         axes.grid(axis="y")
-    grid[0].set_yticks(
-        range(len(result.items)), [short(result.label(item)) for item in result.items]
-    )
+    names = [short(result.label(item)) for item in result.items]
+    grid[0].set_yticks(range(len(names)), names)
     grid[len(grid) // 2].set_xlabel("Autocorrelation of one-step residuals")
     flag(figure, result.simulated, result.status)
     return Chart(figure, table)
@@ -72,25 +65,14 @@ def autocorrelations(result: Result, table: pd.DataFrame) -> Chart:
 @themed
 def covariances(result: Result, table: pd.DataFrame) -> Chart:
     groups = list(table.groupby(["earlier", "later"], sort=False))
-    figure, grid = panels(
-        len(groups), columns=min(max(table.earlier.nunique(), 1), 4), height=1.8, extra=0.9
-    )
+    columns = min(max(table.earlier.nunique(), 1), 4)
+    figure, grid = panels(len(groups), columns=columns, height=1.8, extra=0.9)
+    dots = {"fmt": "o", "ms": 3.5, "lw": 0.8, "color": colour(1)}
     for axes, ((earlier, later), pair) in zip(grid, groups, strict=True):
         axes.plot(pair.lag, pair.implied, color=colour(0), label="implied")
-        axes.errorbar(
-            pair.lag,
-            pair.observed,
-            1.96 * pair.se,
-            fmt="o",
-            ms=3.5,
-            lw=0.8,
-            color=colour(1),
-            label="observed",
-        )
-        axes.set(
-            title=f"{short(result.label(earlier), 17)}, then {short(result.label(later), 17)}",
-            xlabel=f"Lag ({result.time_unit})",
-        )
+        axes.errorbar(pair.lag, pair.observed, 1.96 * pair.se, label="observed", **dots)
+        title = f"{short(result.label(earlier), 17)}, then {short(result.label(later), 17)}"
+        axes.set(title=title, xlabel=f"Lag ({result.time_unit})")
         axes.grid()
     figure.supylabel("Covariance")
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
@@ -127,8 +109,6 @@ def intervals_table(result: Result, table: pd.DataFrame) -> pd.DataFrame:
         "Estimate": rows.estimate.map(number).tolist(),
         "SE": rows.se.map(number).tolist(),
         "Profile interval": between("profile"),
-    }
-    columns |= {
         "Clustered SE": rows.clustered_se.map(number).tolist(),
         "Clustered interval": between("clustered"),
     }
@@ -137,14 +117,13 @@ def intervals_table(result: Result, table: pd.DataFrame) -> pd.DataFrame:
 
 def starts_table(result: Result) -> pd.DataFrame:
     starts = endings(result)
-    return pd.DataFrame(
-        {
-            "Start": np.arange(1, len(starts) + 1).astype(str),
-            "Log-likelihood": starts.loglik.map("{:,.3f}".format),
-            "Below the best": (starts.loglik.max() - starts.loglik).map("{:,.3f}".format),
-            "Ended": np.where(starts.stationary, "at an optimum", "short of an optimum"),
-        }
-    )
+    columns = {
+        "Start": np.arange(1, len(starts) + 1).astype(str),
+        "Log-likelihood": starts.loglik.map("{:,.3f}".format),
+        "Below the best": (starts.loglik.max() - starts.loglik).map("{:,.3f}".format),
+        "Ended": np.where(starts.stationary, "at an optimum", "short of an optimum"),
+    }
+    return pd.DataFrame(columns)
 
 
 def endings(result: Result) -> pd.DataFrame:

@@ -64,22 +64,16 @@ def _equations(
 
 
 def _label(result: Result, name: str) -> str:
-    return (
-        result.label(name[:-1]) + "*"
-        if name.endswith("*") and name not in result.items
-        else result.label(name)
-    )
+    if name.endswith("*") and name not in result.items:
+        return result.label(name[:-1]) + "*"
+    return result.label(name)
 
 
 def equations(result: Result) -> str:
     """Return the fitted model as plain text."""
     lines = _equations(result, lambda name: f"[{_label(result, name)}]", latex=False)
-    return "\n".join(
-        [
-            *(f"{left} = {right}" for left, right in lines),
-            f"(t in {result.time_unit}{flags(result)})",
-        ]
-    )
+    text = "".join(f"{left} = {right}\n" for left, right in lines)
+    return f"{text}(t in {result.time_unit}{flags(result)})"
 
 
 def latex_of(result: Result) -> str:
@@ -89,20 +83,16 @@ def latex_of(result: Result) -> str:
     )
     aligned = " \\\\\n".join(f"{left} &= {right}" for left, right in lines)
     shown = estimates(result)
-    is_measurement = result.estimates.parameter.isin(
-        ["mean", "loading", "intercept_covariance", "error_variance"]
-    )
+    of_items = ["mean", "loading", "intercept_covariance", "error_variance"]
+    is_measurement = result.estimates.parameter.isin(of_items)
     # The caption has the drift's unit and sign, which would make the table wider than a page.
     shown.loc[(result.estimates.parameter == "drift").to_numpy(), "Parameter"] = "drift"
-    return "\n".join(
-        [
-            r"% Needs \usepackage{amsmath,booktabs,longtable}",
-            f"\\begin{{align*}}\n{aligned}\n\\end{{align*}}\n",
-            longtable(
-                shown[~is_measurement],
-                f"The dynamics{flags(result)}. Drift is {per(result.time_unit)}; a positive entry "
-                "for a ← b means that a high b pulls a down.",
-            ),
-            longtable(shown[is_measurement], f"The measurement model{flags(result)}."),
-        ]
-    )
+    sign = "a positive entry for a ← b means that a high b pulls a down"
+    caption = f"The dynamics{flags(result)}. Drift is {per(result.time_unit)}; {sign}."
+    parts = [
+        r"% Needs \usepackage{amsmath,booktabs,longtable}",
+        f"\\begin{{align*}}\n{aligned}\n\\end{{align*}}\n",
+        longtable(shown[~is_measurement], caption),
+        longtable(shown[is_measurement], f"The measurement model{flags(result)}."),
+    ]
+    return "\n".join(parts)

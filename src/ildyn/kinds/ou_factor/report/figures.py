@@ -7,7 +7,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
-from matplotlib.transforms import blended_transform_factory
 
 from ildyn.arrays import Vector
 from ildyn.kinds.ou_factor.model.details import OuDetails
@@ -22,14 +21,22 @@ def factors_of(result: Result) -> dict[str, list[str]]:
     return OuDetails.of(result).specification.factors
 
 
+def banded_curve(
+    axes: Axes, times: pd.Series, curve: pd.DataFrame, ink: str, solid: bool, label: str
+) -> None:
+    """Draw a curve's `estimate`, in its band from `lower` to `upper`."""
+    axes.plot(times, curve.estimate, "-" if solid else "--", color=ink, label=label)
+    axes.fill_between(times, curve.lower, curve.upper, color=ink, alpha=0.2, lw=0)
+
+
 def _forest(axes: Axes, rows: pd.DataFrame, colours: Sequence[str], title: str) -> None:
     """Draw estimates with their intervals. One without a standard error is hollow."""
     for position, (row, ink) in enumerate(zip(rows.itertuples(), colours, strict=True)):
         axes.plot([row.lower, row.upper], [position] * 2, color=ink, lw=1.5)
         if np.isinf(row.upper):
-            right = blended_transform_factory(axes.transAxes, axes.transData)
+            edge = axes.get_yaxis_transform()
             axes.text(
-                0.99, position, "no upper limit", transform=right, ha="right", va="bottom", size=8
+                0.99, position, "no upper limit", transform=edge, ha="right", va="bottom", size=8
             )
         face = "white" if np.isnan(row.se) else ink
         axes.plot(row.estimate, position, "o", color=ink, mfc=face, ms=4.5)
@@ -73,18 +80,9 @@ def estimates(result: Result, volatility: pd.DataFrame | None = None) -> Chart:
     names = [short(result.label(factor), 20) for factor in factors]
     by_factor = [colour(position) for position in range(len(factors))]
     drift, sigma = lower.subplots(1, 2, width_ratios=[3, 2])
-    _forest(
-        drift,
-        rows["drift"],
-        [by_factor[factors.index(factor)] for factor in rows["drift"].row],
-        "Drift θ, in dη = −θη dt + σ dW",
-    )
-    drift.set_yticklabels(
-        [
-            f"{names[factors.index(r.row)]} ← {names[factors.index(r.column)]}"
-            for r in rows["drift"].itertuples()
-        ]
-    )
+    moved, movers = rows["drift"].row.map(factors.index), rows["drift"].column.map(factors.index)
+    _forest(drift, rows["drift"], [by_factor[i] for i in moved], "Drift θ, in dη = −θη dt + σ dW")
+    drift.set_yticklabels([f"{names[i]} ← {names[j]}" for i, j in zip(moved, movers, strict=True)])
     drift.set_xlabel(f"{per(result.time_unit)}; positive pulls down")
     _forest(sigma, rows["volatility"], by_factor, "Volatility σ")
     sigma.set(yticklabels=names, xlabel=per("√" + result.time_unit))
@@ -109,28 +107,21 @@ def correlation_decay(result: Result, curves: pd.DataFrame, gaps: Vector | None 
     for axes, earlier in zip(grid, factors, strict=False):
         for position, later in enumerate(factors):
             curve = curves[(curves.earlier == earlier) & (curves.later == later)]
-            style = "-" if later == earlier else "--"
-            axes.plot(curve.lag, curve.estimate, style, color=colour(position))
-            axes.fill_between(
-                curve.lag, curve.lower, curve.upper, color=colour(position), alpha=0.2, lw=0
-            )
-        labels = [short(result.label(later), 22) for later in factors]
+            label = short(result.label(later), 22)
+            banded_curve(axes, curve.lag, curve, colour(position), later == earlier, label)
+        labels = [line.get_label() for line in axes.lines]
         axes.legend(list(axes.lines), labels, loc="center left", bbox_to_anchor=(1, 0.5))
         axes.axhline(0, color=theme.GREY, lw=0.7)
-        axes.set(
-            ylabel="Correlation",
-            ylim=(min(curves[["lower", "estimate"]].min(axis=None), 0) - 0.05, 1.05),
-        )
+        lowest = min(curves[["lower", "estimate"]].min(axis=None), 0)
+        axes.set(ylabel="Correlation", ylim=(lowest - 0.05, 1.05))
         axes.set_title(f"{short(result.label(earlier), 40)} now, with each factor later")
         axes.grid()
     longest = curves.lag.max()
     if gaps is not None:
         histogram(grid[-1], gaps, np.linspace(0, longest, 61), theme.GREY)
         beyond = int((gaps > longest).sum())
-        grid[-1].set(
-            ylabel="Gaps",
-            title="Gaps in the data" + (f" ({beyond:,} are longer)" if beyond > 0 else ""),
-        )
+        note = f" ({beyond:,} are longer)" if beyond else ""
+        grid[-1].set(ylabel="Gaps", title=f"Gaps in the data{note}")
     grid[-1].set(xlabel=f"Lag ({result.time_unit})", xlim=(0, longest))
     flag(figure, result.simulated, result.status)
     return Chart(figure, curves)

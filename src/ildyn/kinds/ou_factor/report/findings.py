@@ -67,23 +67,17 @@ def p_value(p: float) -> str:
 
 
 def _groups(result: Result) -> Iterator[str]:
-    for name, tests in result.tables.get("tests", pd.DataFrame({"by": []})).groupby(
-        "by", sort=False
-    ):
+    if "tests" not in result.tables:
+        return
+    for name, tests in result.tables["tests"].groupby("by", sort=False):
         whole, drift, ratio = tests.itertuples()
+        by = result.label(name)
         if math.isnan(whole.p):
-            yield (
-                "There are too few people to test whether the dynamics differ by "
-                f"{result.label(name)}."
-            )
+            yield f"There are too few people to test whether the dynamics differ by {by}."
             continue
-        verdict = (
-            "The dynamics differ"
-            if whole.p < 0.05
-            else "There is no evidence that the dynamics differ"
-        )
+        verdict = "The" if whole.p < 0.05 else "There is no evidence that the"
         yield (
-            f"{verdict} by {result.label(name)} (drift and shocks, {p_value(whole.p)}; drift "
+            f"{verdict} dynamics differ by {by} (drift and shocks, {p_value(whole.p)}; drift "
             f"alone, {p_value(drift.p)}; Wald tests clustered by person)."
         )
         if ratio.p < 0.05 <= whole.p:
@@ -93,49 +87,32 @@ def _groups(result: Result) -> Iterator[str]:
             )
 
 
-def found_structure(result: Result) -> list[list[str]]:
-    best, table = result.table("structures").factors.iloc[0], result.table("assignments")
-    return [
-        list(assigned["item"]) for _, assigned in table[table.factors == best].groupby("factor")
-    ]
-
-
 def _structure(result: Result) -> Iterator[str]:
     if "structures" in result.tables and "assignments" in result.tables:
-        found, best = found_structure(result), result.tables["structures"].iloc[0]
+        best, table = result.tables["structures"].iloc[0], result.tables["assignments"]
+        found = table[table.factors == best.factors].groupby("factor")["item"].agg(list)
         given = OuDetails.of(result).specification.factors.values()
-        same = set(map(frozenset, found)) == set(map(frozenset, given))
-        what = (
-            "this model's structure"
-            if same
-            else "; ".join(f"[{', '.join(map(result.label, items))}]" for items in found)
-        )
-        again = (
-            ""
-            if math.isnan(best.same_structure)
-            else f", and again in {best.same_structure:.0%} of resamples"
-        )
-        yield f"A search by BIC finds {count(len(found), 'factor')}: {what}{again}."
+        what = "; ".join(f"[{', '.join(map(result.label, items))}]" for items in found)
+        if set(map(frozenset, found)) == set(map(frozenset, given)):
+            what = "this model's structure"
+        if not math.isnan(best.same_structure):
+            what += f", and again in {best.same_structure:.0%} of resamples"
+        yield f"A search by BIC finds {count(len(found), 'factor')}: {what}."
+
+
+def _dynamics(result: Result) -> Iterator[str]:
+    for row in result.rows("half_life").itertuples():
+        size = f"{number(row.estimate, 2)} {result.time_unit}"
+        yield f"The half-life of {result.label(row.row)} is {size} ({interval(row)})."
+    for row in result.rows("factor_correlation").itertuples():
+        pair = f"{result.label(row.row)} and {result.label(row.column)}"
+        yield f"At one moment, {pair} correlate at {number(row.estimate, 2)} ({interval(row)})."
 
 
 def findings(result: Result) -> list[str]:
     """Return a sentence for each question that the model asks, then for the factors' memory."""
-    return [
-        *_groups(result),
-        *_effects(result),
-        *(
-            f"The half-life of {result.label(row.row)} is {number(row.estimate, 2)} "
-            f"{result.time_unit} ({interval(row)})."
-            for row in result.rows("half_life").itertuples()
-        ),
-        *(
-            f"At one moment, {result.label(row.row)} and {result.label(row.column)} correlate at "
-            f"{number(row.estimate, 2)} ({interval(row)})."
-            for row in result.rows("factor_correlation").itertuples()
-        ),
-        *_structure(result),
-        *sampling(result),
-    ]
+    topics = _groups, _effects, _dynamics, _structure, sampling
+    return [sentence for topic in topics for sentence in topic(result)]
 
 
 def clustering_ratios(intervals: pd.DataFrame) -> pd.Series:

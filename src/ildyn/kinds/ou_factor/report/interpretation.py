@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 
+from ildyn.kinds.ou_factor.report.figures import banded_curve
 from ildyn.kinds.ou_factor.report.findings import is_clear, p_value
 from ildyn.reporting import sampler_figures, theme
 from ildyn.reporting.theme import Chart, colour, flag, new_figure, panels, short, themed
@@ -22,16 +23,8 @@ def lagged_effects(result: Result, curves: pd.DataFrame, peaks: pd.DataFrame) ->
     for axes, earlier in zip(grid, factors, strict=True):
         for k, later in enumerate(factors):
             curve = curves[(curves.earlier == earlier) & (curves.later == later)]
-            axes.plot(
-                curve.interval,
-                curve.estimate,
-                "-" if later == earlier else "--",
-                color=colour(k),
-                label=short(result.label(later)),
-            )
-            axes.fill_between(
-                curve.interval, curve.lower, curve.upper, color=colour(k), alpha=0.2, lw=0
-            )
+            label = short(result.label(later))
+            banded_curve(axes, curve.interval, curve, colour(k), later == earlier, label)
             peak = peaks[(peaks.earlier == earlier) & (peaks.later == later)]
             axes.plot(peak.estimate, peak.effect_estimate, "o", ms=4, color=colour(k))
         axes.axhline(0, color=theme.GREY, lw=0.7)
@@ -57,69 +50,38 @@ def path_diagram(result: Result) -> Chart:
     axes = figure.subplots()
     item_y = dict(zip(items, (np.arange(len(items)) + 0.5) / len(items), strict=True))
     factor_y = dict(zip(factors, (np.arange(len(factors)) + 0.5) / len(factors), strict=True))
-    white: dict[str, Any] = {
-        "size": 8,
-        "ha": "center",
-        "va": "center",
-        "bbox": {"fc": "white", "lw": 0, "pad": 0.6},
-    }
+    centred: dict[str, Any] = {"ha": "center", "va": "center"}
+    white = centred | {"size": 8, "bbox": {"fc": "white", "lw": 0, "pad": 0.6}}
+    box = {"fc": "white", "ec": theme.GREY, "pad": 2}
     for item, y in item_y.items():
-        axes.text(
-            0.24,
-            y,
-            short(result.label(item), 27),
-            ha="right",
-            va="center",
-            size=8,
-            bbox={"fc": "white", "ec": theme.GREY, "pad": 2},
-        )
+        axes.text(0.24, y, short(result.label(item), 27), ha="right", va="center", size=8, bbox=box)
     for number_of, row in enumerate(loadings.itertuples()):
         start = np.array([0.49, factor_y[row.column]])
         end = np.array([0.25, item_y[row.row]])
         ink = colour(factors.index(row.column))
-        axes.annotate(
-            "", tuple(end), tuple(start), arrowprops={"arrowstyle": "-|>", "color": ink, "lw": 0.8}
-        )
+        arrow = {"arrowstyle": "-|>", "color": ink, "lw": 0.8}
+        axes.annotate("", tuple(end), tuple(start), arrowprops=arrow)
         crossing = loadings.row.duplicated().iloc[number_of]
         x, y = start + (0.5 if crossing else 0.78) * (end - start)
         axes.text(x, y, number(row.estimate, 2), **white)
     for row in drift.itertuples():
         to, source = factor_y[row.row], factor_y[row.column]
+        ink = colour(factors.index(row.column))
         if to == source:
             text = f"{short(result.label(row.row), 16)}\nθ = {number(row.estimate, 2)}"
-            box = {
-                "boxstyle": "round,pad=0.5",
-                "fc": "white",
-                "ec": colour(factors.index(row.row)),
-                "lw": 1.5,
-            }
-            axes.text(0.575, to, text, ha="center", va="center", bbox=box)
+            box = {"boxstyle": "round,pad=0.5", "fc": "white", "ec": ink, "lw": 1.5}
+            axes.text(0.575, to, text, bbox=box, **centred)
             continue
-        reach = (
-            0.06 + 0.3 * abs(to - source) * (1 + 0.9 * (to > source)) / max(factor_y.values()) / 1.3
-        )
-        style: dict[str, Any] = {
-            "ls": "-" if is_clear(row) else ":",
-            "color": colour(factors.index(row.column)),
-            "mutation_scale": 12,
-        }
-        bend = Path(
-            [(0.665, source), (0.665 + reach, source), (0.665 + reach, to), (0.665, to)],
-            [Path.MOVETO, *[Path.CURVE4] * 3],
-        )
-        axes.add_patch(FancyArrowPatch(path=bend, arrowstyle="-|>", **style))
-        axes.text(
-            0.665 + 0.75 * reach,
-            (to + source) / 2,
-            number(row.estimate, 2),
-            color=style["color"],
-            **white,
-        )
-    axes.set(
-        xlim=(0, 1),
-        ylim=(1, 0),
-        title=f"Loadings in item units; drift θ {per(result.time_unit)}, where positive pulls down",
-    )
+        bulge = 0.3 * abs(to - source) * (1 + 0.9 * (to > source))
+        reach = 0.06 + bulge / max(factor_y.values()) / 1.3
+        corners = [(0.665, source), (0.665 + reach, source), (0.665 + reach, to), (0.665, to)]
+        bend = Path(corners, [Path.MOVETO, *[Path.CURVE4] * 3])
+        style: dict[str, Any] = {"ls": "-" if is_clear(row) else ":", "color": ink}
+        axes.add_patch(FancyArrowPatch(path=bend, arrowstyle="-|>", mutation_scale=12, **style))
+        middle = 0.665 + 0.75 * reach, (to + source) / 2
+        axes.text(*middle, number(row.estimate, 2), color=ink, **white)
+    title = f"Loadings in item units; drift θ {per(result.time_unit)}, where positive pulls down"
+    axes.set(xlim=(0, 1), ylim=(1, 0), title=title)
     axes.set_axis_off()
     flag(figure, result.simulated, result.status)
     return Chart(figure, pd.concat([loadings, drift]))
@@ -135,9 +97,8 @@ def together(result: Result) -> Chart:
     table, items = result.table("together"), result.items
     figure = new_figure(min(0.2 * len(items) + 2.2, 7))
     axes, names = figure.subplots(), [short(result.label(item), 20) for item in items]
-    image = axes.imshow(
-        100 * table.share.to_numpy().reshape(len(items), -1), cmap="Blues", vmin=0, vmax=100
-    )
+    percents = 100 * table.share.to_numpy().reshape(len(items), -1)
+    image = axes.imshow(percents, cmap="Blues", vmin=0, vmax=100)
     axes.set_xticks(range(len(items)), names, rotation=90, size=8)
     axes.set_yticks(range(len(items)), names, size=8)
     figure.colorbar(image, label="Resamples, %", shrink=0.8)
@@ -161,34 +122,27 @@ def var_table(result: Result, table: pd.DataFrame) -> pd.DataFrame:
 
 def tests_table(result: Result) -> pd.DataFrame:
     table = result.table("tests")
-    return pd.DataFrame(
-        {
-            "By": table.by.map(result.label),
-            "Of": table.of,
-            "Test": table.test,
-            "df": table.df,
-            "Statistic": table.statistic.map(number),
-            "Result": table.p.map(p_value, na_action="ignore"),
-        }
-    )
+    columns = {
+        "By": table.by.map(result.label),
+        "Of": table.of,
+        "Test": table.test,
+        "df": table.df,
+        "Statistic": table.statistic.map(number),
+        "Result": table.p.map(p_value, na_action="ignore"),
+    }
+    return pd.DataFrame(columns)
 
 
 def structures_table(result: Result) -> pd.DataFrame:
     table, assigned = result.table("structures"), result.table("assignments")
-    listed = {
-        factors: "; ".join(
-            f"[{', '.join(assigned['item'].map(result.label))}]"
-            for _, assigned in rows.groupby("factor")
-        )
-        for factors, rows in assigned.groupby("factors")
+    by_factor = assigned["item"].map(result.label).groupby([assigned.factors, assigned.factor])
+    listed = ("[" + by_factor.agg(", ".join) + "]").groupby("factors").agg("; ".join)
+    columns = {
+        "Factors": table.factors,
+        "BIC": table.bic.map("{:,.1f}".format),
+        "Fit": table.converged.map({True: "converged", False: "did not converge"}),
+        "Same number": table.same_number.map("{:.0%}".format, na_action="ignore"),
+        "Same structure": table.same_structure.map("{:.0%}".format, na_action="ignore"),
+        "Items": table.factors.map(listed),
     }
-    return pd.DataFrame(
-        {
-            "Factors": table.factors,
-            "BIC": table.bic.map("{:,.1f}".format),
-            "Fit": table.converged.map({True: "converged", False: "did not converge"}),
-            "Same number": table.same_number.map("{:.0%}".format, na_action="ignore"),
-            "Same structure": table.same_structure.map("{:.0%}".format, na_action="ignore"),
-            "Items": table.factors.map(listed),
-        }
-    )
+    return pd.DataFrame(columns)

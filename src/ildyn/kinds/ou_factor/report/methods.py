@@ -7,6 +7,7 @@ from ildyn.reporting import methods
 from ildyn.reporting.manuscript import write_up
 from ildyn.results.record import Result
 
+_MODEL = "a continuous-time dynamic factor model (Abbott et al., 2025, doi:10.1017/psy.2025.10023)"
 _INTERCEPTS = {
     "diagonal": "People had normal random intercepts, independent across items.",
     "factor": "People had normal random levels of each factor, and intercepts for each item.",
@@ -48,32 +49,28 @@ def _means(result: Result) -> str:
         parts.append(f"a daily cycle with {count(model.daily_cycle, 'harmonic')}")
     for name, when in model.shifts.items():
         if isinstance(when, str):
-            parts.append(f"a shift after {name} (marked by {result.label(when)})")
+            timing = f"marked by {result.label(when)}"
         else:
-            parts.append(
-                f"a shift after {name} ({when:g} {result.time_unit} after the first answer)"
-            )
+            timing = f"{when:g} {result.time_unit} after the first answer"
+        parts.append(f"a shift after {name} ({timing})")
     return f"The means of the {model.effects} depended on {'; '.join(parts)}." if parts else ""
 
 
 def _estimation(result: Result) -> str:
-    specification = OuDetails.of(result).specification
-    if posterior := OuDetails.of(result).posterior:
+    details = OuDetails.of(result)
+    if posterior := details.posterior:
         return (
             f"We sampled the posterior with NUTS ({posterior.chains} chains of "
             f"{posterior.draws:,} draws; R-hat at most {posterior.r_hat:.3f}), and report "
             "posterior means with central 95% intervals."
         )
-    errors = (
-        "clustered by person"
-        if specification.errors == "clustered"
-        else "from the observed information"
-    )
-    logliks = [start.loglik for start in OuDetails.of(result).starts]
+    clustered = details.specification.errors == "clustered"
+    errors = "clustered by person" if clustered else "from the observed information"
+    logliks = [start.loglik for start in details.starts]
     agreeing = sum(loglik > result.loglik - 0.01 for loglik in logliks)
-    starts = count(len(logliks), "start") + (
-        f", of which {agreeing} ended within 0.01 of the highest value" if len(logliks) > 1 else ""
-    )
+    starts = count(len(logliks), "start")
+    if len(logliks) > 1:
+        starts += f", of which {agreeing} ended within 0.01 of the highest value"
     return (
         f"We maximised the exact likelihood from {starts} (log-likelihood {result.loglik:,.2f}, "
         f"{result.n_parameters} parameters). Standard errors are {errors}. The tables' 95% "
@@ -92,28 +89,21 @@ def sentences(result: Result) -> list[str]:
     ]
     lost = OuDetails.of(result).left_out
     by = ", ".join(map(label, specification.drift_by))
+    shocks = "could correlate" if specification.diffusion == "full" else "were independent"
+    tested = f"Drift and shocks depended on {by}, which we tested by a Wald test"
     return [
-        *methods.opening(
-            result,
-            "a continuous-time dynamic factor model (Abbott et al., 2025, "
-            "doi:10.1017/psy.2025.10023)",
-        ),
+        *methods.opening(result, _MODEL),
         methods.measurement(result, specification.factors),
         methods.recoding(result, specification.covariates),
         "Answers were treated as continuous, with independent normal errors.",
         "Factors had variance one and followed a stationary Ornstein-Uhlenbeck process, dη = −θη "
         f"dt + σ dW, with time in {result.time_unit}, so a positive entry of θ pulls a factor "
         "down.",
-        "Their shocks "
-        f"{'could correlate' if specification.diffusion == 'full' else 'were independent'}."
-        if several
-        else "",
+        f"Their shocks {shocks}." if several else "",
         f"The direct effect of {' and of '.join(zeros)} was fixed at zero." if zeros else "",
         _INTERCEPTS[specification.intercepts],
         _means(result),
-        f"Drift and shocks depended on {by}, which we tested by a Wald test clustered by person."
-        if by
-        else "",
+        f"{tested} clustered by person." if by else "",
         "All people shared the same dynamics." if not by and result.n_people > 1 else "",
         _extensions(result),
         "The items' means were fixed at zero." if specification.means == "zero" else "",

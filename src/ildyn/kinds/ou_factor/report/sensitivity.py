@@ -1,5 +1,6 @@
 """Which conclusions depend on what a study's OU factor models assume."""
 
+import itertools
 from collections.abc import Iterator
 
 from ildyn.kinds.ou_factor.model.details import OuDetails
@@ -24,61 +25,41 @@ def _twins(first: Result, second: Result) -> bool:
 
 
 def _dependence(names: tuple[str, str], first: Result, second: Result) -> Iterator[str]:
-    pairs = zip(
-        *(
-            fit.estimates[fit.estimates.parameter.isin(["drift", "half_life"])].itertuples()
-            for fit in (first, second)
-        ),
-        strict=True,
-    )
-    for a, b in pairs:
+    dynamics = "parameter in ['drift', 'half_life']"
+    rows = [fit.estimates.query(dynamics).itertuples() for fit in (first, second)]
+    for a, b in zip(*rows, strict=True):
         is_cross = a.parameter == "drift" and a.row != a.column
         apart = a.lower > b.upper or b.lower > a.upper
-        if (is_cross and (apart or is_clear(a) != is_clear(b))) or (
-            a.parameter == "half_life" and apart
-        ):
-            what = (
-                f"drift of {first.label(a.row)} ← {first.label(a.column)}"
-                if is_cross
-                else f"half-life of {first.label(a.row)}"
-            )
-            unit = (
-                f"{per(first.time_unit)}, where positive pulls down"
-                if is_cross
-                else first.time_unit
-            )
-            sizes = " but ".join(
-                f"{number(row.estimate, 2)} in “{name}” "
-                f"({interval(row)}{'; ' + fit.status if fit.status else ''})"
-                for name, row, fit in zip(names, (a, b), (first, second), strict=True)
-            )
-            yield f"The {what} ({unit}) is {sizes}."
+        if is_cross and (apart or is_clear(a) != is_clear(b)):
+            what = f"drift of {first.label(a.row)} ← {first.label(a.column)}"
+            unit = f"{per(first.time_unit)}, where positive pulls down"
+        elif a.parameter == "half_life" and apart:
+            what, unit = f"half-life of {first.label(a.row)}", first.time_unit
+        else:
+            continue
+        sizes = " but ".join(
+            f"{number(row.estimate, 2)} in “{name}” "
+            f"({interval(row)}{'; ' + fit.status if fit.status else ''})"
+            for name, row, fit in zip(names, (a, b), (first, second), strict=True)
+        )
+        yield f"The {what} ({unit}) is {sizes}."
 
 
 def sensitivity(fits: dict[str, Result]) -> list[str]:
     """Say which conclusions depend on whether levels and shocks may correlate."""
-    names, sentences = list(fits), []
-    for i, first in enumerate(names):
-        for second in (name for name in names[i + 1 :] if _twins(fits[first], fits[name])):
-            changes = list(_dependence((first, second), fits[first], fits[second]))
-            verdict = (
-                "Some conclusions depend on that choice"
-                if changes
-                else "No cross-effect or half-life depends on that choice"
-            )
-            errors = {OuDetails.of(fits[n]).specification.errors for n in (first, second)}
-            sentences += [
-                f"“{first}” and “{second}” differ in how levels and shocks may correlate. "
-                f"{verdict}."
-                + (" Only one of them has clustered errors." if len(errors) > 1 else ""),
-                *changes,
-            ]
-    strict = [
-        f
-        for f in fits.values()
-        if len(f.rows("half_life")) > 1 and _assumes(f) == ("diagonal", "diagonal")
-    ]
-    if strict and not sentences:
+    sentences = []
+    for (name, first), (other, second) in itertools.combinations(fits.items(), 2):
+        if not _twins(first, second):
+            continue
+        changes = list(_dependence((name, other), first, second))
+        verdict = "Some conclusions depend" if changes else "No cross-effect or half-life depends"
+        opening = f"“{name}” and “{other}” differ in how levels and shocks may correlate."
+        opening += f" {verdict} on that choice."
+        if OuDetails.of(first).specification.errors != OuDetails.of(second).specification.errors:
+            opening += " Only one of them has clustered errors."
+        sentences += [opening, *changes]
+    assumed = [_assumes(fit) for fit in fits.values() if len(fit.rows("half_life")) > 1]
+    if ("diagonal", "diagonal") in assumed and not sentences:
         return [
             "Cross-effects may stand in for correlated levels or shocks. Before you interpret "
             "one, add the same model with `intercepts: factor` and `diffusion: full`."
