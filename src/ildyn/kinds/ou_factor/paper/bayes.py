@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from ildyn.kinds.ou_factor.estimation.fit import fit
+from ildyn.kinds.ou_factor.estimation.fit import fit, outcome
 from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.kinds.ou_factor.paper import designs
 from ildyn.kinds.ou_factor.paper.recovery import paper_rows
@@ -18,18 +18,8 @@ def replicate(seed: int, condition: str, number: int, draws: int) -> pd.DataFram
     for method, keys in [("block", {}), ("bayes", {"draws": draws})]:
         result = fit(panel, designs.specification(2, method=method, **keys))
         posterior = OuDetails.of(result).posterior
-        about = {
-            name: getattr(posterior, name, None)
-            for name in ("draws", "r_hat", "ess", "divergences")
-        }
-        tables.append(
-            paper_rows(result, truth).assign(
-                method=method,
-                replicate=number,
-                converged=result.converged,
-                on_boundary=result.on_boundary,
-                seconds=result.seconds,
-                **about,
-            )
-        )
+        checks = ("draws", "r_hat", "ess", "divergences")
+        about = {name: getattr(posterior, name, None) for name in checks}
+        table = paper_rows(result, truth).assign(method=method, replicate=number, **outcome(result))
+        tables.append(table.assign(seconds=result.seconds, **about))
     return pd.concat(tables)

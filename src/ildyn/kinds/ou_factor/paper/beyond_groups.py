@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ildyn.kinds.ou_factor.estimation.fit import fit
+from ildyn.kinds.ou_factor.estimation.fit import fit, outcome
 from ildyn.kinds.ou_factor.model.simulate import simulate
 from ildyn.kinds.ou_factor.paper import beyond_designs
 from ildyn.replication.seeds import replicate_rng
@@ -15,20 +15,13 @@ VARIATION = 0.35
 def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
     rng = replicate_rng(seed, "beyond groups", condition, number)
     design = beyond_designs.design(rng)
-    problem, truth = beyond_designs.true_model(
-        design, {"drift_by": ["arm"], "categorical": ["arm"]}, moderation=0
-    )
+    by_arm = {"drift_by": ["arm"], "categorical": ["arm"]}
+    problem, truth = beyond_designs.true_model(design, by_arm, moderation=0)
     model = problem.parameters(truth)
     for person in np.arange(design.n_people)[:, None]:
         speed, spread = np.exp(rng.normal(0, VARIATION, 2) * (condition == "varied"))
         person_model = model._replace(drift=speed * model.drift, loadings=spread * model.loadings)
-        design.values[design.rows_of(person)] = simulate(
-            person_model, design.of_people(person), rng
-        ).values
+        drawn = simulate(person_model, design.of_people(person), rng)
+        design.values[design.rows_of(person)] = drawn.values
     result = fit(design, problem.specification)
-    return result.tables["tests"].assign(
-        condition=condition,
-        replicate=number,
-        converged=result.converged,
-        on_boundary=result.on_boundary,
-    )
+    return result.tables["tests"].assign(condition=condition, replicate=number, **outcome(result))

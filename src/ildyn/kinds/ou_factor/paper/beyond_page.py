@@ -51,11 +51,8 @@ def coverages(summary: pd.DataFrame, replicates: pd.DataFrame) -> Chart:
     axes.axvspan(*_limits(summary), color="#EEEEEE", lw=0)
     axes.axvline(95, color=theme.GREY, lw=0.7)
     for k, (condition, cells) in enumerate(table.groupby("condition", sort=False)):
-        y = (
-            cells.parameter.map(names.index)
-            + 0.16 * (k - 1.5)
-            + np.linspace(-0.04, 0.04, len(cells))
-        )
+        jitter = np.linspace(-0.04, 0.04, len(cells))
+        y = cells.parameter.map(names.index) + 0.16 * (k - 1.5) + jitter
         axes.plot(cells.ours, y, "osD^"[k % 4], ms=3.5, alpha=0.7, color=colour(k), label=condition)
     axes.set_yticks(range(len(names)), names)
     axes.set(xlabel="Coverage of 95% intervals, %", ylim=(len(names) - 0.5, -0.5))
@@ -66,8 +63,5 @@ def coverages(summary: pd.DataFrame, replicates: pd.DataFrame) -> Chart:
 
 def rates(summary: pd.DataFrame, titles: list[str]) -> pd.DataFrame:
     cells = summary.ours.map("{:.1f}".format) + summary.error.map(" ± {:.1f}".format)
-    return (
-        summary[["condition", "name", "statistic"]]
-        .assign(cell=cells)
-        .set_axis(titles, axis="columns")
-    )
+    table = summary[["condition", "name", "statistic"]].assign(cell=cells)
+    return table.set_axis(titles, axis="columns")

@@ -16,10 +16,5 @@ def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
     items = [panel.items[i] for i in rng.permutation(len(panel.items))]
     best = search(panel, Specification(factors={"all": items}), [1, 2, 3])[0]
     right = np.array_equal(best.labels, pd.factorize(np.isin(items, list(stand_in.POSITIVE)))[0])
-    found = {
-        "factors": best.labels.max() + 1,
-        "right": right,
-        "converged": best.converged,
-        "on_boundary": False,
-    }
-    return pd.DataFrame([{"condition": condition, "replicate": number, **found}])
+    found = {"condition": condition, "replicate": number, "factors": best.n_factors, "right": right}
+    return pd.DataFrame([found]).assign(converged=best.converged, on_boundary=False)

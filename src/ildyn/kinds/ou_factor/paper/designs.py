@@ -73,7 +73,5 @@ def draw_panel(
     truth: Parameters, design: Design, rng: np.random.Generator, people: int = PEOPLE
 ) -> Panel:
     counts = rng.integers(design.fewest, design.most, size=people, endpoint=True)
-    schedules = [
-        np.cumsum(rng.uniform(SHORTEST_GAP, design.longest_gap, count)) for count in counts
-    ]
+    schedules = [np.cumsum(rng.uniform(SHORTEST_GAP, design.longest_gap, n)) for n in counts]
     return simulate(truth, empty_panel(schedules, ITEMS, "time units"), rng)

@@ -42,18 +42,12 @@ def cells(printed: pd.DataFrame, summaries: list[pd.DataFrame]) -> pd.DataFrame:
     """Return every published number that we can compute, beside ours and judged."""
     table = printed.merge(pd.concat([*summaries, _parameter_counts()]), on=KEYS)
     statistic = table.statistic
-    table["kind"] = np.select(
-        [
-            statistic.isin(["truth", "n_parameters"]),
-            statistic.str.match("coverage|chosen|stopped|at_limit|converged"),
-            table["name"] == "fits",
-        ],
-        ["exact", "percent", "count"],
-        "mean",
-    )
-    table["published_n"] = np.select(
-        [table["name"] == "fits", table.condition.str.contains("ild-")], [3000, 1000], 100
-    )
+    is_exact, is_count = statistic.isin(["truth", "n_parameters"]), table["name"] == "fits"
+    is_percent = statistic.str.match("coverage|chosen|stopped|at_limit|converged")
+    kinds = {"exact": is_exact, "percent": is_percent, "count": is_count}
+    table["kind"] = np.select(list(kinds.values()), list(kinds), "mean")
+    of_recovery = table.condition.str.contains("ild-")
+    table["published_n"] = np.select([is_count, of_recovery], [3000, 1000], 100)
     # The paper's choices are among the data sets on which all three fits stopped.
     for rule in ("stopped", "stopped_loosely"):
         finished = printed[printed.statistic == rule].groupby("condition").published.min()
@@ -84,11 +78,8 @@ def reason(cell: Any) -> str:
             "the authors' own example, where their fit stops short of the maximum at a larger θ. "
             "That this is the cause here is likely, not shown."
         )
-    if (
-        cell.statistic == "relative_bias"
-        and cell.name.startswith("loading")
-        and cell.published < cell.ours
-    ):
+    is_loading_bias = cell.statistic == "relative_bias" and cell.name.startswith("loading")
+    if is_loading_bias and cell.published < cell.ours:
         return (
             "The paper's loadings are about 0.3% too small throughout, and the authors' stored "
             "fit to their own example has them that much below the maximum."
@@ -112,6 +103,14 @@ def _table(number: int) -> str:
     return f"Supplementary Table {number}"
 
 
+def _figure(number: int) -> str:
+    return f"Supplementary Figure {number}"
+
+
+def _unchecked(item: str, about: str, why: str, page: str, rule: str = RULE) -> Entry:
+    return Entry(item, about, "", "", "", UNCHECKED, why, page, rule)
+
+
 def _private(item: str, about: str, published: str = "", ours: str = "") -> Entry:
     return Entry(item, about, published, ours, "", UNCHECKED, PRIVATE, STAND_IN, "study_page")
 
@@ -122,8 +121,8 @@ def figures_and_tables(judged: pd.DataFrame) -> list[Entry]:
     bias = judged.statistic == "relative_bias"
     spread = judged.statistic.isin(["mean_se", "empirical_sd"])
 
-    def of(item: str, about: str, rows: pd.Series, page: str) -> Entry:
-        return ledger.from_cells(item, about, judged[rows], page, RULE)
+    def of(item: str, about: str, rows: pd.Series, page: str, rule: str = RULE) -> Entry:
+        return ledger.from_cells(item, about, judged[rows], page, rule)
 
     def table(number: int, about: str, page: str) -> Entry:
         return of(_table(number), about, judged.source == _table(number), page)
@@ -131,146 +130,79 @@ def figures_and_tables(judged: pd.DataFrame) -> list[Entry]:
     image = (
         "It is an image in our copy of the paper. Supplementary Tables 4 and 7 nearly repeat it."
     )
+    cited = "It cites literature and has no numbers. The stand-in's three factors follow it."
     return [
         _private("Figure 1", "One person's answers"),
         of("Figure 2", "Estimates, ILD", ild & bias, RECOVERY),
         of("Figure 3", "Standard errors against spread, ILD", ild & spread, RECOVERY),
         _private("Figure 4", "Estimates, two factors"),
         _private("Figure 5", "Correlation decay"),
-        Entry("Table 1", "Choices by AIC and BIC", "", "", "", UNCHECKED, image, SELECTION, RULE),
-        of("Supplementary Figure 1", "Relative bias, non-ILD", non_ild & bias, RECOVERY),
-        of(
-            "Supplementary Figure 2",
-            "Standard errors against spread, non-ILD",
-            non_ild & spread,
-            RECOVERY,
-        ),
-        _private("Supplementary Figure 3", "The items' distributions"),
-        _private("Supplementary Figure 4", "Estimates, one factor"),
-        _private("Supplementary Figure 5", "Estimates, three factors"),
-        of(
-            "Supplementary Figure 6",
-            "Time of block over time of Bayes",
-            judged["name"] == "time",
-            BAYES,
-        ),
-        of(
-            "Supplementary Figure 7",
-            "Estimates by both methods",
-            bias & (judged.source == _table(12)),
-            BAYES,
-        ),
+        _unchecked("Table 1", "Choices by AIC and BIC", image, SELECTION),
+        of(_figure(1), "Relative bias, non-ILD", non_ild & bias, RECOVERY),
+        of(_figure(2), "Standard errors against spread, non-ILD", non_ild & spread, RECOVERY),
+        _private(_figure(3), "The items' distributions"),
+        _private(_figure(4), "Estimates, one factor"),
+        _private(_figure(5), "Estimates, three factors"),
+        of(_figure(6), "Time of block over time of Bayes", judged["name"] == "time", BAYES),
+        of(_figure(7), "Estimates by both methods", bias & (judged.source == _table(12)), BAYES),
         *(table(n, f"Recovery, ILD, setting {n}", RECOVERY) for n in (1, 2, 3)),
         table(4, "Choices where all fits stopped", SELECTION),
         table(5, "Fits that stopped", SELECTION),
         table(6, "Fits that stopped, loose rule", SELECTION),
         table(7, "Choices, loose rule", SELECTION),
         *(table(n + 7, f"Recovery, non-ILD, setting {n}", RECOVERY) for n in (1, 2, 3)),
-        Entry(
-            _table(11),
-            "Arousal of the emotions",
-            "",
-            "",
-            "",
-            UNCHECKED,
-            "It cites literature and has no numbers. The stand-in's three factors follow it.",
-            STAND_IN,
-            "preprocess",
-        ),
+        _unchecked(_table(11), "Arousal of the emotions", cited, STAND_IN, "preprocess"),
         table(12, "Maximum likelihood against Bayes", BAYES),
-        of(_table(13), "Free parameters", judged.source == _table(13), STAND_IN)._replace(
-            rule="ledger"
-        ),
+        of(_table(13), "Free parameters", judged.source == _table(13), STAND_IN, "ledger"),
         _private(_table(13), "AIC and BIC, as also in Section 5", "two factors are best"),
     ]
 
 
-def claims(judged: pd.DataFrame, selection: pd.DataFrame, stand_in_seconds: float) -> list[Entry]:
-    """Return the numerical claims of the running text."""
-
-    def holds(
-        item: str, about: str, published: str, ours: str, true: bool, why: str, page: str
-    ) -> Entry:
-        return Entry(
-            item,
-            about,
-            published,
-            ours,
-            "",
-            AGREES if true else DIFFERS,
-            "" if true else why,
-            page,
-            RULE,
-        )
-
-    def of(item: str, about: str, query: str) -> Entry:
-        return ledger.from_cells(item, about, judged.query(query), RECOVERY, RULE)
-
+def _unit_variances() -> Entry:
     drift, volatility = designs.SETTINGS[2]
     variances = np.diag(stationary_covariance(np.array(drift), np.diag(np.square(volatility))))
+    about, ours = "Setting 2 has unit variances", " and ".join(f"{v:.3f}" for v in variances)
+    holds = np.abs(variances - 1).max() < 0.005
+    verdict, why = (AGREES, "") if holds else (DIFFERS, "They are not one to two decimals.")
+    return Entry("Section 4.1", about, "1", ours, "", verdict, why, RECOVERY, RULE)
+
+
+def _true_choices(selection: pd.DataFrame) -> Entry:
     chosen = selection[selection.statistic == "chosen_block"].reset_index(drop=True)
     chosen = chosen[~chosen["name"].str.fullmatch(r"bic_\d")]
     true_count = chosen.condition.map(lambda name: str(len(designs.SELECTION[name][0])))
     right = chosen[chosen["name"].str[-1] == true_count]
     least = right.loc[right.ours.idxmin()]
-    too_few: dict[str, Any] = {"verdict": UNCHECKED, "reason": "Too few replicates at this scale."}
+    verdict, why = (AGREES, "") if least.ours > 50 else (DIFFERS, "Not explained.")
+    if least.n < ledger.FEWEST_REPLICATES:
+        verdict, why = UNCHECKED, "Too few replicates at this scale."
+    about = "The true number of factors is chosen most often"
+    ours, error = f"at least {least.ours:.0f}%", f"{least.error:.2g}, n = {least.n}"
+    return Entry("Section 4.3", about, "over 50%", ours, error, verdict, why, SELECTION, RULE)
+
+
+def claims(judged: pd.DataFrame, selection: pd.DataFrame, stand_in_seconds: float) -> list[Entry]:
+    """Return the numerical claims of the running text."""
+
+    def of(item: str, about: str, query: str, page: str = RECOVERY) -> Entry:
+        return ledger.from_cells(item, about, judged.query(query), page, RULE)
+
+    ild_coverage = "statistic == 'coverage' and condition.str.match('ild-')"
+    non_ild_invalid = "statistic == 'invalid_variances' and condition == 'non_ild'"
+    our_time = f"{stand_in_seconds:.1f} s on the stand-in"
     no_bound = "ildyn puts no bound on θ's diagonal."
+    at_bound = _unchecked("A.8", "Diagonal of θ at its bound", no_bound, SELECTION)
+    overfitted = "Three-factor fits to one-factor data that converge; ours by hybrid"
     return [
         _private("Section 2", "People, occasions a person", "218; 2 to 47, mean 17"),
-        holds(
-            "Section 4.1",
-            "Setting 2 has unit variances",
-            "1",
-            " and ".join(f"{v:.3f}" for v in variances),
-            bool(np.abs(variances - 1).max() < 0.005),
-            "They are not one to two decimals.",
-            RECOVERY,
-        ),
-        of(
-            "Section 4.2",
-            "Coverage is near 95%, ILD",
-            "statistic == 'coverage' and condition.str.match('ild-')",
-        ),
-        holds(
-            "Section 4.3",
-            "The true number of factors is chosen most often",
-            "over 50%",
-            f"at least {least.ours:.0f}%",
-            bool(least.ours > 50),
-            "Not explained.",
-            SELECTION,
-        )._replace(
-            error=f"{least.error:.2g}, n = {least.n}",
-            **({} if least.n >= ledger.FEWEST_REPLICATES else too_few),
-        ),
-        _private(
-            "Section 6",
-            "Time to fit 18 items",
-            "27 hours",
-            f"{stand_in_seconds:.1f} s on the stand-in",
-        )._replace(timed=True),
+        _unit_variances(),
+        of("Section 4.2", "Coverage is near 95%, ILD", ild_coverage),
+        _true_choices(selection),
+        _private("Section 6", "Time to fit 18 items", "27 hours", our_time)._replace(timed=True),
         of("A.8", "Fits with an invalid variance, ILD", "name == 'fits' and condition == 'ild'"),
-        Entry(
-            "A.8",
-            "Diagonal of θ at its bound",
-            "under 1%",
-            "",
-            "",
-            UNCHECKED,
-            no_bound,
-            SELECTION,
-            RULE,
-        ),
-        of(
-            "A.8",
-            "Three-factor fits to one-factor data that converge; ours by hybrid",
-            "name == 'hybrid_3'",
-        )._replace(page=SELECTION),
-        of(
-            "A.9",
-            "Fits with an invalid variance, non-ILD",
-            "statistic == 'invalid_variances' and condition == 'non_ild'",
-        ),
+        at_bound._replace(published="under 1%"),
+        of("A.8", overfitted, "name == 'hybrid_3'", SELECTION),
+        of("A.9", "Fits with an invalid variance, non-ILD", non_ild_invalid),
         of("A.9", "Fits with no standard errors, non-ILD", "statistic == 'without_errors'"),
         _private("B.1.1", "Half-life of one factor", "27 days"),
         _private("B.1.3", "Sweeps of the three-factor fit", "211"),

@@ -34,19 +34,12 @@ def candidates(seed: int, tables: Path) -> pd.DataFrame:
         panel = designs.draw_panel(truth, design, rng, CROWD * designs.PEOPLE)
         problem = Problem(panel, designs.specification(2))
         vector = problem.coordinates.vector(problem.standardise(truth))
-        at_truth = Maximum(
-            evaluate(problem, vector), curvature(problem, vector, problem.scales(vector))
-        )
+        point = evaluate(problem, vector)
+        at_truth = Maximum(point, curvature(problem, vector, problem.scales(vector)))
         errors = infer(problem, at_truth, Boundaries()).estimates.se.to_numpy()[: len(NAMES)]
         ratios = np.log(errors * np.sqrt(CROWD) / target)
         by_kind = np.exp(ratios.reshape(4, 4).mean(axis=1))
-        rows.append(
-            (
-                *design,
-                *by_kind,
-                np.sqrt((ratios**2).mean()),
-                design == designs.DESIGNS["non_ild"],
-            )
-        )
+        distance = np.sqrt((ratios**2).mean())
+        rows.append((*design, *by_kind, distance, design == designs.DESIGNS["non_ild"]))
     kinds = ["loadings", "intercept_variances", "error_variances", "drift"]
     return pd.DataFrame(rows, columns=[*designs.Design._fields, *kinds, "distance", "used"])

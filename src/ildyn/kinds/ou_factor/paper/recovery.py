@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ildyn.kinds.ou_factor.analysis import bootstrap
-from ildyn.kinds.ou_factor.estimation.fit import fit
+from ildyn.kinds.ou_factor.estimation.fit import fit, outcome
 from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.kinds.ou_factor.model.parameters import Parameters
 from ildyn.kinds.ou_factor.model.quantities import Quantities
@@ -32,9 +32,8 @@ def paper_rows(result: Result, truth: Parameters) -> pd.DataFrame:
     table["estimate"] *= turned
     table["truth"] = Quantities(designs.specification(len(truth.drift))).values(truth)
     pairs = table.row + table.column.where(between_factors, "")
-    table["name"] = (
-        table.parameter.str.replace("intercept_covariance", "intercept_variance") + "_" + pairs
-    )
+    parameters = table.parameter.str.replace("intercept_covariance", "intercept_variance")
+    table["name"] = parameters + "_" + pairs
     return table[["name", "truth", "estimate", "se", "lower", "upper"]]
 
 
@@ -50,10 +49,7 @@ def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
     drift, covariance = OuDetails.of(result).parameters.drift, OuDetails.of(result).drift_covariance
     draws = bootstrap.draw_drifts(drift, covariance, BOOTSTRAP_DRAWS, int(rng.integers(2**32)))
     limits = bootstrap.volatility_intervals(result, draws)[["lower", "upper"]]
-    return table.join(limits.add_prefix("bootstrap_")).assign(
-        condition=condition,
-        replicate=number,
-        converged=result.converged,
-        on_boundary=result.on_boundary,
-        identified="not_identified" not in result.warning_names,
+    table = table.join(limits.add_prefix("bootstrap_")).assign(
+        condition=condition, replicate=number
     )
+    return table.assign(**outcome(result), identified="not_identified" not in result.warning_names)

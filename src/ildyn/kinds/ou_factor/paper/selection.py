@@ -29,21 +29,20 @@ def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
         trace, point = pd.DataFrame(search.trace), search.maximum.point
         sweeps = trace.assign(gain=trace.loglik.diff()).query("stage == 'block'")
         stillest = sweeps[["gain", "relative_change"]].min(axis=None)
-        rows.append(
-            {
-                "condition": condition,
-                "replicate": number,
-                "true_factors": len(truth.drift),
-                "method": method,
-                "factors": factors,
-                "loglik": point.value + problem.offset,
-                "n_parameters": problem.coordinates.size,
-                "n_people": panel.n_people,
-                "converged": search.maximum.converged,
-                "on_boundary": bool(boundaries(problem, point.vector).warnings),
-                "sweeps": len(sweeps),
-                "stopped": method == "block" and stillest < block.STOPPING_TOLERANCE,
-                "stopped_loosely": method == "block" and stillest < LOOSE_TOLERANCE,
-            }
-        )
+        row = {
+            "condition": condition,
+            "replicate": number,
+            "true_factors": len(truth.drift),
+            "method": method,
+            "factors": factors,
+            "loglik": point.value + problem.offset,
+            "n_parameters": problem.coordinates.size,
+            "n_people": panel.n_people,
+            "converged": search.maximum.converged,
+            "on_boundary": bool(boundaries(problem, point.vector).warnings),
+            "sweeps": len(sweeps),
+            "stopped": method == "block" and stillest < block.STOPPING_TOLERANCE,
+            "stopped_loosely": method == "block" and stillest < LOOSE_TOLERANCE,
+        }
+        rows.append(row)
     return pd.DataFrame(rows)

@@ -1,5 +1,7 @@
 """Figures of the simulation studies."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -24,16 +26,12 @@ def _status(replicates: pd.DataFrame, group: str) -> str:
 def _boxes(
     axes: Axes, values: list[np.ndarray], positions: np.ndarray, ink: str, width: float
 ) -> None:
+    style: dict[str, Any] = {
+        f"{part}props": {"color": ink} for part in ("box", "whisker", "median")
+    }
+    style["flierprops"] = {"marker": ".", "markersize": 2, "markeredgecolor": ink, "alpha": 0.5}
     axes.boxplot(
-        values,
-        positions=positions,
-        widths=width,
-        manage_ticks=False,
-        showcaps=False,
-        boxprops={"color": ink},
-        whiskerprops={"color": ink},
-        medianprops={"color": ink},
-        flierprops={"marker": ".", "markersize": 2, "markeredgecolor": ink, "alpha": 0.5},
+        values, positions=positions, widths=width, manage_ticks=False, showcaps=False, **style
     )
 
 
@@ -53,26 +51,16 @@ def estimates(replicates: pd.DataFrame, group: str, relative: bool = False) -> C
         for rank, label in enumerate(groups):
             by_name = family_rows[family_rows[group] == label].groupby("name", sort=False)
             positions = np.arange(len(names)) + (rank - (len(groups) - 1) / 2) * width
-            _boxes(
-                axes,
-                [rows.value.to_numpy() for _, rows in by_name],
-                positions,
-                colour(rank),
-                0.8 * width,
-            )
+            values = [rows.value.to_numpy() for _, rows in by_name]
+            _boxes(axes, values, positions, colour(rank), 0.8 * width)
             axes.plot(positions, by_name.target.first(), "kD", ms=2.5, zorder=4)
         axes.set_xticks(range(len(names)), map(symbol, names))
         axes.set_ylabel("Error, % of the truth" if relative else "Estimate")
         axes.grid(axis="y")
         low, high = family_rows.value.quantile([0.01, 0.99])
-        low, high = 2 * low - high, 2 * high - low
-        if outside := int((~family_rows.value.between(low, high)).sum()):
-            axes.set_ylim(
-                *(
-                    1.05
-                    * family_rows.value[family_rows.value.between(low, high)].agg(["min", "max"])
-                )
-            )
+        on_scale = family_rows.value.between(2 * low - high, 2 * high - low)
+        if outside := int((~on_scale).sum()):
+            axes.set_ylim(*1.05 * family_rows.value[on_scale].agg(["min", "max"]))
             axes.set_title(f"{outside:,} estimates lie off the scale")
     handles = [Line2D([], [], color=colour(rank)) for rank in range(len(groups))]
     handles.append(Line2D([], [], color="k", marker="D", ms=3, ls=""))
@@ -89,15 +77,9 @@ def errors_against_spread(summary: pd.DataFrame, replicates: pd.DataFrame) -> Ch
         index=["condition", "name"], columns="statistic", values=["ours", "error", "published"]
     )
     ours, error, theirs = wide["ours"], wide["error"], wide["published"]
-    table = pd.DataFrame(
-        {
-            "ratio": ours.mean_se / ours.empirical_sd,
-            "published": theirs.mean_se / theirs.empirical_sd,
-        }
-    )
-    table["error"] = table.ratio * np.hypot(
-        error.mean_se / ours.mean_se, error.empirical_sd / ours.empirical_sd
-    )
+    ratio, published = ours.mean_se / ours.empirical_sd, theirs.mean_se / theirs.empirical_sd
+    relative_error = np.hypot(error.mean_se / ours.mean_se, error.empirical_sd / ours.empirical_sd)
+    table = pd.DataFrame({"ratio": ratio, "published": published, "error": ratio * relative_error})
     bars = 1.96 * table.error
     return _by_setting(table, "ratio", bars, summary, replicates, label="Mean SE / SD", ideal=1)
 
@@ -152,18 +134,10 @@ def seconds(replicates: pd.DataFrame) -> Chart:
     axes, methods = figure.subplots(), times.method.unique()
     for rank, method in enumerate(methods):
         method_seconds = times.seconds[times.method == method]
-        axes.plot(
-            method_seconds,
-            rank + np.linspace(-0.2, 0.2, len(method_seconds)),
-            "o",
-            ms=3,
-            color=colour(rank),
-        )
-    axes.set(
-        xscale="log",
-        xlabel="Seconds for one data set, on one core (log scale)",
-        ylim=(len(methods) - 0.5, -0.5),
-    )
+        heights = rank + np.linspace(-0.2, 0.2, len(method_seconds))
+        axes.plot(method_seconds, heights, "o", ms=3, color=colour(rank))
+    xlabel = "Seconds for one data set, on one core (log scale)"
+    axes.set(xscale="log", xlabel=xlabel, ylim=(len(methods) - 0.5, -0.5))
     axes.set_yticks(range(len(methods)), methods)
     axes.xaxis.set_major_formatter("{x:g}")
     axes.xaxis.set_minor_formatter("")

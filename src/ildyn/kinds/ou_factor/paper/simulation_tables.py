@@ -40,41 +40,31 @@ def _spread(rows: pd.DataFrame, index: str, columns: str) -> pd.DataFrame:
     return wide.loc[rows[index].unique(), rows[columns].unique()].fillna("")
 
 
+def _with_heads(wide: pd.DataFrame, titles: list[str]) -> pd.DataFrame:
+    """Return the table with its index, split at each bar, as its first columns."""
+    heads = wide.index.to_series().str.split("|", expand=True).set_axis(titles, axis=1)
+    return pd.concat([heads, wide], axis=1).reset_index(drop=True)
+
+
 def parameters(rows: pd.DataFrame, statistics: list[str]) -> pd.DataFrame:
     """Return one condition's rows, with a line a parameter."""
     wide = _spread(rows[rows.statistic.isin(statistics)], "name", "statistic")
-    return (
-        wide.rename(index=symbol, columns=STATISTICS).rename_axis(index="Parameter").reset_index()
-    )
+    wide = wide.rename(index=symbol, columns=STATISTICS)
+    return wide.rename_axis(index="Parameter").reset_index()
 
 
 def choices(rows: pd.DataFrame) -> pd.DataFrame:
     """Return the percent of data sets on which each criterion chose each number of factors."""
     criteria = {"aic": "AIC", "bic": "BIC", "bic_paper": "paper's BIC"}
     parts = rows["name"].str.rpartition("_")
-    rows = rows.assign(
-        line=rows.condition.map(true_model)
-        + "|"
-        + parts[0].map(criteria)
-        + "|"
-        + rows.n.astype(str),
-        chosen="Chose " + parts[2],
-    )
-    wide = _spread(rows, "line", "chosen").reset_index()
-    heads = wide.pop("line").str.split("|", expand=True)
-    return pd.concat(
-        [heads.set_axis(["True factors", "Criterion", "Data sets"], axis=1), wide], axis=1
-    )
+    line = rows.condition.map(true_model) + "|" + parts[0].map(criteria) + "|" + rows.n.astype(str)
+    wide = _spread(rows.assign(line=line, chosen="Chose " + parts[2]), "line", "chosen")
+    return _with_heads(wide, ["True factors", "Criterion", "Data sets"])
 
 
 def finishing(rows: pd.DataFrame, method: str, statistics: dict[str, str]) -> pd.DataFrame:
     """Return the percent of one method's fits that ended in each way."""
     rows = rows[rows["name"].str.startswith(method) & rows.statistic.isin(list(statistics))]
     rows = rows.assign(line=rows.condition.map(true_model) + "|" + rows["name"].str[-1])
-    wide = (
-        _spread(rows, "line", "statistic")[list(statistics)]
-        .rename(columns=statistics)
-        .reset_index()
-    )
-    heads = wide.pop("line").str.split("|", expand=True)
-    return pd.concat([heads.set_axis(["True factors", "Fitted"], axis=1), wide], axis=1)
+    wide = _spread(rows, "line", "statistic")[list(statistics)].rename(columns=statistics)
+    return _with_heads(wide, ["True factors", "Fitted"])

@@ -75,9 +75,8 @@ def _schedule(occasions: int, rng: np.random.Generator) -> Vector:
 def emotion_panel(seed: int) -> Panel:
     rng = np.random.default_rng(seed)
     schedules = [_schedule(occasions, rng) for occasions in _occasion_counts(rng)]
-    panel = simulate(
-        true_parameters(), empty_panel(schedules, [*POSITIVE, *NEGATIVE], "hours"), rng
-    )
+    design = empty_panel(schedules, [*POSITIVE, *NEGATIVE], "hours")
+    panel = simulate(true_parameters(), design, rng)
     return replace(panel, values=np.clip(np.round(panel.values), 1, 5))
 
 

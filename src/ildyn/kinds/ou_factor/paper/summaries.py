@@ -37,9 +37,8 @@ def _of_one_parameter(rows: pd.DataFrame) -> Iterator[Statistic]:
 def parameters(replicates: pd.DataFrame, condition: str = "condition") -> pd.DataFrame:
     """Return bias, spread, standard errors and coverage of each parameter in each condition."""
     groups = replicates.groupby([condition, "name"], sort=False)
-    return pd.DataFrame(
-        [(*key, *s) for key, rows in groups for s in _of_one_parameter(rows)], columns=COLUMNS
-    )
+    found = [(*key, *statistic) for key, rows in groups for statistic in _of_one_parameter(rows)]
+    return pd.DataFrame(found, columns=COLUMNS)
 
 
 def outcomes(replicates: pd.DataFrame, condition: str = "condition") -> pd.DataFrame:
@@ -53,9 +52,8 @@ def outcomes(replicates: pd.DataFrame, condition: str = "condition") -> pd.DataF
     flags = ["not_converged", "on_boundary", "invalid_variances", "without_interval"]
     by_fit = marked.groupby([condition, "replicate"], sort=False)
     fits = by_fit[flags].any().assign(without_errors=by_fit.se.count() == 0, fits=True)
-    return (
-        fits.groupby(condition, sort=False).sum()[["fits", *flags, "without_errors"]].reset_index()
-    )
+    totals = fits.groupby(condition, sort=False).sum()
+    return totals[["fits", *flags, "without_errors"]].reset_index()
 
 
 def recovery(replicates: pd.DataFrame) -> pd.DataFrame:
@@ -82,10 +80,8 @@ def _choices(fits: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:
     log_people = np.log(fits.n_people)
     for criterion, penalty in {"aic": 2, "bic": log_people, "bic_paper": 2 * log_people}.items():
         scores = fits.assign(score=penalty * fits.n_parameters - 2 * fits.loglik)
-        yield (
-            criterion,
-            scores.pivot(index="replicate", columns="factors", values="score").idxmin(axis=1),
-        )
+        by_factors = scores.pivot(index="replicate", columns="factors", values="score")
+        yield criterion, by_factors.idxmin(axis=1)
 
 
 def selection(replicates: pd.DataFrame) -> pd.DataFrame:
@@ -104,35 +100,29 @@ def selection(replicates: pd.DataFrame) -> pd.DataFrame:
         for factors, model_fits in fits.groupby("factors"):
             flags = {name: model_fits[name] for name in ["converged", "on_boundary", *rules]}
             flags |= {rule.replace("stopped", "at_limit"): ~model_fits[rule] for rule in rules}
-            rows += [
-                (condition, f"{method}_{factors}", name, *percent(hits))
-                for name, hits in flags.items()
-            ]
+            for name, hits in flags.items():
+                rows.append((condition, f"{method}_{factors}", name, *percent(hits)))
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def coverage(replicates: pd.DataFrame) -> pd.DataFrame:
-    groups = replicates.groupby(["condition", "name"], sort=False)
-    rows = [
-        (*key, "coverage", *percent(rows.truth.between(rows.lower, rows.upper)))
-        for key, rows in groups
-    ]
+    covered = replicates.truth.between(replicates.lower, replicates.upper)
+    groups = covered.groupby([replicates.condition, replicates["name"]], sort=False)
+    rows = [(*key, "coverage", *percent(hits)) for key, hits in groups]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
 def groups(replicates: pd.DataFrame) -> pd.DataFrame:
     """Return how often each test rejects at 5%. One without a p-value counts as a rejection."""
     tests = replicates.groupby(["condition", "test", "of"], sort=False)
-    return pd.DataFrame(
-        [(*key, *percent(~(rows.p >= 0.05))) for key, rows in tests], columns=COLUMNS
-    )
+    rates = [(*key, *percent(~(rows.p >= 0.05))) for key, rows in tests]
+    return pd.DataFrame(rates, columns=COLUMNS)
 
 
 def structure(replicates: pd.DataFrame) -> pd.DataFrame:
     hits = {"the true structure": replicates.right, "two factors": replicates.factors == 2}
-    return pd.DataFrame(
-        [("emotions", name, "found", *percent(hit)) for name, hit in hits.items()], columns=COLUMNS
-    )
+    rates = [("emotions", name, "found", *percent(hit)) for name, hit in hits.items()]
+    return pd.DataFrame(rates, columns=COLUMNS)
 
 
 BY_EXPERIMENT: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
