@@ -45,7 +45,7 @@ def _with_rows(panel: Panel, series: Indices, times: Vector) -> tuple[Panel, Mas
     offsets = np.searchsorted(every[order], np.arange(len(sizes) + 1))
     calendar, last = {}, panel.series_offsets[1:][series] - 1
     for name in panel.calendar.keys() & {"clock", "origin"}:
-        moved = 0
+        moved: Vector | int = 0
         if name == "clock":
             moved = (times - panel.times[last]) * SECONDS_IN[panel.time_unit] / 3600
         calendar[name] = np.append(panel.calendar[name], panel.calendar[name][last] + moved)[order]

@@ -1,5 +1,7 @@
 """Figures, tables and sentences on how well an OU factor model fits."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import stats
@@ -67,7 +69,7 @@ def covariances(result: Result, table: pd.DataFrame) -> Chart:
     groups = list(table.groupby(["earlier", "later"], sort=False))
     columns = min(max(table.earlier.nunique(), 1), 4)
     figure, grid = panels(len(groups), columns=columns, height=1.8, extra=0.9)
-    dots = {"fmt": "o", "ms": 3.5, "lw": 0.8, "color": colour(1)}
+    dots: dict[str, Any] = {"fmt": "o", "ms": 3.5, "lw": 0.8, "color": colour(1)}
     for axes, ((earlier, later), pair) in zip(grid, groups, strict=True):
         axes.plot(pair.lag, pair.implied, color=colour(0), label="implied")
         axes.errorbar(pair.lag, pair.observed, 1.96 * pair.se, label="observed", **dots)

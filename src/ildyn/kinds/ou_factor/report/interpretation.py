@@ -51,7 +51,7 @@ def path_diagram(result: Result) -> Chart:
     item_y = dict(zip(items, (np.arange(len(items)) + 0.5) / len(items), strict=True))
     factor_y = dict(zip(factors, (np.arange(len(factors)) + 0.5) / len(factors), strict=True))
     centred: dict[str, Any] = {"ha": "center", "va": "center"}
-    white = centred | {"size": 8, "bbox": {"fc": "white", "lw": 0, "pad": 0.6}}
+    white: dict[str, Any] = centred | {"size": 8, "bbox": {"fc": "white", "lw": 0, "pad": 0.6}}
     box = {"fc": "white", "ec": theme.GREY, "pad": 2}
     for item, y in item_y.items():
         axes.text(0.24, y, short(result.label(item), 27), ha="right", va="center", size=8, bbox=box)

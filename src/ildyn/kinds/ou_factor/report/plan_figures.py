@@ -49,8 +49,8 @@ def designs(table: pd.DataFrame, labels: dict[str, str], unit: str) -> Chart:
         for k, ((days, prompts, compliance), rows) in enumerate(group.groupby(_OTHERS)):
             errors = (rows.power * (1 - rows.power) / rows.replicates) ** 0.5 if is_power else None
             label = f"{days} days, {prompts} a day, {compliance:.0%} answered"
-            style = {"fmt": "osD^v"[k % 5] + "-", "ms": 3.5, "lw": 1, "color": colour(k)}
-            axes.errorbar(rows.people, rows[what], errors, label=label, **style)
+            style: dict[str, Any] = {"ms": 3.5, "lw": 1, "color": colour(k), "label": label}
+            axes.errorbar(rows.people, rows[what], errors, fmt="osD^v"[k % 5] + "-", **style)
         first = group.iloc[0]
         assumed = f"assumed {number(first.truth, 2)} {first.unit}"
         axes.set_title(f"{short(first.title, 34)}\n{assumed}", size=8.5)
