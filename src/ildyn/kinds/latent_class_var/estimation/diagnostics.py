@@ -1,5 +1,7 @@
 """The warnings of a fit."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -23,148 +25,114 @@ def enough_rows(problem: Problem, lag: int) -> int:
     return max(problem.products.n_items * lag + problem.products.n_regressors, 10)
 
 
-def data_warnings(problem: Problem, people: pd.DataFrame) -> list[Caution]:
-    specification, design, found = problem.specification, problem.design, []
+def data_warnings(problem: Problem, people: pd.DataFrame) -> Iterator[Caution]:
+    specification, design = problem.specification, problem.design
     needed = enough_rows(problem, lag := max(specification.orders))
     if len(none := people.person[people.observations == 0]):
-        found.append(
-            Caution(
-                "unclassified",
-                f"{count(len(none), 'person has', 'people have')} no observation that "
-                f"lag {lag} can predict, and so no class ({listing(none)}).",
-            )
+        yield Caution(
+            "unclassified",
+            f"{count(len(none), 'person has', 'people have')} no observation that "
+            f"lag {lag} can predict, and so no class ({listing(none)}).",
         )
     if len(few := people.person[people.observations.between(1, needed - 1)]):
-        found.append(
-            Caution(
-                "few_observations",
-                f"{count(len(few), 'person has', 'people have')} fewer than {needed} observations "
-                f"at lag {lag} ({listing(few)}). Their classes are uncertain.",
-            )
+        yield Caution(
+            "few_observations",
+            f"{count(len(few), 'person has', 'people have')} fewer than {needed} observations "
+            f"at lag {lag} ({listing(few)}). Their classes are uncertain.",
         )
     if incomplete := design.account["incomplete"]:
-        found.append(
-            Caution(
-                "incomplete_rows",
-                f"{count(incomplete, 'row lacks', 'rows lack')} an item or a "
-                "covariate. Such a row counts as a missed prompt.",
-            )
+        yield Caution(
+            "incomplete_rows",
+            f"{count(incomplete, 'row lacks', 'rows lack')} an item or a "
+            "covariate. Such a row counts as a missed prompt.",
         )
     if outside := design.account["outside the usual beeps"] * specification.time_of_day:
-        found.append(
-            Caution(
-                "unusual_times",
-                f"{count(outside, 'row lies', 'rows lie')} outside the day's usual beeps, and may "
-                "not be predicted. If people have their own schedules, give `day` and `beep`, or "
-                "leave out `time_of_day`.",
-            )
+        yield Caution(
+            "unusual_times",
+            f"{count(outside, 'row lies', 'rows lie')} outside the day's usual beeps, and may "
+            "not be predicted. If people have their own schedules, give `day` and `beep`, or "
+            "leave out `time_of_day`.",
         )
     if design.imputed.any():
-        found.append(
-            Caution(
-                "imputed",
-                f"{design.imputed.mean():.0%} of the rows hold values drawn once from a model "
-                "that is the same for everybody. The classes' dynamics look more alike than they "
-                "are, and the standard errors ignore the imputation.",
-            )
+        yield Caution(
+            "imputed",
+            f"{design.imputed.mean():.0%} of the rows hold values drawn once from a model "
+            "that is the same for everybody. The classes' dynamics look more alike than they "
+            "are, and the standard errors ignore the imputation.",
         )
     if specification.sample == "own" and len(specification.orders) > 1:
-        found.append(
-            Caution(
-                "unequal_samples",
-                "with `sample: own`, each lag is scored on other observations. The "
-                "memberships then depend on the items' units, and BIC and ICL do not compare lags.",
-            )
+        yield Caution(
+            "unequal_samples",
+            "with `sample: own`, each lag is scored on other observations. The "
+            "memberships then depend on the items' units, and BIC and ICL do not compare lags.",
         )
-    return found
 
 
-def search_warnings(chosen: Candidate) -> list[Caution]:
-    solution, summary, found = chosen.solution, chosen.summary, []
+def search_warnings(chosen: Candidate) -> Iterator[Caution]:
+    solution, summary = chosen.solution, chosen.summary
     if not summary["converged"]:
-        found.append(
-            Caution(
-                "not_converged",
-                "EM was still climbing at its last iteration. Try fewer classes or lags.",
-            )
+        yield Caution(
+            "not_converged",
+            "EM was still climbing at its last iteration. Try fewer classes or lags.",
         )
     if len(small := np.flatnonzero(too_small(solution.posterior)[0])):
-        found.append(
-            Caution(
-                "boundary_small_class",
-                f"in every start a class collapsed; here {_named(small)} has "
-                f"fewer than {FEWEST_MEMBERS} people. Ask for fewer classes.",
-            )
+        yield Caution(
+            "boundary_small_class",
+            f"in every start a class collapsed; here {_named(small)} has "
+            f"fewer than {FEWEST_MEMBERS} people. Ask for fewer classes.",
         )
     if len(flat := np.flatnonzero(solution.singular[0])):
-        found.append(
-            Caution(
-                "boundary_singular_class",
-                f"in {_named(flat)}, some item or combination of items hardly "
-                "varies, so the likelihood has no maximum and Σ is held at a floor. Leave out the "
-                "people who always give one answer, or that item.",
-            )
+        yield Caution(
+            "boundary_singular_class",
+            f"in {_named(flat)}, some item or combination of items hardly "
+            "varies, so the likelihood has no maximum and Σ is held at a floor. Leave out the "
+            "people who always give one answer, or that item.",
         )
     if summary["at_best"] <= 1 and summary["classes"] > 1:
-        found.append(
-            Caution(
-                "rare_optimum",
-                f"{summary['at_best']} of {count(summary['starts'], 'start')} reached "
-                "this optimum by themselves, so a better one may exist. Raise `starts`, and see "
-                "whether another `seed` gives the same classes.",
-            )
+        yield Caution(
+            "rare_optimum",
+            f"{summary['at_best']} of {count(summary['starts'], 'start')} reached "
+            "this optimum by themselves, so a better one may exist. Raise `starts`, and see "
+            "whether another `seed` gives the same classes.",
         )
-    return found
 
 
-def class_warnings(classes: pd.DataFrame, estimates: Estimates, problem: Problem) -> list[Caution]:
-    found = [
-        Caution(
+def class_warnings(classes: pd.DataFrame, found: Estimates, problem: Problem) -> Iterator[Caution]:
+    for k in np.flatnonzero(classes.radius >= 1):
+        yield Caution(
             "unstable_dynamics",
-            f"class {k + 1} has a root of size {size:.3f}, so its series drift or "
+            f"class {k + 1} has a root of size {classes.radius[k]:.3f}, so its series drift or "
             "explode and its means say little. Add a trend as a covariate, or set `centre: true`.",
         )
-        for k, size in enumerate(classes.radius)
-        if size >= 1
-    ]
     if len(shaky := np.flatnonzero(classes.jaccard < LEAST_JACCARD)):
-        found.append(
-            Caution(
-                "unstable_class",
-                f"the members of {_named(shaky)} change when people are resampled "
-                f"(Jaccard index down to {classes.jaccard.min():.2f}; {LEAST_JACCARD} counts as "
-                "stable). Do not read these as types of people; try fewer classes.",
-            )
+        yield Caution(
+            "unstable_class",
+            f"the members of {_named(shaky)} change when people are resampled "
+            f"(Jaccard index down to {classes.jaccard.min():.2f}; {LEAST_JACCARD} counts as "
+            "stable). Do not read these as types of people; try fewer classes.",
         )
-    if estimates.unclustered and problem.products.n_people > 1:
-        found.append(
-            Caution(
-                "unclustered_errors",
-                f"with fewer than {FEWEST_CLUSTERS} people, the standard errors of "
-                f"{_named(estimates.unclustered)} take all members to be exactly alike, and are "
-                "probably too small.",
-            )
+    if found.unclustered and problem.products.n_people > 1:
+        yield Caution(
+            "unclustered_errors",
+            f"with fewer than {FEWEST_CLUSTERS} people, the standard errors of "
+            f"{_named(found.unclustered)} take all members to be exactly alike, and are "
+            "probably too small.",
         )
-    regular = estimates.table.parameter.str.extract(r"(\d+)")[0].astype(int) - 1
-    blank = estimates.table.se.isna() & ~classes.singular.to_numpy()[regular]
-    if problem.products.pin and estimates.unclustered:
-        found.append(
-            Caution(
-                "means_without_errors",
-                f"the means and effects of {_named(estimates.unclustered)} have "
-                "no standard errors, since a day's first beep is never predicted and there are too "
-                "few people to cluster by. Set `nights: predict`, or leave out `time_of_day`.",
-            )
+    regular = found.table.parameter.str.extract(r"(\d+)")[0].astype(int) - 1
+    blank = found.table.se.isna() & ~classes.singular.to_numpy()[regular]
+    if problem.products.pin and found.unclustered:
+        yield Caution(
+            "means_without_errors",
+            f"the means and effects of {_named(found.unclustered)} have "
+            "no standard errors, since a day's first beep is never predicted and there are too "
+            "few people to cluster by. Set `nights: predict`, or leave out `time_of_day`.",
         )
-        is_effect = estimates.table.parameter.str.endswith(("mean", "effect"))
-        blank &= ~(is_effect & regular.isin(estimates.unclustered))
+        is_effect = found.table.parameter.str.endswith(("mean", "effect"))
+        blank &= ~(is_effect & regular.isin(found.unclustered))
     if blank.any():
-        found.append(
-            Caution(
-                "not_identified",
-                f"{count(int(blank.sum()), 'estimate')} of {_named(regular[blank].unique())} "
-                "cannot be told from others, and have no standard error. A covariate may be "
-                "constant within the class, or the class too small.",
-            )
+        yield Caution(
+            "not_identified",
+            f"{count(int(blank.sum()), 'estimate')} of {_named(regular[blank].unique())} "
+            "cannot be told from others, and have no standard error. A covariate may be "
+            "constant within the class, or the class too small.",
         )
-    return found

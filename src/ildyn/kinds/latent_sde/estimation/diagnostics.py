@@ -1,5 +1,7 @@
 """Whether the grid is fine enough, and whether the data say more than the priors."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -20,27 +22,23 @@ def stiffness(chains: list[Chain]) -> float:
     for chain in chains:
         path = chain.state.path
         nudges = np.diag(1e-5 * np.sqrt(chain.problem.prior.origin_variance))
-        slopes = np.stack(
-            [(chain.drift(path + nudge) - chain.drift(path)) / nudge.max() for nudge in nudges],
-            axis=2,
-        )
+        slopes = [(chain.drift(path + nudge) - chain.drift(path)) / nudge.max() for nudge in nudges]
         steps = np.diff(chain.grid.elapsed, append=0)
-        radii = np.abs(np.linalg.eigvals(np.nan_to_num(slopes[steps > 0]))).max(axis=1)
+        jacobians = np.nan_to_num(np.stack(slopes, axis=2)[steps > 0])
+        radii = np.abs(np.linalg.eigvals(jacobians)).max(axis=1)
         found.append(np.quantile(radii * steps[steps > 0], 0.95))
     return float(np.mean(found))
 
 
-def grid_warnings(resolutions: pd.DataFrame, grids: pd.DataFrame, unit: str) -> list[Caution]:
-    found, finest = [], grids.iloc[-1]
+def grid_warnings(resolutions: pd.DataFrame, grids: pd.DataFrame, unit: str) -> Iterator[Caution]:
+    finest = grids.iloc[-1]
     if finest.stiffness > STIFFEST:
         more = int(np.ceil(np.log2(finest.stiffness / STIFFEST)))
-        found.append(
-            Caution(
-                "coarse_step",
-                f"steps of up to {finest.longest_step:.3g} {unit} are too long for the fitted "
-                f"drift (rate × step reaches {finest.stiffness:.2f}), so rates and ψ come out too "
-                f"small. Extend `resolutions` to {finest.resolution + more:.0f}.",
-            )
+        yield Caution(
+            "coarse_step",
+            f"steps of up to {finest.longest_step:.3g} {unit} are too long for the fitted "
+            f"drift (rate × step reaches {finest.stiffness:.2f}), so rates and ψ come out too "
+            f"small. Extend `resolutions` to {finest.resolution + more:.0f}.",
         )
     if len(grids) > 1:
         last, before = (
@@ -50,55 +48,42 @@ def grid_warnings(resolutions: pd.DataFrame, grids: pd.DataFrame, unit: str) -> 
         noise = np.sqrt(1 / last.ess_bulk + 1 / before.ess_bulk)
         moved = (last.estimate - before.estimate).abs() / last.se
         if len(far := moved[moved > 1 + 2 * noise]):
-            found.append(
-                Caution(
-                    "unsettled_resolution",
-                    "the last halving of the step moved "
-                    f"{listing((' '.join(filter(None, key)) for key in far.index), 4)} by up to "
-                    f"{far.max():.1f} posterior standard deviations, and about as much bias is "
-                    "left. Add a resolution.",
-                )
+            yield Caution(
+                "unsettled_resolution",
+                "the last halving of the step moved "
+                f"{listing((' '.join(filter(None, key)) for key in far.index), 4)} by up to "
+                f"{far.max():.1f} posterior standard deviations, and about as much bias is "
+                "left. Add a resolution.",
             )
     if finest.get("cross-resolution", 1) < 0.02:
-        found.append(
-            Caution(
-                "stalled_cross_resolution",
-                f"{finest['cross-resolution']:.1%} of the cross-resolution "
-                "moves were accepted, so this was `local 1+2` in effect. Use `algorithm: "
-                "interweaving`, or try `regularisation: 0`.",
-            )
+        yield Caution(
+            "stalled_cross_resolution",
+            f"{finest['cross-resolution']:.1%} of the cross-resolution "
+            "moves were accepted, so this was `local 1+2` in effect. Use `algorithm: "
+            "interweaving`, or try `regularisation: 0`.",
         )
-    return found
 
 
-def prior_warnings(problem: Problem, vectors: Matrix) -> list[Caution]:
+def prior_warnings(problem: Problem, vectors: Matrix) -> Iterator[Caution]:
     prior, names = problem.prior, np.array(list(problem.unknowns))
     typical = split(prior, vectors)[0][:, :, 0]
     narrowed = typical.std(axis=0) / prior.spread[:, 0]
     strained = np.abs(typical.mean(axis=0) - prior.centre[:, 0]) / prior.spread[:, 0]
-    found = []
     if problem.specification.centre and problem.covariate_names:
-        found.append(
-            Caution(
-                "centred",
-                "every person has the same means, so covariates cannot act on her overall level. "
-                "With two regimes, only the difference of their levels' effects has meaning.",
-            )
+        yield Caution(
+            "centred",
+            "every person has the same means, so covariates cannot act on her overall level. "
+            "With two regimes, only the difference of their levels' effects has meaning.",
         )
     if (narrowed > 0.7).any():
-        found.append(
-            Caution(
-                "prior_dominates",
-                f"the data say little about {listing(names[narrowed > 0.7])}; the "
-                "posterior is nearly as wide as the prior. Do not interpret it.",
-            )
+        yield Caution(
+            "prior_dominates",
+            f"the data say little about {listing(names[narrowed > 0.7])}; the "
+            "posterior is nearly as wide as the prior. Do not interpret it.",
         )
     if (strained > 3).any():
-        found.append(
-            Caution(
-                "prior_conflict",
-                f"{listing(names[strained > 3])} lies over three standard deviations "
-                "from its prior's centre. Give it a `guess` and `spread` under `parameters`.",
-            )
+        yield Caution(
+            "prior_conflict",
+            f"{listing(names[strained > 3])} lies over three standard deviations "
+            "from its prior's centre. Give it a `guess` and `spread` under `parameters`.",
         )
-    return found

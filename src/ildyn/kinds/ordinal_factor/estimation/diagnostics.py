@@ -1,5 +1,7 @@
 """Warnings about the answers' categories, the priors' part, and the predictive checks."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -11,65 +13,53 @@ from ildyn.kinds.ordinal_factor.model.specification import Specification
 #: A predictive check fails when the data lie this many of its standard deviations out.
 MISFIT = 4
 
+#: What each statistic compares, and what to try when it fails.
+_CHECKS = {
+    "share": ("categories' shares", "Try `thresholds: sampled`."),
+    "correlation": (
+        "lagged correlations",
+        "Try more `lags`, or other `factors`; items may also have a memory of their own.",
+    ),
+}
+
 
 def model_warnings(
     layout: Layout, specification: Specification, acceptance: dict[str, float], checks: pd.DataFrame
-) -> list[Caution]:
-    found = []
+) -> Iterator[Caution]:
     if (kept := acceptance["autoregressions"]) < 0.95:
-        found.append(
-            Caution(
-                "boundary_stationarity",
-                f"{1 - kept:.0%} of the autoregressions drawn were not "
-                "stationary and were refused, so the prior's edge shapes the result. Look for a "
-                "trend, or for too few data.",
-            )
+        yield Caution(
+            "boundary_stationarity",
+            f"{1 - kept:.0%} of the autoregressions drawn were not "
+            "stationary and were refused, so the prior's edge shapes the result. Look for a "
+            "trend, or for too few data.",
         )
     for item, categories in zip(layout.panel.items, layout.categories, strict=True):
         if len(apart := np.flatnonzero(np.diff(categories) > 1)):
             below, above = categories[apart[0] : apart[0] + 2]
-            found.append(
-                Caution(
-                    "unused_category",
-                    f"nobody answered {quote(item)} with a number between {below:g} and {above:g}, "
-                    f"so those two count as neighbours. If {above:g} marks a missing answer, add "
-                    "it to `missing:`.",
-                )
+            yield Caution(
+                "unused_category",
+                f"nobody answered {quote(item)} with a number between {below:g} and {above:g}, "
+                f"so those two count as neighbours. If {above:g} marks a missing answer, add "
+                "it to `missing:`.",
             )
     if lone := [name for name, items in specification.factors.items() if len(items) == 1]:
-        found.append(
-            Caution(
-                "single_item_factor",
-                f"{listing(lone)} has one item, so only its memory tells the "
-                "factor from error. Expect wide intervals.",
-            )
+        yield Caution(
+            "single_item_factor",
+            f"{listing(lone)} has one item, so only its memory tells the "
+            "factor from error. Expect wide intervals.",
         )
-    if (
-        layout.model.levels != NO_LEVELS
-        and layout.panel.n_people < 2 * len(layout.panel.items)
-        and specification.intercepts == "full"
-    ):
-        found.append(
-            Caution(
-                "few_people",
-                f"{count(layout.panel.n_people, 'person says', 'people say')} little about "
-                "how levels covary, so `intercept_covariance` leans on its prior.",
-            )
+    levels_covary = layout.model.levels != NO_LEVELS and specification.intercepts == "full"
+    if levels_covary and layout.panel.n_people < 2 * len(layout.panel.items):
+        yield Caution(
+            "few_people",
+            f"{count(layout.panel.n_people, 'person says', 'people say')} little about "
+            "how levels covary, so `intercept_covariance` leans on its prior.",
         )
-    for statistic, (what, remedy) in {
-        "share": ("categories' shares", "Try `thresholds: sampled`."),
-        "correlation": (
-            "lagged correlations",
-            "Try more `lags`, or other `factors`; items may also have a memory of their own.",
-        ),
-    }.items():
+    for statistic, (what, remedy) in _CHECKS.items():
         rows = checks[checks.statistic == statistic]
         if len(far := rows[rows.deviations.abs() > MISFIT]):
-            found.append(
-                Caution(
-                    "poor_prediction",
-                    f"{len(far)} of {len(rows)} {what} lie more than {MISFIT} standard deviations "
-                    f"from what the model predicts ({listing(far['item'].unique())}). {remedy}",
-                )
+            yield Caution(
+                "poor_prediction",
+                f"{len(far)} of {len(rows)} {what} lie more than {MISFIT} standard deviations "
+                f"from what the model predicts ({listing(far['item'].unique())}). {remedy}",
             )
-    return found

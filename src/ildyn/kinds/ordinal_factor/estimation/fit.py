@@ -42,33 +42,26 @@ def fit(
     if progress:
         progress("loading the sampler (its first use compiles it, for about half a minute)")
     chains, began, panel = chains_of(arranged, specification), time.perf_counter(), arranged.panel
+    lengths = specification.draws, specification.warmup, specification.sweeps
     with single_threaded_blas():
-        sample = until_converged(
-            chains,
-            specification.draws,
-            specification.warmup,
-            specification.sweeps,
-            threads,
-            progress,
-        )
+        sample = until_converged(chains, *lengths, threads, progress)
         checks = predictive.checks(arranged, specification, sample.snapshots)
     found = summary.summarise(chains[0].keys, sample.values)
-    paths = np.array(
-        [s.path * signs(s.loadings, specification).astype(np.float32) for s in sample.snapshots]
-    )
+    paths = [s.path * signs(s.loadings, specification).astype(np.float32) for s in sample.snapshots]
     posterior = found.posterior
     posterior.sweeps, posterior.thin = sample.sweeps, sample.thin
     posterior.acceptance = acceptance_rates(MOVES, [c.state.tally for c in chains])
     warnings = summary.not_converged(found, "Raise `sweeps`, or simplify the model.")
+    warnings += diagnostics.model_warnings(arranged, specification, posterior.acceptance, checks)
     derived = ["standardised_loading", "factor_correlation"]
     free = (~found.estimates.parameter.isin(derived)).sum() - arranged.model.free_mean.sum()
+    answered_states = len(np.unique(arranged.model.state_of_row))
     return Result(
         kind=specification.kind,
         loglik=math.nan,
         n_parameters=int(free),
         converged=not found.faults,
-        warnings=warnings
-        + diagnostics.model_warnings(arranged, specification, posterior.acceptance, checks),
+        warnings=warnings,
         seconds=time.perf_counter() - began,
         **panel_fields(panel),
         estimates=found.estimates,
@@ -79,25 +72,23 @@ def fit(
             timetable=prompts.describe(arranged.timetable, panel.time_unit),
             has_nights=bool(arranged.timetable.beeps),
             spells=len(arranged.model.spells) - 1,
-            unseen_states=int(arranged.model.spells[-1])
-            - len(np.unique(arranged.model.state_of_row)),
+            unseen_states=int(arranged.model.spells[-1]) - answered_states,
         ).saved(),
         draws=found.draws,
         tables={
             "diagnostics": found.diagnostics,
             "thresholds": _thresholds(arranged),
             "predictive": checks,
-            "trajectories": trajectories(panel, list(specification.factors), paths),
+            "trajectories": trajectories(panel, list(specification.factors), np.array(paths)),
         },
     )
 
 
 def _thresholds(layout: Layout) -> pd.DataFrame:
+    by_item = zip(layout.panel.items, layout.categories, olsson(layout.model), strict=True)
     rows = [
         (item, f"{below:g}|{above:g}", cut)
-        for item, categories, cuts in zip(
-            layout.panel.items, layout.categories, olsson(layout.model), strict=True
-        )
+        for item, categories, cuts in by_item
         for (below, above), cut in zip(itertools.pairwise(categories), cuts[1:], strict=False)
     ]
     return pd.DataFrame(rows, columns=["item", "between", "olsson"])
