@@ -16,7 +16,8 @@ def model_name(classes: int, lags: str) -> str:
 
 
 def _choice(result: Result) -> list[str]:
-    details, selected = ClassDetails.of(result), ClassDetails.of(result).selected
+    details = ClassDetails.of(result)
+    selected = details.selected
     model = model_name(selected.classes, selected.lags)
     if details.combinations == 1:
         return [f"The model has {model}."]
@@ -24,10 +25,10 @@ def _choice(result: Result) -> list[str]:
     sentences = [f"Of {details.combinations} models, {criterion.upper()} picks {model}."]
     if (table := result.tables.get("search")) is None:
         return sentences
-    for other in {"hq": ["bic"], "bic": ["hq"], "icl": ["hq"]}[criterion]:
-        best = table.sort_values(["regular", other], ascending=[False, True]).iloc[0]
-        opinion = "agrees" if best.selected else f"prefers {model_name(best.classes, best.lags)}"
-        sentences[0] += f" {other.upper()} {opinion}."
+    other = "bic" if criterion == "hq" else "hq"
+    best = table.sort_values(["regular", other], ascending=[False, True]).iloc[0]
+    opinion = "agrees" if best.selected else f"prefers {model_name(best.classes, best.lags)}"
+    sentences[0] += f" {other.upper()} {opinion}."
     if selected.classes == table.classes.max() > table.classes.min():
         sentences.append(
             "That is the most classes tried. Where people differ by degree, the criteria keep "
@@ -38,14 +39,11 @@ def _choice(result: Result) -> list[str]:
 
 def _standing_out(result: Result, k: int) -> str:
     """Name the item on which a class lies furthest from the others, in its innovations' SDs."""
-    if (levels := result.tables.get("levels")) is None or len(ClassDetails.of(result).lags) == 1:
-        return ""
-    if ClassDetails.of(result).specification.centre:
+    details, levels = ClassDetails.of(result), result.tables.get("levels")
+    if levels is None or len(details.lags) == 1 or details.specification.centre:
         return ""
     means = levels.groupby(["class", "item"]).estimate.mean().unstack()
-    others = np.average(
-        means.drop(k), axis=0, weights=np.delete(ClassDetails.of(result).sizes, k - 1) + 1e-9
-    )
+    others = np.average(means.drop(k), axis=0, weights=np.delete(details.sizes, k - 1) + 1e-9)
     spreads = result.rows(f"class_{k}.innovation_covariance").query("row == column")
     apart = (means.loc[k] - others) / np.sqrt(spreads.set_index("row").estimate)
     if not abs(apart[item := apart.abs().idxmax()]) > 0.2:
@@ -68,23 +66,18 @@ def findings(result: Result) -> list[str]:
         )
     selected = details.selected
     if selected.classes > 1:
-        jaccard = result.tables.get("classes", pd.DataFrame({"jaccard": []})).jaccard.dropna()
-        resampled = (
-            f" When people are resampled, the classes keep {jaccard.min():.0%} to "
-            f"{jaccard.max():.0%} of their members (Jaccard index)."
-            if len(jaccard)
-            else ""
-        )
         starts = count(selected.starts, "start")
-        reached = (
-            f"{selected.at_best} of {starts} reached this optimum."
-            if selected.at_best
-            else f"This optimum came from shaking the best of {starts}."
-        )
-        sentences.append(
-            f"{reached} "
-            f"Entropy is {selected.entropy:.2f}, where 1 is certain membership.{resampled}"
-        )
+        text = f"{selected.at_best} of {starts} reached this optimum."
+        if not selected.at_best:
+            text = f"This optimum came from shaking the best of {starts}."
+        text += f" Entropy is {selected.entropy:.2f}, where 1 is certain membership."
+        jaccard = result.tables.get("classes", pd.DataFrame({"jaccard": []})).jaccard.dropna()
+        if len(jaccard):
+            text += (
+                f" When people are resampled, the classes keep {jaccard.min():.0%} to "
+                f"{jaccard.max():.0%} of their members (Jaccard index)."
+            )
+        sentences.append(text)
     return [*sentences, rows_used(result)]
 
 

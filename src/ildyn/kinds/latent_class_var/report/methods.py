@@ -1,5 +1,7 @@
 """The methods of a latent class VAR."""
 
+from collections.abc import Iterator
+
 from ildyn.errors import count
 from ildyn.kinds.latent_class_var.estimation.em import FEWEST_MEMBERS
 from ildyn.kinds.latent_class_var.estimation.estimates import FEWEST_CLUSTERS
@@ -12,6 +14,7 @@ from ildyn.reporting.manuscript import write_up
 from ildyn.reporting.words import joined
 from ildyn.results.record import Result
 
+_MODEL = "a latent class vector autoregression (Ernst et al., 2020, doi:10.1027/1015-5759/a000578)"
 _ADMISSIONS = {
     "unstable_dynamics": "A class's autoregression was not stationary.",
     "means_without_errors": "Some means and effects have no standard error.",
@@ -22,11 +25,14 @@ _BOUNDARIES = {
 }
 
 
-def _means(result: Result, model: Specification) -> list[str]:
+def _means(result: Result, model: Specification) -> Iterator[str]:
+    details = ClassDetails.of(result)
     terms = [
         result.label(name) + (" (dummy-coded)" if name in model.categorical else "")
         for name in model.regressors
-    ] + (["the time of day (dummy-coded)"] if model.time_of_day else [])
+    ]
+    if model.time_of_day:
+        terms.append("the time of day (dummy-coded)")
     parts = {
         "means": "means at covariates of zero" if terms else "means",
         **({"effects": "covariate effects"} if terms else {}),
@@ -35,23 +41,22 @@ def _means(result: Result, model: Specification) -> list[str]:
     }
     same = [words for key, words in parts.items() if key in model.equal]
     separate = [words for words in parts.values() if words not in same]
-    sentences = [f"Their means depended on {joined(terms)}."] if terms else []
-    if len(ClassDetails.of(result).lags) > 1:
-        sentences.append(f"Classes had their own {joined(separate)}.")
-        sentences += [f"They shared their {joined(same)}."] if same else []
-    return [
-        *sentences,
-        "Means that the predicted rows do not identify were set by least squares on all rows."
-        if ClassDetails.of(result).pinned
-        else "",
-        "Answers were centred on each person's means, which biases autoregressions downwards in "
-        "short series."
-        if model.centre
-        else "",
-    ]
+    if terms:
+        yield f"Their means depended on {joined(terms)}."
+    if len(details.lags) > 1:
+        yield f"Classes had their own {joined(separate)}."
+        if same:
+            yield f"They shared their {joined(same)}."
+    if details.pinned:
+        yield "Means that the predicted rows do not identify were set by least squares on all rows."
+    if model.centre:
+        yield (
+            "Answers were centred on each person's means, which biases autoregressions downwards "
+            "in short series."
+        )
 
 
-def _breaks(result: Result, model: Specification) -> list[str]:
+def _breaks(result: Result, model: Specification) -> Iterator[str]:
     details = ClassDetails.of(result)
     beeps, incomplete = details.coding.timetable.beeps, details.rows["incomplete"]
     nights = {
@@ -65,38 +70,38 @@ def _breaks(result: Result, model: Specification) -> list[str]:
         "impute": f"Missing items, and up to {beeps or LONGEST_RUN} missed prompts in a row, were "
         "imputed.",
     }
-    share = details.imputed_share
-    return [
-        "A lag was one prompt.",
-        details.timetable,
-        nights[model.nights] if beeps else "",
-        missed[model.missed],
-        f"We counted {count(incomplete, 'incomplete occasion')} as missed." if incomplete else "",
-        "Imputed values were drawn once, from a VAR(1) common to all people, and then treated "
-        f"as observed{f'; {share:.0%} of the rows held some' if share else ''}."
-        if "imputed" in result.warning_names
-        else "",
-        methods.MISSING_AT_RANDOM,
-    ]
+    yield f"A lag was one prompt. {details.timetable}"
+    if beeps:
+        yield nights[model.nights]
+    yield missed[model.missed]
+    if incomplete:
+        yield f"We counted {count(incomplete, 'incomplete occasion')} as missed."
+    if "imputed" in result.warning_names:
+        share = details.imputed_share
+        yield (
+            "Imputed values were drawn once, from a VAR(1) common to all people, and then treated "
+            f"as observed{f'; {share:.0%} of the rows held some' if share else ''}."
+        )
+    yield methods.MISSING_AT_RANDOM
 
 
-def _rows(result: Result, model: Specification) -> list[str]:
+def _rows(result: Result, model: Specification) -> Iterator[str]:
     longest, lost = max(model.orders), len(result.table("memberships")) - result.n_people
     if "unequal_samples" in result.warning_names:
         rows = result.table("observations").set_index("lag").observations
         each = joined([f"{rows[lag]:,} at lag {lag}" for lag in model.orders])
-        sample = (
+        yield (
             f"Each class was scored on the rows that its own lag could predict ({each}), so "
             "memberships depend on the items' units, and BIC and ICL do not compare lags."
         )
     else:
-        sample = (
-            f"The likelihood was that of the {count(ClassDetails.of(result).predicted, 'row')} "
-            f"that lag {longest} could "
-            f"predict{', whatever the lag' if len(model.orders) > 1 else ''}."
-        )
-    further = count(lost, "further person", "further people")
-    return [sample, f"We could not classify {further}, for lack of such rows." if lost else ""]
+        predicted = count(ClassDetails.of(result).predicted, "row")
+        any_lag = ", whatever the lag" if len(model.orders) > 1 else ""
+        scored = f"the {predicted} that lag {longest} could predict"
+        yield f"The likelihood was that of {scored}{any_lag}."
+    if lost:
+        further = count(lost, "further person", "further people")
+        yield f"We could not classify {further}, for lack of such rows."
 
 
 def _criterion(result: Result, model: Specification) -> str:
@@ -109,40 +114,41 @@ def _criterion(result: Result, model: Specification) -> str:
     }[model.criterion]
 
 
-def _choice(result: Result, model: Specification) -> list[str]:
+def _choice(result: Result, model: Specification) -> Iterator[str]:
     selected, tried = ClassDetails.of(result).selected, result.table("search")
     name = model_name(selected.classes, selected.lags)
     if len(tried) == 1:
-        return [f"The model had {name}."]
+        yield f"The model had {name}."
+        return
     classes, lags = (joined([*map(str, numbers)], "or") for numbers in (model.classes, model.lags))
-    common = ", the same for all classes" if {"lags", "dynamics"} & set(model.equal) else ""
-    aside = int((~tried.regular).sum()) * selected.regular
-    return [
-        f"We compared {len(tried)} models (number of classes {classes}; lag {lags}"
-        f"{common if len(model.lags) > 1 else ''}).",
-        f"We set aside {aside} in which a class had fewer than {FEWEST_MEMBERS} people or a "
-        "singular covariance."
-        if aside
-        else "",
-        f"Of {'the rest' if aside else 'these'}, {_criterion(result, model)} selected {name}.",
-    ]
+    if len(model.lags) > 1 and {"lags", "dynamics"} & set(model.equal):
+        lags += ", the same for all classes"
+    yield f"We compared {len(tried)} models (number of classes {classes}; lag {lags})."
+    aside = int((~tried.regular).sum()) if selected.regular else 0
+    if aside:
+        yield (
+            f"We set aside {aside} in which a class had fewer than {FEWEST_MEMBERS} people or a "
+            "singular covariance."
+        )
+    yield f"Of {'the rest' if aside else 'these'}, {_criterion(result, model)} selected {name}."
 
 
-def _starts(result: Result, model: Specification) -> str:
+def _starts(result: Result, model: Specification) -> Iterator[str]:
     selected = ClassDetails.of(result).selected
     reached = f", of which {selected.at_best} reached the best optimum"
     if not selected.at_best:
         reached = "; the best optimum came from perturbing the best of them"
     elif selected.starts == 1:
         reached = ""
-    given = model.start_from and (result.table("starts")["from"] == "given").any()
-    return (
+    yield (
         f"We fitted it by EM from {count(selected.starts, 'start')}{reached} (log-likelihood "
         f"{result.loglik:,.2f}, {result.n_parameters} parameters)."
-    ) + (f" One start grouped people by {result.label(str(model.start_from))}." if given else "")
+    )
+    if model.start_from and (result.table("starts")["from"] == "given").any():
+        yield f"One start grouped people by {result.label(model.start_from)}."
 
 
-def _uncertainty(result: Result, model: Specification) -> list[str]:
+def _uncertainty(result: Result, model: Specification) -> Iterator[str]:
     classes = result.table("classes")
     small = classes["class"][(classes.proportion * result.n_people).round() < FEWEST_CLUSTERS]
     clustered = ", and are clustered by person"
@@ -155,27 +161,22 @@ def _uncertainty(result: Result, model: Specification) -> list[str]:
     elif len(small):
         which = f"{'class' if len(small) == 1 else 'classes'} {joined([*map(str, small)])}"
         clustered += f", except in {which} (fewer than {FEWEST_CLUSTERS} people)"
-    return [
-        f"Standard errors come from the observed information{clustered}.",
-        "They do not allow for the choice of model"
-        f"{' or the imputation' if 'imputed' in result.warning_names else ''}.",
-        f"In {count(model.resamples, 'resample')} of people, the least stable class had a mean "
-        f"Jaccard index of {classes.jaccard.min():.2f}."
-        if classes.jaccard.count()
-        else "",
-    ]
+    yield f"Standard errors come from the observed information{clustered}."
+    imputation = " or the imputation" if "imputed" in result.warning_names else ""
+    yield f"They do not allow for the choice of model{imputation}."
+    if classes.jaccard.count():
+        yield (
+            f"In {count(model.resamples, 'resample')} of people, the least stable class had a mean "
+            f"Jaccard index of {classes.jaccard.min():.2f}."
+        )
 
 
 def sentences(result: Result) -> list[str]:
-    model = ClassDetails.of(result).specification
-    answered = sum(n for how, n in ClassDetails.of(result).rows.items() if "outside" not in how)
+    details, people = ClassDetails.of(result), count(result.n_people, "person", "people")
+    model = details.specification
+    answered = sum(n for how, n in details.rows.items() if "outside" not in how)
     return [
-        *methods.opening(
-            result,
-            "a latent class vector autoregression (Ernst et al., 2020, "
-            "doi:10.1027/1015-5759/a000578)",
-            f"the answers of {count(result.n_people, 'person', 'people')}",
-        ),
+        *methods.opening(result, _MODEL, f"the answers of {people}"),
         f"We modelled {methods.labels(result, result.items)} as continuous, with normal "
         "innovations.",
         *_means(result, model),
@@ -184,7 +185,7 @@ def sentences(result: Result) -> list[str]:
         f"There were {count(answered, 'answered occasion')}.",
         *_rows(result, model),
         *_choice(result, model),
-        _starts(result, model),
+        *_starts(result, model),
         *_uncertainty(result, model),
         *methods.admitted(result, _ADMISSIONS),
     ]

@@ -39,9 +39,8 @@ def _typical(result: Result, row: Any, drift: str) -> str:
         return f"{start} {_clock(row.estimate)} (95% interval {low} to {high})."
     unit = ""
     if drift in _DRIFTS and re.search(r"(rate|steepness)$|rate_from_", row.row):
-        unit = " " + per(
-            "hours" if drift == "day_night" and row.row.endswith("steepness") else result.time_unit
-        )
+        by_clock = drift == "day_night" and row.row.endswith("steepness")
+        unit = " " + per("hours" if by_clock else result.time_unit)
     elif drift in _DRIFTS and row.row.endswith("midpoint"):
         unit = f" {result.time_unit} after a series begins"
     return f"{start} {number(row.estimate)}{unit} ({interval(row, 3)})."
@@ -52,40 +51,30 @@ def _effect(result: Result, row: Any) -> str:
     start = f"With {cause}, {name(result, row.row)} changes by"
     if row.parameter == "effect":
         return f"{start} {number(row.estimate, 2)} ({interval(row)})."
-    low, middle, high = (
-        number(100 * math.expm1(min(v, 50)), 2) for v in (row.lower, row.estimate, row.upper)
-    )
+    logs = row.lower, row.estimate, row.upper
+    low, middle, high = (number(100 * math.expm1(min(log, 50)), 2) for log in logs)
     return f"{start} {middle}% (95% interval {low} to {high})."
 
 
 def findings(result: Result) -> list[str]:
-    specification = SdeDetails.of(result).specification
-    drift, effects = specification.drift, effect_rows(result)
-    drift = f"“{drift}”" if SdeDetails.of(result).own_drift else drift
+    details, effects = SdeDetails.of(result), effect_rows(result)
+    specification = details.specification
+    drift = f"“{specification.drift}”" if details.own_drift else specification.drift
     units = " and ".join(result.label(items[0]) for items in specification.factors.values())
+    opening = _DRIFTS.get(drift, f"The drift is your own, {drift}.")
+    opening += f" The process has the units of {units}."
+    if specification.centre:
+        opening += " Each person's readings are shifted to have the overall means."
+    sentences = [_typical(result, row, drift) for row in result.rows("typical").itertuples()]
     clear = effects[(effects.lower > 0) | (effects.upper < 0)]
-    return [
-        f"{_DRIFTS.get(drift, f'The drift is your own, {drift}.')} The process has the units of "
-        f"{units}."
-        + (
-            " Each person's readings are shifted to have the overall means."
-            if specification.centre
-            else ""
-        ),
-        *(_typical(result, row, drift) for row in result.rows("typical").itertuples()),
-        *(_effect(result, row) for row in clear.itertuples()),
-        *(
-            [
-                f"The intervals of {len(effects) - len(clear)} of the {len(effects)} covariate "
-                "effects include zero."
-            ]
-            if len(effects) > len(clear)
-            else []
-        ),
-        *(
-            f"The diffusion variance ψ of {result.label(row.row)} is {number(row.estimate)} "
-            f"{per(result.time_unit)} ({interval(row, 3)})."
-            for row in result.rows("diffusion").itertuples()
-        ),
-        *sampling(result),
+    sentences += [_effect(result, row) for row in clear.itertuples()]
+    if unclear := len(effects) - len(clear):
+        sentences.append(
+            f"The intervals of {unclear} of the {len(effects)} covariate effects include zero."
+        )
+    sentences += [
+        f"The diffusion variance ψ of {result.label(row.row)} is {number(row.estimate)} "
+        f"{per(result.time_unit)} ({interval(row, 3)})."
+        for row in result.rows("diffusion").itertuples()
     ]
+    return [opening, *sentences, *sampling(result)]

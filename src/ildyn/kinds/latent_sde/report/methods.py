@@ -1,5 +1,7 @@
 """The methods of a latent SDE factor model."""
 
+from collections.abc import Iterator
+
 from ildyn.kinds.latent_sde.model.details import SdeDetails
 from ildyn.kinds.latent_sde.report import findings
 from ildyn.reporting import methods
@@ -31,22 +33,20 @@ _ADMISSIONS = {
 }
 
 
-def _drift(result: Result) -> list[str]:
-    specification = SdeDetails.of(result).specification
-    drift, several = specification.drift, len(specification.factors) > 1
-    equation = (
-        f"Factors followed dx = f(x, t) dt + √ψ dW, with time in {result.time_unit}"
-        f"{' and independent shocks' if several else ''}."
-    )
-    if SdeDetails.of(result).own_drift:
-        time = "hour of the day" if specification.clock else "time since the series began"
-        return [equation, f"The drift was our own [give its formula here], with t the {time}."]
-    coupling = (
-        "Each other factor added such a term, so a positive rate from it pulls a factor down."
-        if drift == "ou"
-        else "The factors did not affect each other."
-    )
-    return [equation, _DRIFTS[drift], coupling if several else ""]
+def _drift(result: Result) -> Iterator[str]:
+    details = SdeDetails.of(result)
+    drift, several = details.specification.drift, len(details.specification.factors) > 1
+    shocks = " and independent shocks" if several else ""
+    yield f"Factors followed dx = f(x, t) dt + √ψ dW, with time in {result.time_unit}{shocks}."
+    if details.own_drift:
+        time = "hour of the day" if details.specification.clock else "time since the series began"
+        yield f"The drift was our own [give its formula here], with t the {time}."
+        return
+    yield _DRIFTS[drift]
+    if several and drift == "ou":
+        yield "Each other factor added such a term, so a positive rate from it pulls a factor down."
+    elif several:
+        yield "The factors did not affect each other."
 
 
 def _effects(result: Result) -> str:
@@ -58,30 +58,27 @@ def _effects(result: Result) -> str:
     for parameter, rows in table.groupby("row", sort=False):
         parameters = moved.setdefault(methods.labels(result, rows.column), [])
         parameters.append(findings.name(result, str(parameter)))
-    listed = "; ".join(
-        f"{joined(parameters)} on {covariates}" for covariates, parameters in moved.items()
-    )
+    listed = "; ".join(f"{joined(names)} on {covariates}" for covariates, names in moved.items())
     return (
         "Drift parameters (the logarithms of positive ones) depended linearly on covariates: "
         f"{listed}. People were assumed not to differ otherwise."
     )
 
 
-def _priors(result: Result) -> str:
+def _priors(result: Result) -> Iterator[str]:
     listed = "; ".join(
         f"{findings.name(result, name)}, {'log-normal' if prior.positive else 'normal'} "
         f"({number(prior.guess)}, {number(prior.spread)})"
         for name, prior in SdeDetails.of(result).priors.items()
     )
-    return (
+    yield (
         "The drift's priors, with their median and standard deviation (of the logarithm, if "
         f"log-normal), were: {listed}."
-        + (
-            " A standardised covariate's effect was normal around zero, with half that deviation."
-            if not findings.effect_rows(result).empty
-            else ""
-        )
-        + " Variances had inverse gamma priors, and loadings and means normal ones, which ildyn "
+    )
+    if not findings.effect_rows(result).empty:
+        yield "A standardised covariate's effect was normal around zero, with half that deviation."
+    yield (
+        "Variances had inverse gamma priors, and loadings and means normal ones, which ildyn "
         "scales to the data."
     )
 
@@ -96,26 +93,23 @@ def _grid(result: Result) -> str:
 
 
 def sentences(result: Result) -> list[str]:
-    specification = SdeDetails.of(result).specification
+    details = SdeDetails.of(result)
+    specification = details.specification
+    model = "a latent stochastic differential equation model"
+    centring = "Each person's readings were shifted to have the overall means."
     return [
-        *methods.opening(
-            result,
-            "a latent stochastic differential equation model (Lu et al., 2015, "
-            "doi:10.1214/15-AOAS846)",
-        ),
+        *methods.opening(result, f"{model} (Lu et al., 2015, doi:10.1214/15-AOAS846)"),
         methods.measurement(result, specification.factors),
         methods.recoding(result, specification.covariates),
-        "Each person's readings were shifted to have the overall means."
-        if specification.centre
-        else "",
+        centring if specification.centre else "",
         "Readings had independent normal errors, and a factor had the units of its first item.",
         *_drift(result),
         _effects(result),
         methods.MISSING_AT_RANDOM,
-        _priors(result),
+        *_priors(result),
         f"We sampled the posterior with {_ALGORITHMS[specification.algorithm]}.",
         _grid(result),
-        methods.chains(SdeDetails.of(result).posterior, "On that grid, each"),
+        methods.chains(details.posterior, "On that grid, each"),
         *methods.admitted(result, _ADMISSIONS),
     ]
 

@@ -32,13 +32,11 @@ def findings(result: Result) -> list[str]:
 
 def prompts(result: Result) -> str:
     nights = {
-        "restart": " The dynamics restart each morning.",
-        "predict": " A night counts as one step.",
-        "elapse": " A night counts as the prompts that would fit in it.",
+        "restart": "The dynamics restart each morning.",
+        "predict": "A night counts as one step.",
+        "elapse": "A night counts as the prompts that would fit in it.",
     }
     details = OrdinalDetails.of(result)
-    return details.timetable + (
-        nights[details.specification.nights]
-        if details.has_nights
-        else " The times show no days, so `nights` has no effect."
-    )
+    if not details.has_nights:
+        return f"{details.timetable} The times show no days, so `nights` has no effect."
+    return f"{details.timetable} {nights[details.specification.nights]}"
