@@ -16,11 +16,9 @@ from ildyn.results.record import Result
 def of_class_var(result: Result, panel: Panel, gap: float) -> pd.DataFrame:
     """Return each item's effect on itself, which has no unit. Only one class of lag one has it."""
     autoregressions = result.rows("class_1.lag_1").query("row == column").drop(columns="se")
-    return (
-        autoregressions.assign(parameter="item_effect")
-        if ClassDetails.of(result).lags == [1]
-        else autoregressions.head(0)
-    )
+    if ClassDetails.of(result).lags != [1]:
+        return autoregressions.head(0)
+    return autoregressions.assign(parameter="item_effect")
 
 
 def _searched(model: SavedModel) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """Figures of a fitted latent class VAR."""
 
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -45,25 +45,16 @@ def levels(result: Result) -> Chart:
             shift = (k - (classes + 1) / 2) * (0.3 / classes if len(times) > 1 else 1)
             x, ink = np.arange(len(times)) + shift, colour(k - 1)
             axes.vlines(x, class_rows.lower, class_rows.upper, color=ink, lw=0.8)
-            marker = _MARKERS[(k - 1) % len(_MARKERS)]
-            axes.plot(
-                x,
-                class_rows.estimate,
-                color=ink,
-                marker=marker,
-                ms=3.5,
-                lw=1.2,
-                label=_title(result, k),
-            )
+            marker, label = _MARKERS[(k - 1) % len(_MARKERS)], _title(result, k)
+            axes.plot(x, class_rows.estimate, color=ink, marker=marker, ms=3.5, lw=1.2, label=label)
         ticks = [time.removeprefix("beep ") for time in times]
         axes.set_xticks(range(len(times)), ticks, rotation=90 * (len(times) > 8))
         axes.set_title(short(result.label(item), 22))
         axes.set_xlabel("Beep" if len(times) > 1 else "")
         axes.grid(axis="y")
     figure.supylabel("Mean, in the item's units")
-    figure.legend(
-        *grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=min(classes, 6)
-    )
+    handles, labels = grid[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=min(classes, 6))
     flag(figure, result.simulated, result.status)
     return Chart(figure, table)
 
@@ -78,12 +69,8 @@ def dynamics(result: Result) -> Chart:
     for (lag, k), axes in np.ndenumerate(grid):
         effects = table[(table["class"] == k + 1) & (table.lag == lag + 1)]
         wide = effects.pivot(index="row", columns="column", values="standardised")
-        image = axes.imshow(
-            wide.reindex(index=items, columns=items).astype(float),
-            cmap=theme.SIGNED,
-            vmin=-size,
-            vmax=size,
-        )
+        matrix = wide.reindex(index=items, columns=items).astype(float)
+        image = axes.imshow(matrix, cmap=theme.SIGNED, vmin=-size, vmax=size)
         clear = effects[(effects.lower > 0) | (effects.upper < 0)]
         axes.plot(clear.column.map(items.index), clear.row.map(items.index), "k.", ms=1.8)
         axes.set_xticks(range(len(items)), names, rotation=90, size=7)
@@ -100,41 +87,23 @@ def dynamics(result: Result) -> Chart:
 
 
 def _network(axes: Axes, effects: pd.DataFrame, result: Result, strongest: float) -> None:
+    arrow = partial(FancyArrowPatch, arrowstyle="-|>", mutation_scale=8, shrinkA=9, shrinkB=9)
     angles = np.pi / 2 - 2 * np.pi * np.arange(len(result.items)) / len(result.items)
     at = dict(zip(result.items, np.column_stack([np.cos(angles), np.sin(angles)]), strict=True))
     for row in effects.itertuples():
-        style: dict[str, Any] = {
-            "color": colour(row.standardised < 0),
-            "ls": "-" if row.standardised > 0 else "--",
-        }
+        ink, dashes = colour(row.standardised < 0), "-" if row.standardised > 0 else "--"
         width = 0.3 + 3.5 * abs(row.standardised) / strongest
         if row.row == row.column:
-            axes.plot(*at[row.row], "o", ms=9 + width, mfc="none", mew=width, mec=style["color"])
-            continue
-        ends: dict[str, Any] = {"shrinkA": 9, "shrinkB": 9, "connectionstyle": "arc3,rad=0.12"}
-        axes.add_patch(
-            FancyArrowPatch(
-                at[row.column],
-                at[row.row],
-                arrowstyle="-|>",
-                mutation_scale=8,
-                lw=width,
-                **ends,
-                **style,
-            )
-        )
+            axes.plot(*at[row.row], "o", ms=9 + width, mfc="none", mew=width, mec=ink)
+        else:
+            ends, bend = (at[row.column], at[row.row]), "arc3,rad=0.12"
+            axes.add_patch(arrow(*ends, connectionstyle=bend, lw=width, color=ink, ls=dashes))
     for item, (x, y) in at.items():
         axes.plot(x, y, "o", ms=6, color=theme.LIGHT)
-        up = np.sign(round(y, 6)) or -1
+        outwards = 1.2 + 0.2 * (abs(x) > 0.9)
+        lift, edge = (0.2, "bottom") if round(y, 6) > 0 else (-0.2, "top")
         label = short(result.label(item), 13)
-        axes.text(
-            x * (1.2 + 0.2 * (abs(x) > 0.9)),
-            y + 0.2 * up,
-            label,
-            ha="center",
-            va="bottom" if up > 0 else "top",
-            size=7.5,
-        )
+        axes.text(x * outwards, y + lift, label, ha="center", va=edge, size=7.5)
     axes.set(xlim=(-1.8, 1.8), ylim=(-1.45, 1.45), aspect="equal")
     axes.set_axis_off()
 
@@ -166,22 +135,10 @@ def search(result: Result) -> Chart:
         behind, usable = table[criterion] - table[criterion].min(), table.regular & table.converged
         axes.plot(x[usable], behind[usable], "o", ms=3, label="a combination of lags")
         if not usable.all():
-            axes.plot(
-                x[~usable],
-                behind[~usable],
-                "x",
-                c=theme.GREY,
-                label="on a boundary, or unconverged",
-            )
-        axes.plot(
-            x[table.selected],
-            behind[table.selected],
-            "o",
-            ms=9,
-            mfc="none",
-            c=colour(1),
-            label="selected",
-        )
+            label = "on a boundary, or unconverged"
+            axes.plot(x[~usable], behind[~usable], "x", c=theme.GREY, label=label)
+        chosen = table.selected
+        axes.plot(x[chosen], behind[chosen], "o", ms=9, mfc="none", c=colour(1), label="selected")
         axes.set(title=f"{criterion.upper()}, above its lowest", xticks=table.classes.unique())
         axes.grid(axis="y")
     grid[1].set_xlabel("Classes; longer lags stand further right")
@@ -201,13 +158,8 @@ def memberships(result: Result) -> Chart:
     for axes, (key, label) in zip(grid, shown.items(), strict=True):
         for k, members in table.assign(place=np.arange(len(table)) + 1).groupby("class"):
             edges = np.append(members.place, members.place.iloc[-1] + 1) - 0.5
-            axes.stairs(
-                members[key],
-                edges,
-                fill=True,
-                color=colour(int(k) - 1),
-                label=_title(result, int(k)),
-            )
+            ink, title = colour(int(k) - 1), _title(result, int(k))
+            axes.stairs(members[key], edges, fill=True, color=ink, label=title)
         axes.set(ylabel=label, ylim=(0, 1), xlim=(0.5, len(table) + 0.5))
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     grid[-1].set_xlabel("People, by class")

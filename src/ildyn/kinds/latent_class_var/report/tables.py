@@ -1,5 +1,6 @@
 """Tables of a fitted latent class VAR, for reading."""
 
+import numpy as np
 import pandas as pd
 
 from ildyn.kinds.latent_class_var.model.details import ClassDetails
@@ -34,7 +35,8 @@ def best_of_each(result: Result) -> pd.DataFrame:
 
 
 def search(table: pd.DataFrame) -> pd.DataFrame:
-    flags = zip(table.selected, table.converged, table.regular, strict=True)
+    notes = np.array(["selected", "did not converge", "on a boundary"])
+    flags = np.column_stack([table.selected, ~table.converged, ~table.regular])
     return pd.DataFrame(
         {
             "Classes": table.classes,
@@ -46,14 +48,7 @@ def search(table: pd.DataFrame) -> pd.DataFrame:
             "ICL": _fixed(table.icl, 0),
             "Entropy": _fixed(table.entropy, 3),
             "Starts at best": table.at_best.astype(str) + " of " + table.starts.astype(str),
-            "Note": [
-                ", ".join(
-                    (["selected"] if s else [])
-                    + (["did not converge"] if not c else [])
-                    + (["on a boundary"] if not r else [])
-                )
-                for s, c, r in flags
-            ],
+            "Note": [", ".join(notes[applies]) for applies in flags],
         }
     )
 
@@ -86,8 +81,7 @@ def profiles(result: Result) -> pd.DataFrame:
         f"{row.mean:.0%}" if row.category else f"{number(row.mean)} ({number(row.sd)})"
         for row in table.itertuples()
     ]
-    names = table.column.map(result.label) + table.category.map(
-        lambda category: category and f" = {category}"
-    )
+    categories = table.category.map(lambda category: category and f" = {category}")
+    names = table.column.map(result.label) + categories
     wide = pd.Series(cells, [names, table["class"]]).unstack(sort=False)
     return wide.add_prefix("Class ").rename_axis("").reset_index()

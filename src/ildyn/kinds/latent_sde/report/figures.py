@@ -44,18 +44,16 @@ def effects(result: Result) -> Chart:
     table = effect_rows(result)
     if table.empty:
         raise InputError("This model has no covariates, so there are no effects to draw.")
-    groups = list(table.groupby(["row"], sort=False))
-    figure, grid = panels(
-        len(groups), columns=3, height=0.9 + 0.25 * table.column.nunique(), extra=0.4
-    )
-    for axes, ((row,), rows) in zip(grid, groups, strict=True):
+    groups = list(table.groupby("row", sort=False))
+    height = 0.9 + 0.25 * table.column.nunique()
+    figure, grid = panels(len(groups), columns=3, height=height, extra=0.4)
+    for axes, (row, rows) in zip(grid, groups, strict=True):
         scale = rows.column.map(SdeDetails.of(result).covariate_spreads)
         axes.hlines(range(len(rows)), rows.lower * scale, rows.upper * scale, lw=1.5)
         axes.plot(rows.estimate * scale, range(len(rows)), "o", ms=4.5)
         axes.axvline(0, color=theme.GREY, lw=0.7, zorder=0)
-        axes.set_yticks(
-            range(len(rows)), [short(result.label(column), 16) for column in rows.column]
-        )
+        labels = [short(result.label(covariate), 16) for covariate in rows.column]
+        axes.set_yticks(range(len(rows)), labels)
         title = ("log " if rows.parameter.iloc[0] == "log_effect" else "") + name(result, row)
         axes.set(title=short(title, 24), ylim=(len(rows) - 0.5, -0.5))
         axes.xaxis.set_major_locator(MaxNLocator(4))
@@ -73,13 +71,11 @@ def fitted(result: Result) -> Chart:
     grid = figure.subplots(len(shown), len(items), squeeze=False, sharey="col")
     for row, rows in zip(grid, shown, strict=True):
         for axes, item in zip(row, items, strict=True):
-            item_rows = rows[rows["item"] == item]
-            time = item_rows.time - item_rows.time.min()
-            axes.fill_between(
-                time, item_rows.lower, item_rows.upper, alpha=0.3, lw=0, label="95% band"
-            )
-            axes.plot(time, item_rows.estimate, lw=1, label="posterior median")
-            axes.plot(time, item_rows.observed, ".", ms=3, color="black", label="reading")
+            values = rows[rows["item"] == item]
+            time = values.time - values.time.min()
+            axes.fill_between(time, values.lower, values.upper, alpha=0.3, lw=0, label="95% band")
+            axes.plot(time, values.estimate, lw=1, label="posterior median")
+            axes.plot(time, values.observed, ".", ms=3, color="black", label="reading")
             axes.set_title(short(result.label(item), 24) if row[0] is grid[0, 0] else "")
         row[0].set_ylabel(f"Person {short(rows.person.iloc[0], 12)}")
     grid[-1, len(items) // 2].set_xlabel(f"Since the first reading ({result.time_unit})")
@@ -91,18 +87,15 @@ def fitted(result: Result) -> Chart:
 def grids_table(result: Result) -> pd.DataFrame:
     """Return one column a resolution: its grid, its diagnostics, and each move's acceptance."""
     table = result.table("grids")
-    moves = table.columns[table.columns.get_loc("r_hat") + 1 :]
     rows = {
         "Grid points": table.points.map("{:,}".format),
         f"Longest step ({result.time_unit})": table.longest_step.map(number),
         "Rate × step": table.stiffness.map("{:.2f}".format),
         "Sweeps a chain": table.sweeps.map("{:,}".format),
         "Largest R-hat": table.r_hat.map("{:.3f}".format),
-        **{
-            f"Accepted: {move}": table[move].map("{:.1%}".format, na_action="ignore")
-            for move in moves
-        },
     }
+    for move in table.columns[table.columns.get_loc("r_hat") + 1 :]:
+        rows[f"Accepted: {move}"] = table[move].map("{:.1%}".format, na_action="ignore")
     return pd.DataFrame(rows).set_axis(table.resolution).T.rename_axis("Resolution").reset_index()
 
 

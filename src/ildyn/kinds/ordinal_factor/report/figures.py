@@ -14,20 +14,14 @@ from ildyn.results.record import Result
 
 def estimates(result: Result) -> Chart:
     lags = [f"lag_{lag + 1}" for lag in range(OrdinalDetails.of(result).specification.lags)]
-    return sampler_figures.intervals(
-        result, ["standardised_loading", *lags, "innovation_correlation"]
-    )
+    shown = ["standardised_loading", *lags, "innovation_correlation"]
+    return sampler_figures.intervals(result, shown)
 
 
 def _against_prediction(axes: Axes, rows: pd.DataFrame) -> None:
     x = np.arange(len(rows))
-    band = {
-        "color": colour(0),
-        "alpha": 0.35,
-        "width": 0.7,
-        "label": "95% of what the model predicts",
-    }
-    axes.bar(x, rows.upper - rows.lower, bottom=rows.lower, **band)  # type: ignore[arg-type]
+    heights, label = rows.upper - rows.lower, "95% of what the model predicts"
+    axes.bar(x, heights, 0.7, bottom=rows.lower, color=colour(0), alpha=0.35, label=label)
     axes.plot(x, rows.observed, "D", ms=3.5, color=colour(1), label="observed")
     axes.set_xticks(x, rows["at"], size=9 if len(rows) < 10 else 6)
     axes.use_sticky_edges = False
@@ -46,12 +40,10 @@ def _checks(result: Result, statistic: str, across: str, up: str) -> Chart:
         after = f"\n← {short(result.label(earlier), 19)}" if earlier not in ("", item) else ""
         axes.set_title(short(result.label(item), 21) + after, size=9)
         axes.sharey(grid[0])
-    grid[0].set_ylim(
-        min(table[["lower", "observed"]].min(axis=None) - 0.02, 0),
-        table[["upper", "observed"]].max(axis=None) + 0.04,
-    )
-    for axes in grid:
         axes.set_xlabel(across)
+    lowest = table[["lower", "observed"]].min(axis=None)
+    highest = table[["upper", "observed"]].max(axis=None)
+    grid[0].set_ylim(min(lowest - 0.02, 0), highest + 0.04)
     figure.supylabel(up)
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
     flag(figure, result.simulated, result.status)
