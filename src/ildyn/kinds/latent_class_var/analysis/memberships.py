@@ -14,19 +14,16 @@ def memberships(
     everybody: Sequence[str], panel: Panel, data: Products, posterior: Matrix, **more: Vector
 ) -> pd.DataFrame:
     """Return one row a person. One with nothing to predict has no class, and is listed too."""
-    table = pd.DataFrame(
-        {
-            "class": pd.array(posterior.argmax(axis=0) + 1, dtype="Int64"),
-            "probability": posterior.max(axis=0),
-            **more,
-            "observations": data.counts[max(data.counts)],
-            **{
-                f"class_{k + 1}": np.where(probabilities < 1e-80, 0, probabilities)
-                for k, probabilities in enumerate(posterior)
-            },
-        },
-        index=np.array(panel.people, dtype=object)[data.people],
-    ).reindex(list(everybody))
+    columns = {
+        "class": pd.array(posterior.argmax(axis=0) + 1, dtype="Int64"),
+        "probability": posterior.max(axis=0),
+        **more,
+        "observations": data.counts[max(data.counts)],
+    }
+    for k, probabilities in enumerate(posterior, start=1):
+        columns[f"class_{k}"] = np.where(probabilities < 1e-80, 0, probabilities)
+    classified = np.array(panel.people, dtype=object)[data.people]
+    table = pd.DataFrame(columns, index=classified).reindex(list(everybody))
     table["observations"] = table.observations.fillna(0).astype(int)
     return table.rename_axis("person").reset_index()
 
@@ -39,18 +36,15 @@ def profiles(
     for name in names:
         values = pd.Series(panel.by_person(name, "describe"), index=panel.people)
         if name in categorical or name in panel.levels:
-            for value, level in zip(
-                np.unique(values.dropna()), panel.categories(name)[1], strict=True
-            ):
+            codes, levels = np.unique(values.dropna()), panel.categories(name)[1]
+            for value, level in zip(codes, levels, strict=True):
                 columns[name, level] = (values == value).astype(float).mask(values.isna())
         else:
             columns[name, ""] = values
     classes = table.set_index("person")["class"].dropna()
-    return pd.DataFrame(
-        [
-            (k, name, level, members.count(), members.mean(), members.std())
-            for (name, level), values in columns.items()
-            for k, members in values.reindex(classes.index).groupby(classes)
-        ],
-        columns=["class", "column", "category", "people", "mean", "sd"],
-    )
+    rows = [
+        (k, name, level, members.count(), members.mean(), members.std())
+        for (name, level), values in columns.items()
+        for k, members in values.reindex(classes.index).groupby(classes)
+    ]
+    return pd.DataFrame(rows, columns=["class", "column", "category", "people", "mean", "sd"])

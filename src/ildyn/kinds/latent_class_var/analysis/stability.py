@@ -27,24 +27,20 @@ def stability(problem: Problem, solution: em.Runs, lags: Lags) -> Stability:
         return Stability(np.full(data.n_people, np.nan), np.full(classes, np.nan))
     fitted = solution.model
     rng = np.random.default_rng([specification.seed, 2])
-    person_coefficients, found = starts.coefficients_by_person(data, max(lags)), []
+    coefficients, found = starts.coefficients_by_person(data, max(lags)), []
     for first in range(0, resamples, 30):
         size = min(30, resamples - first)
         counts = rng.multinomial(data.n_people, np.full(data.n_people, 1 / data.n_people), size)
         weights = np.tile(counts.astype(float), (each, 1))
-        partitions = [
-            starts.pseudo_random(person_coefficients, classes, rng) for _ in weights[size:]
-        ]
+        partitions = [starts.pseudo_random(coefficients, classes, rng) for _ in weights[size:]]
         fresh = starts.initial(data, partitions, lags, weights[size:])
         model = Mixture._make(
             np.concatenate([a.repeat(size, axis=0), b]) for a, b in zip(fitted, fresh, strict=True)
         )
         runs = em.run(data, model, lags, None, tolerance=1e-2, weights=weights)
         # As in the search itself, a start that collapsed wins only over others that did.
-        irregular = ~runs.regular
-        best = np.lexsort(
-            (-runs.loglik.reshape(each, size), irregular.reshape(each, size)), axis=0
-        )[0]
+        loglik, regular = runs.loglik.reshape(each, size), runs.regular.reshape(each, size)
+        best = np.lexsort((-loglik, ~regular), axis=0)[0]
         found.append(runs.posterior[best * size + np.arange(size)].argmax(axis=1))
     labels = solution.posterior.argmax(axis=1)
     members, kept, jaccard = em.crisp(labels, classes)[0], [], []

@@ -67,9 +67,8 @@ def too_small(posterior: Array) -> Mask:
 def _reseed(posterior: Array, small: Mask, rng: np.random.Generator) -> None:
     """Give each collapsed class three random people, at the paper's weight of 1.01."""
     for start, k in np.argwhere(small):
-        posterior[start, k, rng.choice(posterior.shape[2], _fewest(posterior), replace=False)] = (
-            1.01
-        )
+        people = rng.choice(posterior.shape[2], _fewest(posterior), replace=False)
+        posterior[start, k, people] = 1.01
     posterior /= posterior.sum(axis=1, keepdims=True)
 
 
@@ -112,9 +111,8 @@ def run(
         runs.posterior[active], runs.loglik[active] = posterior, loglik
         runs.iterations[active], runs.converged[active] = iteration, settled
         if trace is not None:
-            trace += map(
-                Step, active.tolist(), [iteration] * starts, loglik.tolist(), reset.tolist()
-            )
+            for start, value, was_reset in zip(active, loglik, reset, strict=True):
+                trace.append(Step(int(start), iteration, float(value), bool(was_reset)))
         if settled.all() or iteration == iterations:
             break
         if rng and reset.any():

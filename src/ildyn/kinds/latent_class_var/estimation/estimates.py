@@ -68,9 +68,9 @@ def _parameters(problem: Problem, vector: Vector, lag: int, shares: Vector, k: i
 
 def _levels(problem: Problem, vector: Vector) -> _Quantities:
     coding, design = problem.coding, problem.design
-    times = (
-        [*map(coding.time_name, coding.times_of_day)] if problem.specification.time_of_day else [""]
-    )
+    times = [""]
+    if problem.specification.time_of_day:
+        times = [coding.time_name(beep) for beep in coding.times_of_day]
     contrasts = np.tile(design.regressors.mean(axis=0), (len(times), 1))
     contrasts[:, len(design.names) - len(times) + 1 :] = np.eye(len(times))[:, 1:]
     keys = [("level", item, time) for item in problem.specification.items for time in times]
@@ -86,16 +86,14 @@ def _errors(quantities: _Quantities, covariance: Matrix) -> Vector:
 def _table(quantities: _Quantities, errors: Vector, quantile: float) -> pd.DataFrame:
     """Return intervals, which are formed on the log scale for variances and the logit for τ."""
     table, value = pd.DataFrame(quantities.keys, columns=KEY_COLUMNS), quantities.values
-    variance = (
-        (table.parameter == "innovation_covariance") & (table.row == table.column)
-    ).to_numpy()
+    on_diagonal = (table.row == table.column).to_numpy()
+    variance = (table.parameter == "innovation_covariance").to_numpy() & on_diagonal
     share = (table.parameter == "proportion").to_numpy() & (value < 1)
     limits = value + np.outer([-1, 1], quantile * errors)
     limits[:, variance] = value[variance] * np.exp(limits[:, variance] / value[variance] - 1)
     slope = value[share] * (1 - value[share])
-    limits[:, share] = special.expit(
-        special.logit(value[share]) + (limits - value)[:, share] / slope
-    )
+    logits = special.logit(value[share]) + (limits - value)[:, share] / slope
+    limits[:, share] = special.expit(logits)
     return table.assign(estimate=value, se=errors, lower=limits[0], upper=limits[1])
 
 
@@ -119,9 +117,8 @@ def estimates(problem: Problem, solution: Runs, lags: Lags) -> Estimates:
             errors[is_effect] = level_errors[:] = np.nan
         if solution.singular[0, k]:
             errors[1:] = level_errors[:] = np.nan
-        table = _table(parameters, errors, quantile).assign(
-            by_model=_errors(parameters, covariances.by_model[k])
-        )
+        table = _table(parameters, errors, quantile)
+        table["by_model"] = _errors(parameters, covariances.by_model[k])
         rank = {"proportion": 0, "mean": 1, "effect": 2, "innovation_covariance": 100}
         order = [rank[key[0]] if key[0] in rank else 2 + int(key[0][4:]) for key in parameters.keys]
         table = table.iloc[np.argsort(order, kind="stable")[len(lags) == 1 :]]

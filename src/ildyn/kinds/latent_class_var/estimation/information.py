@@ -58,13 +58,8 @@ def _positions(data: Products, lags: Lags) -> list[Indices]:
             np.full(m * (m + 1) // 2, "innovations" in data.equal),
             np.full(len(lags), True),
         ]
-        labels.append(
-            [
-                (b, i, 0 if same else k)
-                for b, block in enumerate(blocks)
-                for i, same in enumerate(block)
-            ]
-        )
+        shared = [(b, i, same) for b, block in enumerate(blocks) for i, same in enumerate(block)]
+        labels.append([(b, i, 0 if same else k) for b, i, same in shared])
     free = {label: i for i, label in enumerate(sorted(set().union(*labels)))}
     return [np.array([free[label] for label in class_labels]) for class_labels in labels]
 
@@ -85,9 +80,8 @@ def covariances(data: Products, solution: Runs, lags: Lags) -> Covariances:
         moves = step * np.eye(len(vector))
         down, up = (scores(data, vector + way * moves, sums, lag) for way in (-1, 1))
         block[:-classes, :-classes] += (down - up).T / (2 * step)
-        block[-classes:, -classes:] += posterior[k].sum() * (
-            np.diag(shares) - np.outer(shares, shares)
-        )
+        by_logits = np.diag(shares) - np.outer(shares, shares)
+        block[-classes:, -classes:] += posterior[k].sum() * by_logits
         information[np.ix_(places, places)] += block
     information += by_person.T @ by_person
     # The last logit is held fixed. What the data leave open gets a vast variance, not an error.

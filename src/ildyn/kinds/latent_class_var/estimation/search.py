@@ -70,16 +70,13 @@ def _try(
     solution, before = runs.take(runs.best()), earlier.endings if earlier else []
     if earlier and _standing(solution, SAME_OPTIMUM) >= _standing(earlier.solution):
         solution = earlier.solution
-    columns = {name: getattr(runs, name) for name in ("loglik", "iterations", "converged")}
-    columns |= {"resets": runs.resets, "regular": runs.regular}
-    endings = before + [
-        {"start": len(before) + i + 1, "from": origin}
-        | {k: v[i].item() for k, v in columns.items()}
-        for i, origin in enumerate(origins)
-    ]
-    endings = [
-        e | {"best": bool(abs(e["loglik"] - solution.loglik[0]) < SAME_OPTIMUM)} for e in endings
-    ]
+    endings, columns = list(before), ("loglik", "iterations", "converged", "resets", "regular")
+    outcomes = {name: getattr(runs, name) for name in columns}
+    for i, origin in enumerate(origins):
+        outcome = {name: values[i].item() for name, values in outcomes.items()}
+        endings.append({"start": len(endings) + 1, "from": origin} | outcome)
+    optimum = float(solution.loglik[0])
+    endings = [end | {"best": abs(end["loglik"] - optimum) < SAME_OPTIMUM} for end in endings]
     fresh = [ending["best"] for ending in endings if ending["from"] != SHAKEN]
     summary = {"classes": len(lags), "lags": " ".join(map(str, lags))}
     summary |= _summary(problem, solution, lags) | {"starts": len(fresh), "at_best": sum(fresh)}
@@ -97,16 +94,11 @@ def _refined(problem: Problem, candidate: Candidate) -> Candidate:
     Long records make memberships nearly certain, and EM then seldom moves a person by itself.
     """
     lags, rng = candidate.lags, np.random.default_rng([problem.specification.seed, 3])
-    for _ in range(
-        MOST_SHAKES if candidate.summary["at_best"] < candidate.summary["starts"] / 2 else 0
-    ):
-        last = candidate.solution
-        labels = [
-            starts.shaken(last.posterior[0], rng) for _ in range(problem.specification.starts)
-        ]
-        candidate = _try(
-            problem, [(SHAKEN, partition) for partition in labels], lags, rng, candidate
-        )
+    is_rare = candidate.summary["at_best"] < candidate.summary["starts"] / 2
+    for _ in range(MOST_SHAKES if is_rare else 0):
+        last, tries = candidate.solution, problem.specification.starts
+        partitions = [(SHAKEN, starts.shaken(last.posterior[0], rng)) for _ in range(tries)]
+        candidate = _try(problem, partitions, lags, rng, candidate)
         if candidate.solution is last:
             break
     model = candidate.solution.model
@@ -118,9 +110,7 @@ def _refined(problem: Problem, candidate: Candidate) -> Candidate:
 def search(problem: Problem, threads: int = 1, progress: Progress | None = None) -> list[Candidate]:
     """Return every combination's best start. Threads share out the numbers of classes."""
     specification, data = problem.specification, problem.products
-    person_coefficients = {
-        lag: starts.coefficients_by_person(data, lag) for lag in specification.orders
-    }
+    coefficients = {lag: starts.coefficients_by_person(data, lag) for lag in specification.orders}
     total, done = sum(len(specification.combinations(k)) for k in specification.class_counts), []
 
     def with_classes(classes: int) -> list[Candidate]:
@@ -128,7 +118,7 @@ def search(problem: Problem, threads: int = 1, progress: Progress | None = None)
         for lags in specification.combinations(classes):
             best = min(found, key=lambda c: c.rank(specification.criterion), default=None)
             rng = np.random.default_rng([specification.seed, 1, *lags])
-            partitions = _partitions(problem, person_coefficients[max(lags)], classes, best, rng)
+            partitions = _partitions(problem, coefficients[max(lags)], classes, best, rng)
             found.append(_try(problem, partitions, lags, rng))
             done.append(lags)
             if progress:

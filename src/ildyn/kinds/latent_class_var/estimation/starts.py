@@ -35,9 +35,8 @@ def rational(coefficients: Matrix, classes: int, rng: np.random.Generator) -> In
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="One of the clusters is empty")
         tries = [kmeans2(coefficients, _centres(coefficients, classes, rng)) for _ in range(5)]
-    return min(
-        tries, key=lambda partition: ((coefficients - partition[0][partition[1]]) ** 2).sum()
-    )[1]
+    squares = [((coefficients - centres[labels]) ** 2).sum() for centres, labels in tries]
+    return tries[np.argmin(squares)][1]
 
 
 def _centres(coefficients: Matrix, classes: int, rng: np.random.Generator) -> Matrix:
@@ -65,18 +64,13 @@ def assign_lags(data: Products, memberships: Array, lags: Lags) -> Array:
     if len(set(lags)) == 1:
         return memberships
     apart, costs = replace(data, equal=frozenset()), {}
+    rows = memberships @ data.counts[max(lags)]
     for lag in set(lags):
         model = steps.from_memberships(apart, memberships, (lag,) * len(lags))
-        costs[lag] = np.linalg.slogdet(model.innovations)[1] * (
-            memberships @ data.counts[max(lags)]
-        )
+        costs[lag] = np.linalg.slogdet(model.innovations)[1] * rows
     by_start = np.stack([costs[lag] for lag in lags], axis=1)
-    return np.array(
-        [
-            start_memberships[linear_sum_assignment(c)[1]]
-            for start_memberships, c in zip(memberships, by_start, strict=True)
-        ]
-    )
+    orders = np.array([linear_sum_assignment(start_costs)[1] for start_costs in by_start])
+    return memberships[np.arange(len(orders))[:, None], orders]
 
 
 def initial(

@@ -25,16 +25,12 @@ def log_densities(
     classes: list[Class], answers: Array, regressors: Array, skip: int | None = None
 ) -> Matrix:
     """Return each person's log-likelihood in each class: (classes, people)."""
-    shocks = [innovations(group, answers, regressors, skip) for group in classes]
-    return np.array(
-        [
-            stats.multivariate_normal(cov=group.innovations)
-            .logpdf(u)
-            .reshape(len(u), -1)
-            .sum(axis=1)
-            for group, u in zip(classes, shocks, strict=True)
-        ]
-    )
+    densities = []
+    for group in classes:
+        shocks = innovations(group, answers, regressors, skip)
+        by_row = stats.multivariate_normal(cov=group.innovations).logpdf(shocks)
+        densities.append(by_row.reshape(len(shocks), -1).sum(axis=1))
+    return np.array(densities)
 
 
 def loglik(proportions: Vector, densities: Matrix) -> Vector:

@@ -102,22 +102,13 @@ def products(design: Design, specification: Specification, by: Scales) -> Produc
         places = _triangle((lag + 1) * columns.shape[1])[0]
         packed[lag] = np.empty((len(people), len(places)))
         for number, (first, last) in enumerate(limits.T):
-            person_rows = columns[rows[first:last, None] - np.arange(lag + 1)].reshape(
-                last - first, -1
-            )
+            windows = rows[first:last, None] - np.arange(lag + 1)
+            person_rows = columns[windows].reshape(last - first, -1)
             packed[lag][number] = (person_rows.T @ person_rows).take(places)
         counts[lag] = (limits[1] - limits[0]).astype(float)
     bounds = np.searchsorted(design.person, [people, people + 1]).T
     plain = np.array([columns[first:last].T @ columns[first:last] for first, last in bounds])
     log_scale = float(np.log(by.spreads[:items]).sum())
     regressors, equal = design.regressors.shape[1], frozenset(specification.equal)
-    return Products(
-        packed,
-        counts,
-        plain.reshape(len(people), *columns.shape[1:] * 2),
-        people,
-        items,
-        regressors,
-        log_scale,
-        equal,
-    )
+    plain = plain.reshape(len(people), *columns.shape[1:] * 2)
+    return Products(packed, counts, plain, people, items, regressors, log_scale, equal)

@@ -105,9 +105,8 @@ def update_dynamics(data: Products, model: Mixture, residuals: list[Array]) -> A
         for k, products in enumerate(residuals):
             used = slice(products.shape[1] - items)
             last = dynamics[:, k, :, used].mT
-            dynamics[:, k, :, used] = _solve(
-                products[:, items:, items:], products[:, items:, :items], last
-            ).mT
+            past, mixed = products[:, items:, items:], products[:, items:, :items]
+            dynamics[:, k, :, used] = _solve(past, mixed, last).mT
         return dynamics
     each, precisions = np.stack(residuals, axis=1), np.linalg.inv(model.innovations)
     starts, size = len(each), dynamics[0, 0].size
@@ -123,9 +122,8 @@ def update_innovations(
 ) -> Array:
     """Return Σ (A.12), with its eigenvalues held at or above the floor."""
     filters = [whitener(dynamics[:, k], lag) for k, lag in enumerate(lags)]
-    squares = np.stack(
-        [f @ products @ f.mT for f, products in zip(filters, residuals, strict=True)], axis=1
-    )
+    by_class = zip(filters, residuals, strict=True)
+    squares = np.stack([delta @ products @ delta.mT for delta, products in by_class], axis=1)
     if "innovations" in data.equal:
         squares[:] = squares.sum(axis=1, keepdims=True)
         counts = counts.sum(axis=1, keepdims=True)

@@ -35,9 +35,8 @@ class Coding:
     def from_dict(cls, saved: dict[str, Any]) -> Self:
         imputer = None
         if parts := saved["imputer"]:
-            imputer = imputation.Imputer(
-                *(np.reshape(part, (-1, len(parts[0][0]))) for part in parts)
-            )
+            items = len(parts[0][0])
+            imputer = imputation.Imputer._make(np.reshape(part, (-1, items)) for part in parts)
         table = prompts.Timetable(**saved["timetable"])
         return cls(table, saved["levels"], saved["times_of_day"], imputer)
 
@@ -66,10 +65,12 @@ class _Rows(NamedTuple):
 def code(panel: Panel, specification: Specification) -> Coding:
     """Return the coding of a panel that has just the model's columns."""
     coding = Coding(prompts.timetable(panel, specification.spacing))
-    for key in (["time_of_day"] if specification.time_of_day else []) + (
-        ["nights"] if specification.nights != "skip" else []
-    ):
-        if not coding.timetable.beeps:
+    needs_days = {
+        "time_of_day": specification.time_of_day,
+        "nights": specification.nights != "skip",
+    }
+    for key, is_used in needs_days.items():
+        if is_used and not coding.timetable.beeps:
             raise InputError(
                 f"`{key}` needs several prompts a day, with clock times or with day and beep "
                 "numbers. Give `time` in such a form, or remove the key."
@@ -81,13 +82,9 @@ def code(panel: Panel, specification: Specification) -> Coding:
         covariates = covariate_columns(panel, coding, specification)[0][:, 1:]
         known = panel.keep(usable := ~incomplete(covariates))
         found, slots = prompts.prompts(known, coding.timetable), coding.timetable.beeps + 1
+        follows = found.follows(False, False)
         coding.imputer = imputation.learn(
-            known.values,
-            covariates[usable],
-            known.person_of_row,
-            found.beeps,
-            found.follows(False, False),
-            slots,
+            known.values, covariates[usable], known.person_of_row, found.beeps, follows, slots
         )
     return coding
 

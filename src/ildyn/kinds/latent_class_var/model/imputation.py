@@ -32,12 +32,9 @@ def learn(
 ) -> Imputer:
     residuals = values - _person_means(values, person)
     columns = np.hstack([np.eye(slots)[beeps], covariates - _person_means(covariates, person)])
-    weights = np.column_stack(
-        [
-            np.linalg.lstsq(columns[~np.isnan(column)], column[~np.isnan(column)], rcond=1e-10)[0]
-            for column in residuals.T
-        ]
-    )
+    answered = zip(residuals.T, ~np.isnan(residuals.T), strict=True)
+    fits = [np.linalg.lstsq(columns[seen], item[seen], rcond=1e-10)[0] for item, seen in answered]
+    weights = np.column_stack(fits)
     residuals -= columns @ weights
     whole = ~np.isnan(residuals).any(axis=1)
     later = np.flatnonzero(follows & whole & np.roll(whole, 1))
@@ -76,9 +73,8 @@ def fill(
             current, inner, linear = state[rows], followed[rows], before @ pull.T + after @ pull
             for item in range(values.shape[1]):
                 weight = precision[item, item] + inner * ahead[item, item]
-                slope = (
-                    linear[:, item] - current @ precision[item] - inner * (current @ ahead[item])
-                )
+                from_next = inner * (current @ ahead[item])
+                slope = linear[:, item] - current @ precision[item] - from_next
                 step = slope / weight + rng.standard_normal(len(rows)) / np.sqrt(weight)
                 current[:, item] += np.where(missing[rows, item], step, 0.0)
             state[rows] = current

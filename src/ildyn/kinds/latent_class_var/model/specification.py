@@ -92,9 +92,8 @@ class Specification(ModelSpecification):
     def without_descriptions(self) -> Self:
         """Return the model without the columns that only start or describe the search."""
         categorical = [name for name in self.categorical if name in self.regressors]
-        return self.model_copy(
-            update={"describe": [], "start_from": None, "categorical": categorical}
-        )
+        changes = {"describe": [], "start_from": None, "categorical": categorical}
+        return self.model_copy(update=changes)
 
     @property
     def places(self) -> dict[str, Keys]:

@@ -40,41 +40,30 @@ def entries(judged: pd.DataFrame, stand_in: Result) -> list[Entry]:
         return ledger.from_cells(item, about, judged[chosen], SIMULATION, "summarise")
 
     def private(item: str, about: str, published: str = "", ours: str = "") -> Entry:
-        return Entry(
-            item, about, published, ours, "", UNCHECKED, PRIVATE, STAND_IN, "fit_latent_classes"
-        )
+        rule = "fit_latent_classes"
+        return Entry(item, about, published, ours, "", UNCHECKED, PRIVATE, STAND_IN, rule)
 
     means = judged.statistic == "mean"
     interplay = judged.condition.isin(["observations", "distance", "observations × distance"])
+    by_effect_sizes = "judged by the effect sizes that it illustrates"
     selected = ClassDetails.of(stand_in).selected
+    ours = f"{selected.classes} classes with lags {selected.lags} (simulated)"
+    overall = []
+    for condition, how in {"all": "series centred", AS_PRINTED: "design as printed"}.items():
+        for name in ("mad", "ari"):
+            chosen = means & (judged["name"] == name) & (judged.condition == condition)
+            overall.append(of("Part C", f"Mean {name.upper()}, {how}", chosen))
     return [
-        *(
-            of(
-                "Part C",
-                f"{title}, {how}",
-                means & (judged["name"] == name) & (judged.condition == condition),
-            )
-            for condition, how in {"all": "series centred", AS_PRINTED: "design as printed"}.items()
-            for name, title in {"mad": "Mean MAD", "ari": "Mean ARI"}.items()
-        ),
+        *overall,
         of("Table 3", "MAD and ARI at each level of each factor", judged.source == "Table 3"),
         of("Table 4", "Effect sizes for MAD", judged.source == "Table 4"),
         of("Table 5", "Effect sizes for ARI", judged.source == "Table 5"),
-        of(
-            "Figure 3",
-            "Observations by distance; judged by the effect sizes that it illustrates",
-            interplay,
-        ),
+        of("Figure 3", f"Observations by distance; {by_effect_sizes}", interplay),
         private("Figure 1", "Means through the day"),
         private("Figure 2", "The VAR(3) coefficients"),
         private("Table 1", "The clusters' symptom scores"),
         private("Table 2", "The clusters' age, sex and size"),
-        private(
-            "Results",
-            "The selected model",
-            "6 clusters, each with lag 3",
-            f"{selected.classes} classes with lags {selected.lags} (simulated)",
-        ),
+        private("Results", "The selected model", "6 clusters, each with lag 3", ours),
     ]
 
 

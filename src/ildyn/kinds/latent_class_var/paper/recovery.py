@@ -41,13 +41,9 @@ _SIGNS = [
 
 def true_dynamics(lags: int, clusters: int, distance: str, rng: np.random.Generator) -> Array:
     """Return stable VAR matrices, any two of which differ in eight entries by one deviation."""
-    signs = np.array(
-        [[["-0+".index(c) - 1 for c in row] for row in pattern.split()] for pattern in _SIGNS]
-    )
-    apart = np.zeros((clusters, 4, 4 * lags))
-    apart[:, :, [0, 1, 2, 3] if lags == 1 else [0, 1, 4, 5]] = (
-        DEVIATIONS[distance] * signs[:clusters]
-    )
+    signs = np.array([["-0+".index(c) - 1 for c in row.replace(" ", "")] for row in _SIGNS])
+    apart, columns = np.zeros((clusters, 4, 4 * lags)), [0, 1, 2, 3] if lags == 1 else [0, 1, 4, 5]
+    apart[:, :, columns] = DEVIATIONS[distance] * signs[:clusters].reshape(-1, 4, 4)
     while True:
         first = rng.uniform(-0.4, 0.4, (4, 4))
         np.fill_diagonal(first, rng.uniform(0.5, 0.7, 4))
@@ -81,9 +77,8 @@ def _one(seed: int, cell: dict[str, Any], number: int, design: str) -> dict[str,
     rng = replicate_rng(seed, "class recovery", "-".join(map(str, cell.values())), number)
     lags, clusters = cell["lags"], cell["clusters"]
     first = PEOPLE // clusters if cell["proportion"] == "equal" else PEOPLE * 6 // 10
-    labels = np.repeat(
-        range(clusters), [first] + [(PEOPLE - first) // (clusters - 1)] * (clusters - 1)
-    )
+    sizes = [first] + [(PEOPLE - first) // (clusters - 1)] * (clusters - 1)
+    labels = np.repeat(range(clusters), sizes)
     truth = true_dynamics(lags, clusters, cell["distance"], rng)
     specification = Specification(
         items=ITEMS,
@@ -94,9 +89,8 @@ def _one(seed: int, cell: dict[str, Any], number: int, design: str) -> dict[str,
         starts=11,
         resamples=0,
     )
-    result = fit(
-        draw_panel(truth, labels, cell["observations"], rng, design == "centred"), specification
-    )
+    panel = draw_panel(truth, labels, cell["observations"], rng, design == "centred")
+    result = fit(panel, specification)
     table = result.estimates.assign(model_se=ClassDetails.of(result).model_errors)
     table = table[table.parameter.str.contains("lag_")]
 
@@ -121,7 +115,6 @@ def _one(seed: int, cell: dict[str, Any], number: int, design: str) -> dict[str,
 
 def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
     """Simulate and fit one data set in each of the 32 cells, "as_printed" or "centred"."""
-    cells = [
-        dict(zip(FACTORS, levels, strict=True)) for levels in itertools.product(*FACTORS.values())
-    ]
+    crossed = itertools.product(*FACTORS.values())
+    cells = [dict(zip(FACTORS, levels, strict=True)) for levels in crossed]
     return pd.DataFrame([_one(seed, cell, number, condition) for cell in cells])

@@ -31,16 +31,10 @@ def findings(study: Simulation) -> list[str]:
 
 
 def _cell(row: pd.Series) -> str:
-    if row["name"].endswith("coverage"):
-        return f"{row.ours:.1f}"
-    if row.statistic in ("f", "p"):
-        return (
-            f"{row.ours:,.1f}"
-            if row.statistic == "f"
-            else "< 0.001"
-            if row.ours < 1e-3
-            else f"{row.ours:.3f}"
-        )
+    if row["name"].endswith("coverage") or row.statistic == "f":
+        return f"{row.ours:,.1f}"
+    if row.statistic == "p":
+        return "< 0.001" if row.ours < 1e-3 else f"{row.ours:.3f}"
     decimals = 4 if row["name"] == "mad" and row.statistic != "eta" else 3
     mark = " ≠" if row.verdict == "differs" else ""
     return f"{row.ours:.{decimals}f} ± {row.error:.{decimals}f}\n[{row.published:.3f}]{mark}"
@@ -50,10 +44,8 @@ def table(
     summary: pd.DataFrame, columns: dict[tuple[str, str], str], first: str
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the table of these (outcome, statistic) pairs, and the rows that it shows."""
-    titles = pd.Series(
-        [columns.get(key) for key in zip(summary["name"], summary.statistic, strict=True)],
-        summary.index,
-    )
+    keys = zip(summary["name"], summary.statistic, strict=True)
+    titles = pd.Series([columns.get(key) for key in keys], summary.index)
     rows = summary[titles.notna()]
     cells = pd.Series(rows.apply(_cell, axis=1).to_numpy(), [rows.condition, titles.dropna()])
     shown = cells.unstack(sort=False)[list(columns.values())].rename_axis(first).reset_index()
@@ -71,23 +63,16 @@ def by_observations_and_distance(replicates: pd.DataFrame) -> Chart:
         for (occasions, distance), cell in table.groupby(["observations", "distance"]):
             large = distance == "large"
             x, values = (occasions > 50) + 0.4 * large - 0.2, cell[name]
-            axes.plot(
-                x + rng.uniform(-0.12, 0.12, len(cell)),
-                values,
-                "s" if large else "o",
-                ms=2.5,
-                alpha=0.5,
-                color=colour(large),
-                label=f"{distance} distance" if occasions == 50 else "",
-            )
+            jittered, marker = x + rng.uniform(-0.12, 0.12, len(cell)), "s" if large else "o"
+            label = f"{distance} distance" if occasions == 50 else ""
+            axes.plot(jittered, values, marker, ms=2.5, alpha=0.5, color=colour(large), label=label)
             band = values.mean() + np.array([-1, 1]) * values.sem()
             axes.fill_between([x - 0.17, x + 0.17], *band, color="black", alpha=0.25, lw=0)
             axes.hlines(values.mean(), x - 0.17, x + 0.17, color="black", lw=1)
         axes.set(title=title, xticks=[0, 1], xticklabels=[50, 150], xlabel="Observations a person")
         axes.grid(axis="y")
-    figure.legend(
-        *grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2, markerscale=2
-    )
+    handles, labels = grid[0].get_legend_handles_labels()
+    figure.legend(handles, labels, loc="outside lower center", ncols=2, markerscale=2)
     odd = (~table.converged | table.on_boundary).sum()
     flag(figure, True, note=f"{odd} fits did not converge or lie on a boundary" if odd else "")
     return Chart(figure, table)

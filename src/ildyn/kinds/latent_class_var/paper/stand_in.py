@@ -10,16 +10,8 @@ import pandas as pd
 from ildyn.kinds.latent_class_var.model.simulate import Class, simulate
 from ildyn.replication.seeds import replicate_rng
 
-ITEMS = [
-    "relaxed",
-    "content",
-    "enthusiastic",
-    "cheerful",
-    "gloomy",
-    "tired",
-    "anxious",
-    "irritable",
-]
+PLEASANT = ["relaxed", "content", "enthusiastic", "cheerful"]
+ITEMS = [*PLEASANT, "gloomy", "tired", "anxious", "irritable"]
 PEOPLE, SLOTS = 410, 4  # three prompts and the night
 SHARES = np.array([0.28, 0.18, 0.26, 0.09, 0.12, 0.07])
 
@@ -57,18 +49,16 @@ def true_classes() -> list[Class]:
         first[2, 0] = first[3, 1] = pleasant / 3
         first[4, 6], first[2, 5] = unpleasant / 3, -0.08
         shocks = spread**2 * (0.65 * np.eye(8) + 0.35 * np.outer(valence, valence))
-        classes.append(
-            Class(effects, np.hstack([first, 0.1 * np.eye(8), 0.08 * np.eye(8)]), shocks)
-        )
+        dynamics = np.hstack([first, 0.1 * np.eye(8), 0.08 * np.eye(8)])
+        classes.append(Class(effects, dynamics, shocks))
     return classes
 
 
 def table(seed: int, days: int = 31, answered: tuple[int, int] = (71, 91)) -> pd.DataFrame:
     """Return the answered prompts, with each person's traits and her true class."""
     rng = replicate_rng(seed, "class stand-in", "", 0)
-    labels = rng.permutation(
-        np.repeat(np.arange(6), np.diff(np.round(PEOPLE * np.cumsum([0, *SHARES]))).astype(int))
-    )
+    sizes = np.diff(np.round(PEOPLE * np.cumsum([0, *SHARES]))).astype(int)
+    labels = rng.permutation(np.repeat(np.arange(6), sizes))
     slot = np.arange(days * SLOTS) % SLOTS
     regressors = np.column_stack([np.ones(len(slot)), np.eye(SLOTS)[slot][:, 1:]])
     answers = simulate(true_classes(), labels, np.tile(regressors, (PEOPLE, 1, 1)), rng)
@@ -80,14 +70,7 @@ def table(seed: int, days: int = 31, answered: tuple[int, int] = (71, 91)) -> pd
         for name, (means, spreads) in TRAITS.items()
     }
     traits |= {"sex": np.where(rng.random(PEOPLE) < MALE[labels], "male", "female")}
-    return pd.DataFrame(
-        {
-            "person": person + 1,
-            "day": occasion // SLOTS + 1,
-            "beep": slot[occasion] + 1,
-            **dict(zip(ITEMS, answers[person, occasion].round().clip(0, 100).T, strict=True)),
-            **{name: trait[person] for name, trait in traits.items()},
-            "true_class": labels[person] + 1,
-            "simulated": True,
-        }
-    )
+    keys = {"person": person + 1, "day": occasion // SLOTS + 1, "beep": slot[occasion] + 1}
+    ratings = pd.DataFrame(answers[person, occasion].round().clip(0, 100), columns=ITEMS)
+    about = pd.DataFrame(traits).assign(true_class=labels + 1, simulated=True)
+    return pd.DataFrame(keys).join(ratings).join(about.iloc[person].reset_index(drop=True))

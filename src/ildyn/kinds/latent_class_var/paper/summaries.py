@@ -40,9 +40,8 @@ def anova(replicates: pd.DataFrame, outcomes: Matrix) -> dict[str, dict[str, Vec
 
 def recovery(replicates: pd.DataFrame) -> pd.DataFrame:
     """Return the tables for the authors' generator, and the overall row for the printed design."""
-    centred, printed = (
-        _tables(replicates[replicates.design == d]) for d in ("centred", "as_printed")
-    )
+    centred = _tables(replicates[replicates.design == "centred"])
+    printed = _tables(replicates[replicates.design == "as_printed"])
     return pd.concat([printed[printed.condition == "all"].assign(condition=AS_PRINTED), centred])
 
 
@@ -50,14 +49,12 @@ def _tables(replicates: pd.DataFrame) -> pd.DataFrame:
     replicates = replicates.sort_values([*FACTORS, "replicate"], ignore_index=True)
     each, size = replicates.replicate.nunique(), len(replicates)
     picks = np.random.default_rng(0).integers(each, size=(RESAMPLES, size))
-    rows = np.vstack(
-        [np.arange(size), np.arange(size) // each * each + picks]
-    )  # the data come first
-    groups = {"all": np.full(size, True)} | {
-        f"{name} {level}": (replicates[name] == level).to_numpy()
-        for name in FACTORS
-        for level in replicates[name].unique()
-    }
+    # The data come first, and then each resample.
+    rows = np.vstack([np.arange(size), np.arange(size) // each * each + picks])
+    groups = {"all": np.full(size, True)}
+    for name in FACTORS:
+        for level in replicates[name].unique():
+            groups[f"{name} {level}"] = (replicates[name] == level).to_numpy()
     found = []
 
     def add(condition: str, name: str, statistic: str, values: Vector, n: int) -> None:
