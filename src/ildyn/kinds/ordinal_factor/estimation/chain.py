@@ -4,12 +4,8 @@ import numpy as np
 
 from ildyn.arrays import Matrix, Vector
 from ildyn.data.panel import empty_panel
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import (
-    MOVES,
-    NO_LEVELS,
-    OrdinalSetup,
-    State,
-)
+from ildyn.kinds.ordinal_factor.estimation.kernel import records
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup, State
 from ildyn.kinds.ordinal_factor.estimation.kernel.sweep import RECORDED, sweeps
 from ildyn.kinds.ordinal_factor.model.layout import arrange, olsson
 from ildyn.kinds.ordinal_factor.model.quantities import Draws, quantities
@@ -25,16 +21,12 @@ def start(model: OrdinalSetup, thresholds: Matrix, lags: int, rng: np.random.Gen
     (items, factors), people = model.pattern.shape, len(model.person_rows) - 1
     dynamics = np.zeros((factors, factors * lags))
     dynamics[:, -factors:] = np.diag(rng.uniform(-0.2, 0.8, factors))
-    counts = np.array(
-        [
-            np.bincount(column[column >= 0], minlength=thresholds.shape[1])
-            for column in model.answers.T
-        ]
-    )
+    width = thresholds.shape[1]
+    counts = np.array([np.bincount(item[item >= 0], minlength=width) for item in model.answers.T])
     return State(
         responses=np.zeros(model.answers.shape),
         path=np.zeros((model.spells[-1], factors)),
-        levels=rng.normal(0, 0.3, (people, items)) * (model.levels != NO_LEVELS),
+        levels=rng.normal(0, 0.3, (people, items)) * (model.levels != records.NO_LEVELS),
         means=np.zeros(items),
         level_covariance=np.diag(rng.uniform(0.1, 0.8, items)),
         loadings=rng.uniform(0.2, 0.9, model.pattern.shape) * model.pattern,
@@ -46,7 +38,7 @@ def start(model: OrdinalSetup, thresholds: Matrix, lags: int, rng: np.random.Gen
         steps=0.4 / np.sqrt(1.0 + counts + np.roll(counts, 1, axis=1)),
         proposal=np.eye(dynamics.size + factors * (factors + 1) // 2) / np.sqrt(model.spells[-1]),
         stride=np.full(1, 0.5),
-        tally=np.zeros((len(MOVES), 2)),
+        tally=np.zeros((len(records.MOVES), 2)),
     )
 
 
@@ -63,10 +55,8 @@ def advance(
     ends = np.cumsum([part.size for part in parts])
     rows = np.empty((draws, ends[-1]))
     sweeps((), rng, model, state, thin, tune, rows)
-    columns = np.split(rows, ends[:-1], axis=1)
-    return Draws._make(
-        flat.reshape(draws, *part.shape) for flat, part in zip(columns, parts, strict=True)
-    )
+    columns = zip(np.split(rows, ends[:-1], axis=1), parts, strict=True)
+    return Draws._make(flat.reshape(draws, *part.shape) for flat, part in columns)
 
 
 class Chain:

@@ -26,38 +26,28 @@ def _pairs(model: OrdinalSetup, lag: int) -> tuple[Indices, Indices]:
 def _deviations(model: OrdinalSetup, answers: Indices) -> Matrix:
     """Return the category numbers less each person's mean, and zero where there is none."""
     seen, firsts = answers >= 0, model.person_rows[:-1]
-    means = np.add.reduceat(answers * seen, firsts) / np.maximum(
-        np.add.reduceat(seen * 1, firsts), 1
-    )
+    counts = np.maximum(np.add.reduceat(seen * 1, firsts), 1)
+    means = np.add.reduceat(answers * seen, firsts) / counts
     return np.where(seen, answers - np.repeat(means, np.diff(model.person_rows), axis=0), 0.0)
 
 
 def checks(layout: Layout, specification: Specification, states: list[State]) -> pd.DataFrame:
     """Compare shares and lagged correlations with those of new paths for the same people."""
-    model = layout.model
-    items = layout.panel.items
+    model, items = layout.model, layout.panel.items
     rng = np.random.default_rng([specification.seed, 1])
     pairs = {lag: rows for lag in LAGS if len((rows := _pairs(model, lag))[0]) >= 20}
     # Each item with its own past, and each factor's first item with the others'.
-    now, before = np.array(
-        [*((i, i) for i in range(len(items))), *itertools.permutations(specification.anchors, 2)]
-    ).T
-    keys = [
-        ("share", item, "", f"{c:g}")
-        for item, item_categories in zip(items, layout.categories, strict=True)
-        for c in item_categories
-    ]
-    keys += [
-        ("correlation", items[i], items[j], str(lag))
-        for lag in pairs
-        for i, j in zip(now, before, strict=True)
-    ]
+    linked = [(i, i) for i in range(len(items))]
+    linked += itertools.permutations(specification.anchors, 2)
+    now, before = np.array(linked).T
+    keys = []
+    for item, categories in zip(items, layout.categories, strict=True):
+        keys += [("share", item, "", f"{category:g}") for category in categories]
+    keys += [("correlation", items[i], items[j], str(lag)) for lag in pairs for i, j in linked]
 
     def statistics(answers: Indices) -> Vector:
-        counts = [
-            np.bincount(column[column >= 0], minlength=n)
-            for column, n in zip(answers.T, model.categories, strict=True)
-        ]
+        by_item = zip(answers.T, model.categories, strict=True)
+        counts = [np.bincount(column[column >= 0], minlength=n) for column, n in by_item]
         found, deviations = [count / count.sum() for count in counts], _deviations(model, answers)
         for later, earlier in pairs.values():
             first, second = deviations[later][:, now], deviations[earlier][:, before]

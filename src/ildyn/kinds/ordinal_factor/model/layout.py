@@ -36,11 +36,9 @@ def _categories(panel: Panel, position: int) -> Vector:
             "`transform`, or use `kind: ou_factor`."
         )
     if len(found) < 2:
-        how = (
-            f"has a single observed category (always {found[0]:g})"
-            if len(found)
-            else "has no answers"
-        )
+        how = "has no answers"
+        if len(found):
+            how = f"has a single observed category (always {found[0]:g})"
         raise InputError(f"The item {quote(item)} {how}. Remove it from the model.")
     if len(found) > limits.CATEGORIES:
         raise InputError(
@@ -68,9 +66,8 @@ def arrange(
     spell, opens = np.cumsum(steps == 0) - 1, np.flatnonzero(steps == 0)
     taken = np.cumsum(np.maximum(steps, 0))
     within = taken - taken[opens][spell]
-    spells = np.append(
-        0, np.cumsum(np.maximum(np.maximum.reduceat(within, opens) + 1, specification.lags))
-    )
+    lengths = np.maximum(np.maximum.reduceat(within, opens) + 1, specification.lags)
+    spells = np.append(0, np.cumsum(lengths))
     sampled = specification.thresholds == "sampled"
     levels = specification.intercepts if panel.n_people > 1 else "none"
     return OrdinalSetup(
@@ -95,10 +92,7 @@ def layout(panel: Panel, specification: Specification) -> Layout:
     categories = [_categories(panel, position) for position in range(len(panel.items))]
     table = prompts.timetable(panel, specification.spacing)
     steps = state_steps(panel, table, specification.nights)
-    codes = [
-        np.searchsorted(item_categories, values)
-        for item_categories, values in zip(categories, panel.values.T, strict=True)
-    ]
+    codes = list(map(np.searchsorted, categories, panel.values.T))
     answers = np.where(np.isnan(panel.values), -1, np.column_stack(codes))
     counts = np.array([len(item_categories) for item_categories in categories])
     found = Layout(panel, arrange(panel, specification, answers, counts, steps), categories, table)

@@ -7,12 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ildyn.arrays import Array, Vector
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import (
-    DIAGONAL,
-    FULL,
-    NO_LEVELS,
-    OrdinalSetup,
-)
+from ildyn.kinds.ordinal_factor.estimation.kernel import records
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup, State
 from ildyn.kinds.ordinal_factor.model.specification import Specification
 from ildyn.results.record import Key
 
@@ -31,6 +27,11 @@ class Draws(NamedTuple):
     dynamics: Array
     correlation: Array
     initial: Array
+
+    @classmethod
+    def of(cls, state: State) -> "Draws":
+        """Return a state's parameters as a single draw."""
+        return cls._make(getattr(state, name)[None] for name in cls._fields)
 
 
 def _companion(dynamics: Array, correlation: Array) -> tuple[Array, Array]:
@@ -60,10 +61,9 @@ def answered_covariance(draws: Draws, model: OrdinalSetup) -> Array:
     (_, factors, size), states = draws.dynamics.shape, model.state_of_row
     places = states - model.spells[np.searchsorted(model.spells, states, side="right") - 1]
     shares = np.bincount(places)[:SETTLED] / len(places)
-    (move, noise) = _companion(draws.dynamics, draws.correlation)
-    total = (1 - shares.sum()) * stationary_covariance(draws.dynamics, draws.correlation)[
-        :, -factors:, -factors:
-    ]
+    move, noise = _companion(draws.dynamics, draws.correlation)
+    steady = stationary_covariance(draws.dynamics, draws.correlation)
+    total = (1 - shares.sum()) * steady[:, -factors:, -factors:]
     window = draws.initial
     for place, share in enumerate(shares):
         if place * factors >= size:
@@ -86,7 +86,8 @@ def quantities(
     size, turn = len(factors), signs(draws.loadings, specification)
     covariance = answered_covariance(draws, model)
     within = np.einsum("dik,dkl,dil->di", draws.loadings, covariance, draws.loadings) + draws.errors
-    between = np.diagonal(draws.level_covariance, axis1=1, axis2=2) * (model.levels != NO_LEVELS)
+    has_levels = model.levels != records.NO_LEVELS
+    between = np.diagonal(draws.level_covariance, axis1=1, axis2=2) * has_levels
     units = np.where(model.free_mean, np.sqrt(within + between), 1.0)
     spreads = np.sqrt(np.diagonal(covariance, axis1=1, axis2=2))
     for name, scale in [
@@ -108,7 +109,7 @@ def quantities(
     for i, item in enumerate(items):
         yield ("error_variance", item, ""), draws.errors[:, i] / units[:, i] ** 2
     for i, j in itertools.combinations_with_replacement(range(len(items)), 2):
-        if model.levels == FULL or (model.levels == DIAGONAL and i == j):
+        if model.levels == records.FULL or (model.levels == records.DIAGONAL and i == j):
             entry = draws.level_covariance[:, i, j] / (units[:, i] * units[:, j])
             yield ("intercept_covariance", items[i], items[j]), entry
     for i in np.flatnonzero(model.free_mean):

@@ -9,13 +9,11 @@ from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup, S
 
 
 def draw_path(model: OrdinalSetup, state: State, rng: np.random.Generator) -> Matrix:
-    (factors, size) = state.dynamics.shape
-    firsts = model.spells[:-1]
-    lengths = np.diff(model.spells)
+    factors, size = state.dynamics.shape
+    firsts, lengths = model.spells[:-1], np.diff(model.spells)
     lags = size // factors
-    path = (
-        rng.standard_normal((model.spells[-1], factors)) @ np.linalg.cholesky(state.correlation).T
-    )
+    normals = rng.standard_normal((model.spells[-1], factors))
+    path = normals @ np.linalg.cholesky(state.correlation).T
     openings = rng.standard_normal((len(firsts), size)) @ np.linalg.cholesky(state.initial).T
     path[firsts[:, None] + np.arange(lags)] = openings.reshape(-1, lags, factors)
     for step in range(lags, lengths.max()):
@@ -56,10 +54,10 @@ def draw_prior(
     """Return parameters, levels and a path from the prior. `thresholds` has the fixed ones."""
     state = chain.start(model, thresholds, lags, rng)
     (items, factors), size = model.pattern.shape, state.dynamics.shape[1]
-    while not _stationary(
-        dynamics := rng.normal(0, records.DYNAMICS_VARIANCE**0.5, (factors, size))
-    ):
-        pass
+    while True:
+        dynamics = rng.normal(0, records.DYNAMICS_VARIANCE**0.5, (factors, size))
+        if _stationary(dynamics):
+            break
     while True:
         lower = np.tril(rng.uniform(-1, 1, (factors, factors)), -1)
         if np.linalg.eigvalsh(correlation := lower + lower.T + np.eye(factors))[0] > 0:
@@ -69,11 +67,12 @@ def draw_prior(
             cuts[2:top] = np.sort(rng.uniform(cuts[1], cuts[top], top - 2))
     errors = records.ERROR_SCALE / rng.gamma(records.ERROR_SHAPE, size=items)
     levels = _inverse_wishart(items, items + 1, records.LEVEL_SCALE, rng)
+    means = rng.normal(0, records.MEAN_VARIANCE**0.5, items) * model.free_mean
+    if model.levels != records.FULL:
+        levels = np.diag(records.LEVEL_SCALE / rng.chisquare(2, items))
     state = state._replace(
-        means=rng.normal(0, records.MEAN_VARIANCE**0.5, items) * model.free_mean,
-        level_covariance=levels
-        if model.levels == records.FULL
-        else np.diag(records.LEVEL_SCALE / rng.chisquare(2, items)),
+        means=means,
+        level_covariance=levels,
         loadings=rng.normal(0, records.LOADING_VARIANCE**0.5, (items, factors)) * model.pattern,
         errors=np.where(model.free_error, errors, chain.BINARY_ERROR),
         dynamics=dynamics,

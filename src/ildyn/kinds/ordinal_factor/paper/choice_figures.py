@@ -16,10 +16,9 @@ def answers(rows: pd.DataFrame, across: str) -> Chart:
     figure = new_figure(1.2 + 0.5 * rows.of.nunique())
     axes, places = figure.add_subplot(), {name: i for i, name in enumerate(rows.of.unique())}
     fits, truth = rows[rows.source != TRUE], rows[rows.source == TRUE]
-    shifts = 0.22 * (np.arange(count := fits.source.nunique()) - (count - 1) / 2)
-    for shift, (source, source_rows) in zip(
-        shifts, fits.groupby("source", sort=False), strict=True
-    ):
+    groups = fits.groupby("source", sort=False)
+    shifts = 0.22 * (np.arange(len(groups)) - (len(groups) - 1) / 2)
+    for shift, (source, source_rows) in zip(shifts, groups, strict=True):
         (shade, marker), status = LOOKS[str(source)], source_rows.status.iloc[0]
         heights, label = source_rows.of.map(places) + shift, flagged(str(source), status)
         axes.hlines(heights, source_rows.lower, source_rows.upper, color=shade)

@@ -38,13 +38,10 @@ def _side_by_side(choice: Choice, found: dict[str, pd.DataFrame], quantity: str)
 def persistence(choice: Choice) -> str:
     found = _by_source(choice, "effect")
     autoregressions = found[ORDINAL].query("row == column")
-    factor = choice.study.panel.label(
-        autoregressions.row[longest := str(autoregressions.estimate.idxmax())]
-    )
-    return (
-        f"The share of {factor} that carries over to the next prompt is "
-        f"{_side_by_side(choice, found, longest)}."
-    )
+    longest = str(autoregressions.estimate.idxmax())
+    factor = choice.study.panel.label(autoregressions.row[longest])
+    shares = _side_by_side(choice, found, longest)
+    return f"The share of {factor} that carries over to the next prompt is {shares}."
 
 
 def dynamics(choice: Choice) -> str:
@@ -89,10 +86,8 @@ def items(choice: Choice) -> str:
     found = _by_source(choice, "item_effect")
     if CLASS_VAR not in found:
         return "Without a class VAR of one class and one lag, the items' effects are not compared."
-    item_effects, factors = (
-        found[CLASS_VAR],
-        _by_source(choice, "effect")[OU].query("row == column"),
-    )
+    item_effects = found[CLASS_VAR]
+    factors = _by_source(choice, "effect")[OU].query("row == column")
     return (
         f"Single items carry over {item_effects.estimate.min():.2f} to "
         f"{item_effects.estimate.max():.2f} of themselves in {_name(choice, CLASS_VAR)}, and "
@@ -109,10 +104,8 @@ def findings(choice: Choice) -> list[str]:
 
 def model_names(choice: Choice) -> str:
     """Return what the study file, and so the warnings and criteria, call each model."""
-    names = ", ".join(
-        f"“{model.name}” is {NAMES[source]}" for source, model in choice.sources.items()
-    )
-    return f"In the study file, {names}."
+    names = [f"“{model.name}” is {NAMES[source]}" for source, model in choice.sources.items()]
+    return f"In the study file, {', '.join(names)}."
 
 
 def resolution(choice: Choice) -> str:

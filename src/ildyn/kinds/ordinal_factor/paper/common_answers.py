@@ -20,10 +20,10 @@ def _of_responses(table: pd.DataFrame) -> pd.DataFrame:
 
 def of_ordinal(result: Result) -> pd.DataFrame:
     """Rescale every posterior draw from innovations of variance one to factors of variance one."""
-    if (draws := result.draws) is None or OrdinalDetails.of(result).specification.lags != 1:
+    draws, specification = result.draws, OrdinalDetails.of(result).specification
+    if draws is None or specification.lags != 1:
         raise InputError("The common scale needs an ordinal fit with `lags: 1`, and its draws.csv.")
-    names = OrdinalDetails.of(result).specification
-    factors, items = list(names.factors), names.items
+    factors, items = list(specification.factors), specification.items
 
     def matrix(parameter: str, rows: list[str]) -> Array:
         """Return (draws, rows, factors), with zero in the entries that were not sampled."""
@@ -35,7 +35,7 @@ def of_ordinal(result: Result) -> pd.DataFrame:
     steady = stationary_covariance(step, upper + upper.mT + np.eye(len(factors)))
     errors = draws[[f"error_variance:{item}" for item in items]].to_numpy()
     models = standardise(step, steady, matrix("loading", items), errors)
-    return _of_responses(as_table(names, models, models))
+    return _of_responses(as_table(specification, models, models))
 
 
 def of_stand_in() -> pd.DataFrame:

@@ -12,16 +12,11 @@ from ildyn.results.record import Result
 
 def entries(ranks: pd.DataFrame, recovery: pd.DataFrame) -> list[Entry]:
     skewed = recovery[(recovery.condition == "skewed") & (recovery["name"] == "loadings")]
-    ordinal, continuous = (
-        skewed[skewed.statistic == f"bias_{m}"].iloc[0] for m in ("ordinal", "continuous")
-    )
+    biases = skewed.set_index("statistic")
+    ordinal, continuous = biases.loc["bias_ordinal"], biases.loc["bias_continuous"]
+    claim = "The corrected sampler draws from the posterior"
     return [
-        ledger.from_ranks(
-            "Appendix",
-            "The corrected sampler draws from the posterior",
-            ranks,
-            "simulations/ordinal_calibration",
-        ),
+        ledger.from_ranks("Appendix", claim, ranks, "simulations/ordinal_calibration"),
         Entry(
             "Main text",
             "Simulation and application",

@@ -37,11 +37,8 @@ def small_study(
     thresholds = np.full((len(CATEGORIES), CATEGORIES.max() + 1), np.inf)
     for cuts, size in zip(thresholds, CATEGORIES, strict=True):
         cuts[:size] = [-np.inf, *np.linspace(-0.6, 1.1, size - 1)]
-    return (
-        specification,
-        arrange(panel, specification, answers, CATEGORIES, np.tile(steps, people)),
-        thresholds,
-    )
+    model = arrange(panel, specification, answers, CATEGORIES, np.tile(steps, people))
+    return specification, model, thresholds
 
 
 def _with_new_answers(model: OrdinalSetup, state: State, rng: np.random.Generator) -> OrdinalSetup:
@@ -53,25 +50,14 @@ def _statistics(model: OrdinalSetup, state: State) -> Vector:
     """Return bounded functions of the state, and of how well it fits the path and the answers."""
     lags, path = state.dynamics.shape[1] // len(state.dynamics), state.path
     at = np.setdiff1d(np.arange(len(path)), model.spells[:-1, None] + np.arange(lags))
-    shocks = (
-        path[at] - path[at[:, None] + np.arange(-lags, 0)].reshape(len(at), -1) @ state.dynamics.T
-    )
+    past = path[at[:, None] + np.arange(-lags, 0)].reshape(len(at), -1)
+    shocks = path[at] - past @ state.dynamics.T
     levels = np.repeat(state.levels, np.diff(model.person_rows), axis=0)
-    errors = (state.responses - levels - path[model.state_of_row] @ state.loadings.T)[
-        model.answers.min(axis=1) >= 0
-    ]
-    fits = [
-        (shocks @ np.linalg.inv(state.correlation) * shocks).mean(),
-        *(errors**2 / state.errors).mean(axis=0),
-    ]
-    parts = [
-        state.means,
-        state.level_covariance,
-        state.loadings,
-        state.dynamics,
-        state.correlation,
-        state.initial,
-    ]
+    errors = state.responses - levels - path[model.state_of_row] @ state.loadings.T
+    error_fits = (errors[model.answers.min(axis=1) >= 0] ** 2 / state.errors).mean(axis=0)
+    fits = [(shocks @ np.linalg.inv(state.correlation) * shocks).mean(), *error_fits]
+    parts = [state.means, state.level_covariance, state.loadings]
+    parts += [state.dynamics, state.correlation, state.initial]
     parts += [state.levels[0], path[:2], state.thresholds, np.log(state.errors), np.log(fits)]
     values = np.tanh(np.concatenate([np.ravel(part) for part in parts]))
     return np.concatenate([values, values**2])
@@ -96,27 +82,18 @@ def joint_test(chains: int, seed: int, misprint: bool = False, **keys: Any) -> V
 
 def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
     """Draw a truth and its data, sample from a dispersed start, and rank the truth."""
-    specification, model, thresholds = small_study(
-        4, [0, 1, 1, 1, 2, 1, 1, 1] * 2, **VARIANTS[condition]
-    )
+    steps = [0, 1, 1, 1, 2, 1, 1, 1] * 2
+    specification, model, thresholds = small_study(4, steps, **VARIANTS[condition])
     rng = replicate_rng(seed, "ordinal calibration", condition, number)
     labels = [np.arange(1.0, n + 1) for n in CATEGORIES]
     truth = simulate.draw_prior(model, thresholds, specification.lags, rng)
     model = _with_new_answers(model, truth, rng)
-    sampler = chain.Chain(
-        model, chain.start(model, thresholds, specification.lags, rng), specification, labels, rng
-    )
+    start = chain.start(model, thresholds, specification.lags, rng)
+    sampler = chain.Chain(model, start, specification, labels, rng)
     for _ in range(2):
         sampler.advance(WARMUP // 2, 1, tune=True)
     drawn = sampler.advance(calibration.RANKED_DRAWS, THIN, tune=False)
-    true = dict(
-        quantities(
-            Draws._make(getattr(truth, n)[None] for n in Draws._fields),
-            model,
-            specification,
-            labels,
-        )
-    )
+    true = dict(quantities(Draws.of(truth), model, specification, labels))
     ranks = (drawn < np.concatenate(list(true.values()))).sum(axis=0)
     names = [" ".join(filter(None, key)) for key in true]
     return pd.DataFrame({"condition": condition, "replicate": number, "name": names, "rank": ranks})

@@ -26,31 +26,20 @@ def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
     panel, design, truth = draw(1, np.minimum(np.arange(OCCASIONS), 1), SHARES[condition], 0.0, rng)
     specification = Specification(factors=FACTORS, seed=int(rng.integers(2**31)))
     arranged, tables = layout(panel, specification), []
-    draws = Draws._make(getattr(truth, name)[None] for name in Draws._fields)
-    true = dict(quantities(draws, design, specification, arranged.categories))
+    true = dict(quantities(Draws.of(truth), design, specification, arranged.categories))
     always = np.full(len(panel.items), True)
-    for method, model in {
-        "ordinal": arranged.model,
-        "continuous": arranged.model._replace(
-            continuous=True, free_error=always, free_mean=~always
-        ),
-    }.items():
+    continuous = arranged.model._replace(continuous=True, free_error=always, free_mean=~always)
+    standardised = (panel.values - panel.values.mean(axis=0)) / panel.values.std(axis=0)
+    for method, model in {"ordinal": arranged.model, "continuous": continuous}.items():
         chains = chains_of(arranged._replace(model=model), specification)
         for chain in chains:
-            chain.state.responses[:] = (
-                panel.values - panel.values.mean(axis=0)
-            ) / panel.values.std(axis=0)
+            chain.state.responses[:] = standardised
         sample = until_converged(chains, 1000, specification.warmup, 10_000, threads=1)
         found = summarise(chains[0].keys, sample.values)
         table = found.estimates.assign(truth=[true.get(key, [np.nan])[0] for key in chains[0].keys])
         table = table[table.parameter.isin(COMPARED)]
-        tables.append(
-            table[["parameter", "truth", "estimate", "se", "lower", "upper"]].assign(
-                name=table.parameter + " " + table.row + " " + table.column,
-                condition=condition,
-                method=method,
-                replicate=number,
-                converged=not found.faults,
-            )
-        )
+        names = table.parameter + " " + table.row + " " + table.column
+        table = table[["parameter", "truth", "estimate", "se", "lower", "upper"]]
+        about = {"condition": condition, "method": method, "replicate": number}
+        tables.append(table.assign(name=names, **about, converged=not found.faults))
     return pd.concat(tables)

@@ -15,11 +15,9 @@ def _unconverged(replicates: pd.DataFrame) -> str:
 
 
 def findings(summary: pd.DataFrame, replicates: pd.DataFrame) -> list[str]:
-    sentences = []
-    for condition, loadings in summary[summary["name"] == "loadings"].groupby(
-        "condition", sort=False
-    ):
-        value = loadings.set_index("statistic").ours
+    sentences, loadings = [], summary[summary["name"] == "loadings"]
+    for condition, rows in loadings.groupby("condition", sort=False):
+        value = rows.set_index("statistic").ours
         sentences.append(
             f"With {condition} items, loadings are off by {value.bias_ordinal:+.3f} and their "
             f"intervals cover {value.coverage_ordinal:.0f}% of the time. Taken as continuous: "
@@ -35,23 +33,19 @@ def table(summary: pd.DataFrame) -> pd.DataFrame:
         else f"{row.ours:.0f} ± {row.error:.0f}"
         for row in summary.itertuples()
     ]
-    wide = summary.assign(text=text).pivot(
-        index=["condition", "name"], columns="statistic", values="text"
-    )
-    titles = {
-        f"{s}_{m}": f"{t} {how}"
-        for s, t in [("bias", "Bias"), ("coverage", "Coverage, %,")]
-        for m, how in METHODS.items()
-    }
-    return (
-        wide[list(titles)].rename(columns=titles).rename_axis(["Items", "Parameters"]).reset_index()
-    )
+    cells = summary.assign(text=text)
+    wide = cells.pivot(index=["condition", "name"], columns="statistic", values="text")
+    titles = {f"bias_{method}": f"Bias {how}" for method, how in METHODS.items()}
+    titles |= {f"coverage_{method}": f"Coverage, %, {how}" for method, how in METHODS.items()}
+    shown = wide[list(titles)].rename(columns=titles)
+    return shown.rename_axis(["Items", "Parameters"]).reset_index()
 
 
 @themed
 def biases(summary: pd.DataFrame, replicates: pd.DataFrame) -> Chart:
     """Draw the mean error of each sort of parameter, with two Monte Carlo errors."""
     table = summary[summary.statistic.str.startswith("bias")]
+    lowest, highest = (table.ours - 2 * table.error).min(), (table.ours + 2 * table.error).max()
     figure, grid = panels(table.condition.nunique(), columns=3, height=2.4, extra=0.7)
     for axes, (condition, biases) in zip(grid, table.groupby("condition", sort=False), strict=True):
         for k, (method, label) in enumerate(METHODS.items()):
@@ -63,10 +57,7 @@ def biases(summary: pd.DataFrame, replicates: pd.DataFrame) -> Chart:
         axes.axvline(0, color=theme.GREY, lw=0.7)
         axes.set_yticks(range(len(rows)), rows["name"] if axes is grid[0] else [""] * len(rows))
         axes.set(title=f"{condition.capitalize()} items", ylim=(len(rows) - 0.5, -0.5))
-        axes.set_xlim(
-            (table.ours - 2 * table.error).min() - 0.02,
-            max((table.ours + 2 * table.error).max(), 0) + 0.02,
-        )
+        axes.set_xlim(lowest - 0.02, max(highest, 0) + 0.02)
         axes.grid(axis="y")
     grid[1].set_xlabel("Mean error; negative is towards zero")
     figure.legend(*grid[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)

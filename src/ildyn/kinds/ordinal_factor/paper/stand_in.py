@@ -27,30 +27,27 @@ def draw(
 ) -> tuple[Panel, OrdinalSetup, State]:
     """Return answers from 1 and their truth. z has variance one, `between` of it between people."""
     specification = Specification(factors=FACTORS)
-    panel = empty_panel(
-        [np.cumsum(np.maximum(steps, 1)) - 1.0] * people, specification.items, "prompts"
-    )
+    times = np.cumsum(np.maximum(steps, 1)) - 1.0
+    panel = empty_panel([times] * people, specification.items, "prompts")
     sizes = np.array([len(item_shares) for item_shares in shares])
-    model = arrange(
-        panel, specification, panel.values.astype(np.int64), sizes, np.tile(steps, people)
-    )
+    blank = panel.values.astype(np.int64)
+    model = arrange(panel, specification, blank, sizes, np.tile(steps, people))
     thresholds = np.full((len(sizes), sizes.max() + 1), np.inf)
     for cuts, item_shares in zip(thresholds, shares, strict=True):
         cuts[: len(item_shares)] = special.ndtri(np.cumsum([0, *item_shares[:-1]]))
     steady = stationary_covariance(DYNAMICS, CORRELATION)
     within = STANDARDISED_LOADINGS[:, None] * np.sqrt(1 - between)
+    level_correlation = 0.5 * np.eye(6) + 0.5 * model.pattern @ model.pattern.T
     truth = chain.start(model, thresholds, 1, rng)._replace(
-        level_covariance=max(between, 1e-12)
-        * (0.5 * np.eye(6) + 0.5 * model.pattern @ model.pattern.T),
+        level_covariance=max(between, 1e-12) * level_correlation,
         loadings=model.pattern * within / np.sqrt(np.diag(steady)),
         errors=(1 - between) * (1 - STANDARDISED_LOADINGS**2),
         dynamics=DYNAMICS,
         correlation=CORRELATION,
         initial=steady,
     )
-    truth = truth._replace(
-        levels=simulate.draw_levels(model, truth, rng), path=simulate.draw_path(model, truth, rng)
-    )
+    levels = simulate.draw_levels(model, truth, rng)
+    truth = truth._replace(levels=levels, path=simulate.draw_path(model, truth, rng))
     return replace(panel, values=simulate.draw_answers(model, truth, rng)[1] + 1.0), model, truth
 
 

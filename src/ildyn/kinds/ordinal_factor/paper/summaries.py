@@ -24,14 +24,12 @@ def grouped(replicates: pd.DataFrame) -> pd.DataFrame:
 
 def recovery(replicates: pd.DataFrame) -> pd.DataFrame:
     groups = grouped(replicates).groupby(["condition", "sort", "method"], sort=False)
-    return pd.DataFrame(
-        [
-            (condition, sort, f"{name}_{method}", fits[name].mean(), fits[name].sem(), len(fits))
-            for (condition, sort, method), fits in groups
-            for name in ("bias", "coverage")
-        ],
-        columns=COLUMNS,
-    )
+    rows = [
+        (condition, sort, f"{name}_{method}", fits[name].mean(), fits[name].sem(), len(fits))
+        for (condition, sort, method), fits in groups
+        for name in ("bias", "coverage")
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS)
 
 
 BY_EXPERIMENT = {"ordinal_recovery": recovery, "ordinal_calibration": uniformity}
