@@ -6,14 +6,8 @@ import numpy as np
 
 from ildyn.arrays import Matrix, Vector
 from ildyn.data.panel import empty_panel
-from ildyn.kinds.latent_sde.estimation.kernel.records import (
-    MOVES,
-    Grid,
-    Pool,
-    Prior,
-    SdeSetup,
-    State,
-)
+from ildyn.kinds.latent_sde.estimation.kernel import records
+from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, Pool, Prior, SdeSetup, State
 from ildyn.kinds.latent_sde.estimation.kernel.sweep import drifts, sweeps
 from ildyn.kinds.latent_sde.estimation.problem import Problem
 from ildyn.kinds.latent_sde.estimation.quantities import quantities, split
@@ -28,7 +22,8 @@ def new_state(prior: Prior, vector: Vector, path: Matrix) -> State:
     (count, _), factors = prior.spread.shape, path.shape[1]
     strides = np.concatenate([0.1 * prior.spread[:, 0], np.full(factors, 0.1), [0.5]])
     buffer = compile_drift.buffer(factors, count)
-    return State(vector, *split(prior, vector), path, strides, np.zeros((len(MOVES), 2)), buffer)
+    tally = np.zeros((len(records.MOVES), 2))
+    return State(vector, *split(prior, vector), path, strides, tally, buffer)
 
 
 def no_pool(state: State) -> Pool:
@@ -75,10 +70,8 @@ class Chain:
         self.keys = list(dict(quantities(problem, state.vector[None])))
         self._kept: list[tuple[Vector, Matrix]] = []
         specification = problem.specification
-        feeds_next = (
-            specification.algorithm == "multiresolution"
-            and resolution < specification.resolutions[-1]
-        )
+        is_coarse = resolution < specification.resolutions[-1]
+        feeds_next = is_coarse and specification.algorithm == "multiresolution"
         self._keep_every = -(-specification.draws * state.path.size // POOL_NUMBERS) * feeds_next
 
     def advance(self, draws: int, thin: int, tune: bool) -> Matrix:
@@ -91,14 +84,12 @@ class Chain:
         self._refuse_nan()
         if tune:
             self.state.tally[:] = 0
-        return np.column_stack(
-            [values for _, values in quantities(self.problem, np.concatenate(found))]
-        )
+        named = quantities(self.problem, np.concatenate(found))
+        return np.column_stack([values for _, values in named])
 
     def snapshot(self) -> Snapshot:
-        return Snapshot(
-            self.state.vector.copy(), self.state.path[self.grid.point_of_row].astype(np.float32)
-        )
+        at_rows = self.state.path[self.grid.point_of_row].astype(np.float32)
+        return Snapshot(self.state.vector.copy(), at_rows)
 
     def finer(self) -> Self:
         """Return the chain that goes on from here at the next resolution."""
@@ -113,37 +104,28 @@ class Chain:
         linear, out = self.model.covariates @ self.state.coefficients.T, np.empty(path.shape)
         linear[:, self.model.logged] = np.exp(linear[:, self.model.logged])
         person, size = grid.person_of_point(self.grid), (0,) * path.shape[1]
-        drifts(
-            size, self.model.address, path, self.grid.times, linear, person, self.state.drift, out
-        )
+        buffer = self.state.drift
+        drifts(size, self.model.address, path, self.grid.times, linear, person, buffer, out)
         self._refuse_nan()
         return out
 
     def _refuse_nan(self) -> None:
-        compile_drift.refuse_nan(
-            self.state.drift, self.problem.factors, list(self.problem.unknowns)
-        )
+        parameters = list(self.problem.unknowns)
+        compile_drift.refuse_nan(self.state.drift, self.problem.factors, parameters)
 
 
 def first_chain(problem: Problem, rng: np.random.Generator) -> Chain:
     """Return a chain on the coarsest grid, from a random start and a path through the data."""
     prior, model, resolution = problem.prior, problem.model(), problem.specification.resolutions[0]
     points, variances = problem.grid(resolution), np.nanvar(model.values, axis=0)
-    gap = np.median(problem.panel.positive_gaps())
-    diffusion = (
-        variances[problem.specification.anchors] / gap * rng.uniform(0.1, 0.6, len(prior.origin))
-    )
-    vector = np.concatenate(
-        [
-            (prior.centre + 0.3 * prior.spread * rng.standard_normal(prior.spread.shape)).ravel(),
-            diffusion,
-            prior.means,
-            1.0 * model.anchor,
-            variances * np.where(model.anchor, rng.uniform(0.1, 0.5, len(variances)), 1),
-        ]
-    )
+    gap, anchors = np.median(problem.panel.positive_gaps()), problem.specification.anchors
+    diffusion = variances[anchors] / gap * rng.uniform(0.1, 0.6, len(prior.origin))
+    coefficients = prior.centre + 0.3 * prior.spread * rng.standard_normal(prior.spread.shape)
+    loadings = 1.0 * model.anchor
+    errors = variances * np.where(model.anchor, rng.uniform(0.1, 0.5, len(variances)), 1)
+    vector = np.concatenate([coefficients.ravel(), diffusion, prior.means, loadings, errors])
     nodes, rows = np.unique(points.point_of_row, return_index=True)
-    seen = model.values[rows][:, problem.specification.anchors]
+    seen = model.values[rows][:, anchors]
     path = grid.through(points, nodes, np.where(np.isnan(seen), prior.origin, seen))
     # A straight path would tell ψ that it is nearly zero.
     steps = np.maximum(np.diff(points.elapsed, prepend=0), 0)[:, None]
@@ -158,6 +140,5 @@ def warm(factors: int = 1) -> None:
     names, rng = list(map(str, range(factors))), np.random.default_rng(0)
     panel = empty_panel([np.arange(3.0)], names, "hours")
     panel.values[:] = rng.standard_normal(panel.values.shape)
-    first_chain(
-        Problem(panel, Specification(factors={name: [name] for name in names})), rng
-    ).advance(1, 1, False)
+    problem = Problem(panel, Specification(factors={name: [name] for name in names}))
+    first_chain(problem, rng).advance(1, 1, False)

@@ -9,6 +9,7 @@ from pathlib import PurePath
 import numpy as np
 import pandas as pd
 
+from ildyn.arrays import Array, Matrix
 from ildyn.data.panel import Panel
 from ildyn.kinds.latent_sde.estimation import chain, diagnostics
 from ildyn.kinds.latent_sde.estimation.kernel.records import MOVES
@@ -30,10 +31,8 @@ def schedule(
 ) -> Iterator[tuple[list[chain.Chain], Sample]]:
     """Yield each resolution's chains and draws (S1.2). Only the finest runs to convergence."""
     specification = problem.specification
-    chains = [
-        chain.first_chain(problem, np.random.default_rng([specification.seed, n]))
-        for n in range(specification.chains)
-    ]
+    rngs = [np.random.default_rng([specification.seed, n]) for n in range(specification.chains)]
+    chains = [chain.first_chain(problem, rng) for rng in rngs]
     thin = 1
     for resolution in specification.resolutions:
         warmup = specification.warmup
@@ -70,30 +69,28 @@ def fit(
     with single_threaded_blas():
         for chains, sample in schedule(problem, threads, progress):
             found = summary.summarise(chains[0].keys, sample.values)
-            about: dict[str, float] = {"resolution": chains[0].resolution}
-            estimates.append(
-                found.estimates.join(found.diagnostics.drop(columns=KEY_COLUMNS)).assign(**about)
-            )
+            table = found.estimates.join(found.diagnostics.drop(columns=KEY_COLUMNS))
+            estimates.append(table.assign(resolution=chains[0].resolution))
             steps = np.diff(chains[0].grid.elapsed)
-            about |= {
+            about = {
+                "resolution": chains[0].resolution,
                 "points": len(steps) + 1,
                 "longest_step": steps.max(),
                 "stiffness": diagnostics.stiffness(chains),
+                "sweeps": sample.sweeps,
+                "r_hat": found.posterior.r_hat,
             }
-            moves.append(
-                about
-                | {"sweeps": sample.sweeps, "r_hat": found.posterior.r_hat}
-                | acceptance(chains)
-            )
+            moves.append(about | acceptance(chains))
     resolutions, grids = pd.concat(estimates, ignore_index=True), pd.DataFrame(moves)
     posterior = found.posterior
     posterior.sweeps, posterior.thin = sample.sweeps, sample.thin
     posterior.acceptance = acceptance(chains)
-    paths, saved = (
-        np.array([snapshot.at_rows for snapshot in sample.snapshots]),
-        specification.model_dump(),
-    )
+    vectors = np.array([snapshot.vector for snapshot in sample.snapshots])
+    paths = np.array([snapshot.at_rows for snapshot in sample.snapshots])
+    saved = specification.model_dump()
     saved["drift"] = PurePath(saved["drift"]).name
+    priors = {name: SavedPrior(**prior._asdict()) for name, prior in problem.unknowns.items()}
+    spreads = dict(zip(problem.covariate_names, problem.covariate_spreads, strict=True))
     return Result(
         kind=specification.kind,
         loglik=math.nan,
@@ -102,9 +99,7 @@ def fit(
         warnings=[
             *summary.not_converged(found, "Raise `sweeps`, or simplify the model."),
             *diagnostics.grid_warnings(resolutions, grids, panel.time_unit),
-            *diagnostics.prior_warnings(
-                problem, np.array([snapshot.vector for snapshot in sample.snapshots])
-            ),
+            *diagnostics.prior_warnings(problem, vectors),
         ],
         seconds=time.perf_counter() - began,
         **panel_fields(panel),
@@ -114,13 +109,9 @@ def fit(
             own_drift=specification.drift not in BUILT_IN,
             **panel_details(panel),
             posterior=posterior,
-            priors={
-                name: SavedPrior(**prior._asdict()) for name, prior in problem.unknowns.items()
-            },
+            priors=priors,
             step=problem.step,
-            covariate_spreads=dict(
-                zip(problem.covariate_names, problem.covariate_spreads, strict=True)
-            ),
+            covariate_spreads=spreads,
         ).saved(),
         user_function=problem.user_drift,
         draws=found.draws,
@@ -129,23 +120,17 @@ def fit(
             "resolutions": resolutions,
             "grids": grids,
             "trajectories": trajectories(panel, problem.factors, paths),
-            "fitted": _fitted(problem, sample),
+            "fitted": _fitted(problem, vectors, paths),
         },
     )
 
 
-def _fitted(problem: Problem, sample: Sample) -> pd.DataFrame:
+def _fitted(problem: Problem, vectors: Matrix, paths: Array) -> pd.DataFrame:
     """Return each item's readings beside μ + Λx, with its 95% band."""
     panel, prior, tables = problem.panel, problem.prior, []
-    _, _, means, loadings, _ = split(
-        prior, np.array([snapshot.vector for snapshot in sample.snapshots])
-    )
+    _, _, means, loadings, _ = split(prior, vectors)
     for i, k in enumerate(problem.model().factor):
-        factor = (
-            np.array([snapshot.at_rows[:, k] for snapshot in sample.snapshots]) - prior.origin[k]
-        )
-        table = trajectories(
-            panel, [panel.items[i]], (means[:, [i]] + loadings[:, [i]] * factor)[..., None]
-        )
+        values = means[:, [i]] + loadings[:, [i]] * (paths[:, :, k] - prior.origin[k])
+        table = trajectories(panel, [panel.items[i]], values[..., None])
         tables.append(table.rename(columns={"factor": "item"}).assign(observed=panel.values[:, i]))
     return pd.concat(tables, ignore_index=True)

@@ -25,9 +25,8 @@ class Problem:
 
     def __init__(self, panel: Panel, specification: Specification) -> None:
         self.specification, self.factors = specification, list(specification.factors)
-        self.panel = panel = self._answers(
-            panel.select(specification.items, specification.regressors)
-        )
+        model_columns = panel.select(specification.items, specification.regressors)
+        self.panel = panel = self._answers(model_columns)
         gap = float(np.median(panel.positive_gaps()))
         self.step = specification.step or 1.5 * gap
         self.clock = specification.clock or specification.drift == "day_night"
@@ -47,14 +46,13 @@ class Problem:
         columns, self.covariate_names, sources = self._covariates()
         self.covariate_spreads = columns.std(axis=0)
         standardised = (columns - columns.mean(axis=0)) / self.covariate_spreads
+        covariates = np.column_stack([np.ones(panel.n_people), standardised])
         self.prior = self._prior(centres, spreads, gap, sources)
         ours, alpha = specification.algorithm == "interweaving", specification.regularisation
         self._model = SdeSetup(
             address=0,
             values=np.array(panel.values, order="C"),
-            covariates=np.ascontiguousarray(
-                np.column_stack([np.ones(panel.n_people), standardised])
-            ),
+            covariates=np.ascontiguousarray(covariates),
             logged=np.array([unknown.positive for unknown in self.unknowns.values()]),
             factor=specification.pattern.argmax(axis=1),
             anchor=np.isin(np.arange(len(centres)), specification.anchors),
@@ -68,22 +66,16 @@ class Problem:
     def model(self) -> SdeSetup:
         """Return the sampler's input, compiling the drift on first use."""
         if not self._model.address:
-            drift, guesses = (
-                self.specification.drift,
-                [unknown.guess for unknown in self.unknowns.values()],
-            )
+            drift, prior = self.specification.drift, self.prior
+            guesses = np.array([unknown.guess for unknown in self.unknowns.values()], dtype=float)
             if drift in BUILT_IN:
                 self._drift = compile_drift.built_in(drift, len(self.factors), len(guesses))
             else:
-                function, prior = compile_drift.load(self.specification), self.prior
-                self.user_drift = function
-                states = prior.origin + np.outer(
-                    np.linspace(-2, 2, 9), np.sqrt(prior.origin_variance)
-                )
+                self.user_drift = compile_drift.load(self.specification)
+                deviations = np.outer(np.linspace(-2, 2, 9), np.sqrt(prior.origin_variance))
+                states = prior.origin + deviations
                 times = np.quantile(self.grid(0).times, np.linspace(0, 1, 49))
-                self._drift = compile_drift.users(
-                    function, states, times, np.array(guesses, dtype=float)
-                )
+                self._drift = compile_drift.users(self.user_drift, states, times, guesses)
             self._model = self._model._replace(address=self._drift.address)
         return self._model
 
@@ -141,9 +133,8 @@ class Problem:
             coding.require_of_everybody(panel, name, "covariates")
             levels = coding.levels_of(panel, [name], self.specification.categorical).get(name)
             by_row, names = coding.columns_of(panel, name, levels)
-            columns |= dict(
-                zip(names, np.fmax.reduceat(by_row, panel.person_offsets[:-1]).T, strict=True)
-            )
+            by_person = np.fmax.reduceat(by_row, panel.person_offsets[:-1])
+            columns |= dict(zip(names, by_person.T, strict=True))
             sources += [name] * len(names)
         table = np.array(list(columns.values()), dtype=float).reshape(-1, panel.n_people).T
         if columns and coding.first_redundant(table) is not None:
@@ -164,10 +155,8 @@ class Problem:
             if self.specification.centre and self._is_the_level(name):
                 chosen = []  # centring has removed whatever covariates would explain
             centre[k, 0] = np.log(unknown.guess) if unknown.positive else unknown.guess
-            spread[k] = [
-                unknown.spread,
-                *(unknown.spread / 2 * (chosen is None or c in chosen) for c in sources),
-            ]
+            acts = [chosen is None or source in chosen for source in sources]
+            spread[k] = [unknown.spread, *np.where(acts, unknown.spread / 2, 0)]
         anchors = self.specification.anchors
         return Prior(
             centre=centre,

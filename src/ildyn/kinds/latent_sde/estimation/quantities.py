@@ -15,13 +15,8 @@ def split(prior: Prior, vectors: Array) -> tuple[Array, Array, Array, Array, Arr
     items, count = len(prior.means), prior.spread.size
     ends = np.cumsum([count, len(prior.origin), items, items])
     coefficients, diffusion, means, loadings, errors = np.split(vectors, ends, axis=-1)
-    return (
-        coefficients.reshape(*vectors.shape[:-1], *prior.spread.shape),
-        diffusion,
-        means,
-        loadings,
-        errors,
-    )
+    coefficients = coefficients.reshape(*vectors.shape[:-1], *prior.spread.shape)
+    return coefficients, diffusion, means, loadings, errors
 
 
 def quantities(problem: Problem, vectors: Matrix) -> Iterator[tuple[Key, Vector]]:
@@ -29,10 +24,8 @@ def quantities(problem: Problem, vectors: Matrix) -> Iterator[tuple[Key, Vector]
     prior, model, items = problem.prior, problem.model(), problem.panel.items
     coefficients, diffusion, means, loadings, errors = split(prior, vectors)
     for k, name in enumerate(problem.unknowns):
-        yield (
-            ("typical", name, ""),
-            np.exp(coefficients[:, k, 0]) if model.logged[k] else coefficients[:, k, 0],
-        )
+        typical = coefficients[:, k, 0]
+        yield ("typical", name, ""), np.exp(typical) if model.logged[k] else typical
     for k, name in enumerate(problem.unknowns):
         for c in np.flatnonzero(prior.spread[k, 1:]):
             key = ("log_effect" if model.logged[k] else "effect", name, problem.covariate_names[c])
@@ -42,9 +35,7 @@ def quantities(problem: Problem, vectors: Matrix) -> Iterator[tuple[Key, Vector]
     for i in np.flatnonzero(~model.anchor):
         yield ("loading", items[i], problem.factors[model.factor[i]]), loadings[:, i]
     for i in np.flatnonzero(~model.anchor):
-        yield (
-            ("intercept", items[i], ""),
-            means[:, i] - loadings[:, i] * prior.origin[model.factor[i]],
-        )
+        origin = prior.origin[model.factor[i]]
+        yield ("intercept", items[i], ""), means[:, i] - loadings[:, i] * origin
     for item, variance in zip(items, errors.T, strict=True):
         yield ("error_variance", item, ""), variance

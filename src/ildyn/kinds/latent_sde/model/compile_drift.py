@@ -99,11 +99,10 @@ def users(function: Callable[..., Any], states: Matrix, times: Vector, theta: Ve
     try:
         return numba.cfunc(_SIGNATURE, **_OPTIONS)(drift)
     except numba.errors.NumbaError as error:
-        lines = [
-            line for line in str(error).splitlines() if line.strip() and "Failed in" not in line
-        ]
+        lines = str(error).splitlines()
+        reason = next(line for line in lines if line.strip() and "Failed in" not in line)
         raise InputError(
-            f"numba cannot compile the drift: {lines[0][:200]} Use only arithmetic, `if`, loops, "
+            f"numba cannot compile the drift: {reason[:200]} Use only arithmetic, `if`, loops, "
             "math and NumPy, and return a float or a tuple of floats (0.0, not 0)."
         ) from None
 

@@ -69,13 +69,13 @@ def unknowns(drift: str, scales: dict[str, Scale]) -> dict[str, Unknown]:
     found: dict[str, Unknown] = {}
     for factor, scale in scales.items():
         rate, level = Unknown(0.5 / scale.gap, 1.0, True), Unknown(scale.level, 2 * scale.spread)
+        rates_from = {
+            f"rate_from_{name}": Unknown(0, 0.5 * scale.spread / other.spread / scale.gap)
+            for name, other in scales.items()
+            if name != factor
+        }
         priors = {
-            "ou": {"level": level, "rate": rate}
-            | {
-                f"rate_from_{name}": Unknown(0, 0.5 * scale.spread / other.spread / scale.gap)
-                for name, other in scales.items()
-                if name != factor
-            },
+            "ou": {"level": level, "rate": rate, **rates_from},
             "dual_ou": {
                 "first_rate": rate,
                 "first_level": level,
@@ -99,8 +99,6 @@ def unknowns(drift: str, scales: dict[str, Scale]) -> dict[str, Unknown]:
                 "distance": Unknown(scale.spread, 0.5, True),
             },
         }[drift]
-        found |= {
-            (f"{factor}_" if len(scales) > 1 else "") + name: prior
-            for name, prior in priors.items()
-        }
+        prefix = f"{factor}_" if len(scales) > 1 else ""
+        found |= {prefix + name: prior for name, prior in priors.items()}
     return found

@@ -17,9 +17,8 @@ def grid_of(panel: Panel, step: float, resolution: int, clock: bool) -> Grid:
     """
     gaps = panel.gaps()
     opens = np.isinf(gaps)
-    pieces = np.where(
-        opens, 1, np.ceil(np.where(opens, 0, gaps) / step * (1 - 1e-9)) * 2**resolution
-    )
+    coarsest = np.ceil(np.where(opens, 0, gaps) / step * (1 - 1e-9))
+    pieces = np.where(opens, 1, coarsest * 2**resolution)
     pieces = np.where(gaps < 1e-6 * np.median(panel.positive_gaps()), 0, pieces)
     if pieces.sum() > limits.GRID_POINTS:
         raise InputError(
@@ -45,18 +44,16 @@ def person_of_point(grid: Grid) -> Indices:
 
 def through(grid: Grid, points: Indices, values: Matrix) -> Matrix:
     """Return the path that joins these values with straight lines."""
-    return np.column_stack(
-        [np.interp(np.arange(len(grid.times)), points, column) for column in values.T]
-    )
+    everywhere = np.arange(len(grid.times))
+    return np.column_stack([np.interp(everywhere, points, column) for column in values.T])
 
 
 def refined(
     coarse: Grid, fine: Grid, path: Matrix, diffusion: Matrix, rng: np.random.Generator
 ) -> Matrix:
     """Return a path on the next finer grid, with Brownian bridges for the new midpoints."""
-    series = (
-        np.searchsorted(coarse.nodes[coarse.series[:-1]], np.arange(len(path)), side="right") - 1
-    )
+    firsts = coarse.nodes[coarse.series[:-1]]
+    series = np.searchsorted(firsts, np.arange(len(path)), side="right") - 1
     kept = 2 * np.arange(len(path)) - series
     variances = np.maximum(np.diff(fine.elapsed, prepend=0), 0)[:, None] * diffusion / 2
     variances[kept] = 0

@@ -27,27 +27,28 @@ def draw_path(
     path = np.empty((len(grid.times), len(diffusion)))
     path[firsts] = starts
     for step in range(lengths.max() - 1):
-        at, person_theta = firsts[lengths > step + 1] + step, theta[grid.person[lengths > step + 1]]
+        going = lengths > step + 1
+        at, person_theta = firsts[going] + step, theta[grid.person[going]].T
         gaps = (grid.elapsed[at + 1] - grid.elapsed[at])[:, None]
-        pull = np.column_stack(
-            [function(path[at].T, grid.times[at], person_theta.T, k) for k in range(len(diffusion))]
-        )
-        path[at + 1] = (
-            path[at] + pull * gaps + np.sqrt(diffusion * gaps) * rng.standard_normal(pull.shape)
-        )
+        arguments = path[at].T, grid.times[at], person_theta
+        pull = np.column_stack([function(*arguments, k) for k in range(len(diffusion))])
+        noise = np.sqrt(diffusion * gaps) * rng.standard_normal(pull.shape)
+        path[at + 1] = path[at] + pull * gaps + noise
     return path
+
+
+def expected_values(model: SdeSetup, grid: Grid, prior: Prior, state: State) -> Matrix:
+    """Return μ + Λx at each row: the readings without their errors."""
+    factors = (state.path[grid.point_of_row] - prior.origin)[:, model.factor]
+    return state.means + state.loadings * factors
 
 
 def draw_values(
     model: SdeSetup, grid: Grid, prior: Prior, state: State, rng: np.random.Generator
 ) -> Matrix:
     """Return readings of the state's path, missing where the model's are."""
-    factors = (state.path[grid.point_of_row] - prior.origin)[:, model.factor]
-    values = (
-        state.means
-        + state.loadings * factors
-        + np.sqrt(state.errors) * rng.standard_normal(factors.shape)
-    )
+    errors = np.sqrt(state.errors) * rng.standard_normal(model.values.shape)
+    values = expected_values(model, grid, prior, state) + errors
     return np.ascontiguousarray(np.where(np.isnan(model.values), np.nan, values))
 
 
@@ -56,16 +57,13 @@ def draw_prior(
 ) -> tuple[Matrix, Matrix]:
     """Return a parameter vector and a path from the prior."""
     coefficients = prior.centre + prior.spread * rng.standard_normal(prior.spread.shape)
-    diffusion, errors = (
-        scale / rng.gamma(prior.shape, size=len(scale))
-        for scale in (prior.diffusion_scale, prior.error_scale)
-    )
+    diffusion = prior.diffusion_scale / rng.gamma(prior.shape, size=len(prior.diffusion_scale))
+    errors = prior.error_scale / rng.gamma(prior.shape, size=len(prior.error_scale))
     means = rng.normal(prior.means, np.sqrt(prior.mean_variance) * ~model.anchor)
     loadings = np.where(model.anchor, 1, rng.normal(0, np.sqrt(prior.loading_ratio * errors)))
     theta = model.covariates @ coefficients.T
     theta[:, model.logged] = np.exp(theta[:, model.logged])
-    starts = rng.normal(
-        prior.origin, np.sqrt(prior.origin_variance), (len(grid.person), len(diffusion))
-    )
+    shape = len(grid.person), len(diffusion)
+    starts = rng.normal(prior.origin, np.sqrt(prior.origin_variance), shape)
     vector = np.concatenate([coefficients.ravel(), diffusion, means, loadings, errors])
     return vector, draw_path(drifts.FUNCTIONS[drift], grid, theta, diffusion, starts, rng)

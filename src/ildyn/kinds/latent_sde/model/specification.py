@@ -65,10 +65,8 @@ class Specification(Sampled):
     @field_validator("resolutions")
     @classmethod
     def _successive(cls, levels: list[int]) -> list[int]:
-        if (
-            levels != list(range(levels[0], levels[-1] + 1))
-            or not 0 <= levels[0] <= levels[-1] <= limits.RESOLUTION
-        ):
+        successive = list(range(levels[0], levels[-1] + 1))
+        if levels != successive or not 0 <= levels[0] <= levels[-1] <= limits.RESOLUTION:
             raise ValueError(
                 f"list successive numbers from 0 to {limits.RESOLUTION}, like [1, 2, 3]."
             )
@@ -118,6 +116,6 @@ class Specification(Sampled):
         return [Path(str(self.drift).rpartition(":")[0])] if is_file else []
 
     def located(self, folder: Path) -> Self:
-        return (
-            self.model_copy(update={"drift": str(folder / str(self.drift))}) if self.files else self
-        )
+        if not self.files:
+            return self
+        return self.model_copy(update={"drift": str(folder / str(self.drift))})

@@ -16,10 +16,8 @@ LAGS = 60
 def findings(summary: pd.DataFrame) -> list[str]:
     sentences = []
     for people, by_algorithm in summary.set_index("algorithm").groupby("people"):
-        rates = ", ".join(
-            f"{number(by_algorithm.psi_rate[key], 2)} by {label}"
-            for key, label in ALGORITHMS.items()
-        )
+        psi = by_algorithm.psi_rate
+        rates = ", ".join(f"{number(psi[key], 2)} by {label}" for key, label in ALGORITHMS.items())
         sentences.append(
             f"With {people} people, effective samples of ψ a second are {rates}. Of the "
             f"cross-resolution moves, {by_algorithm.cross_acceptance['multiresolution']:.1%} are "
@@ -34,19 +32,12 @@ def findings(summary: pd.DataFrame) -> list[str]:
 
 
 def table(summary: pd.DataFrame) -> pd.DataFrame:
-    rates = {"psi_rate": "ψ", "least_beta_rate": "Slowest β", "median_beta_rate": "Median β"}
-    return pd.DataFrame(
-        {
-            "People": summary.people,
-            "Algorithm": summary.algorithm.map(ALGORITHMS),
-            "Seconds": summary.seconds.map("{:.1f}".format),
-            **{
-                label: summary[key].map(lambda rate: number(rate, 2))
-                for key, label in rates.items()
-            },
-            "Largest R-hat": summary.r_hat.map("{:.2f}".format),
-        }
-    )
+    titles = {"psi_rate": "ψ", "least_beta_rate": "Slowest β", "median_beta_rate": "Median β"}
+    rates = summary[list(titles)].rename(columns=titles).map(lambda rate: number(rate, 2))
+    runs = {"People": summary.people, "Algorithm": summary.algorithm.map(ALGORITHMS)}
+    shown = pd.DataFrame(runs).assign(Seconds=summary.seconds.map("{:.1f}".format)).join(rates)
+    shown["Largest R-hat"] = summary.r_hat.map("{:.2f}".format)
+    return shown
 
 
 @themed
@@ -59,22 +50,13 @@ def mixing(replicates: pd.DataFrame, people: int) -> Chart:
     for k, (key, label) in enumerate(ALGORITHMS.items()):
         runs = replicates[replicates.condition == f"{people}-{key}"]
         for axes, (name, title) in zip(above, SHOWN.items(), strict=True):
-            curve = np.mean(
-                [acf(chain, nlags=LAGS) for _, chain in runs.groupby("replicate")[name]], axis=0
-            )
+            chains = runs.groupby("replicate")[name]
+            curve = np.mean([acf(chain, nlags=LAGS) for _, chain in chains], axis=0)
             axes.plot(curve, color=colour(k), ls=["-.", "--", ":", "-"][k], label=label)
             axes.set(title=title, xlabel="Lag (sweeps)")
             axes.grid(visible=True)
-            numbers.append(
-                pd.DataFrame(
-                    {
-                        "algorithm": label,
-                        "name": name,
-                        "lag": range(len(curve)),
-                        "autocorrelation": curve,
-                    }
-                )
-            )
+            keys = {"algorithm": label, "name": name, "lag": range(len(curve))}
+            numbers.append(pd.DataFrame(keys).assign(autocorrelation=curve))
         first = runs[runs.replicate == runs.replicate.min()]
         below[k].plot(first.draw, first[PSI], color=colour(k), lw=0.4)
         below[k].set(title=label, xlabel="Sweep")

@@ -29,26 +29,17 @@ def stages() -> Chart:
         for stage, roles in enumerate(scheme)
         for point, role in enumerate(roles)
     ]
+    panel_of = dict(zip(SCHEMES, grid, strict=True))
     for name, stage, point, role in rows:
-        axes = grid[list(SCHEMES).index(name)]
-        axes.plot(
-            point, stage, "s" if point in (1, 5) else "o", ms=9, mfc=ROLES[role][1], mec=theme.GREY
-        )
-        axes.set(
-            title=name,
-            xticks=[],
-            yticks=range(1, len(SCHEMES[name]) + 1),
-            ylim=(5.6, 0.4),
-            xlim=(-0.6, 6.6),
-        )
+        marker = "s" if point in (1, 5) else "o"
+        panel_of[name].plot(point, stage, marker, ms=9, mfc=ROLES[role][1], mec=theme.GREY)
+    for name, axes in panel_of.items():
+        axes.set(title=name, xticks=[], yticks=range(1, len(SCHEMES[name]) + 1))
+        axes.set(ylim=(5.6, 0.4), xlim=(-0.6, 6.6))
     grid[0].set_ylabel("Stage")
     grid[1].set_xlabel("Grid points in time; squares have readings")
-    handles = [
-        Line2D([], [], marker="o", ls="", ms=8, mfc=fill, mec=theme.GREY)
-        for _, fill in ROLES.values()
-    ]
-    figure.legend(
-        handles, [label for label, _ in ROLES.values()], loc="outside lower center", ncols=4
-    )
+    labels, fills = zip(*ROLES.values(), strict=True)
+    handles = [Line2D([], [], marker="o", ls="", ms=8, mfc=fill, mec=theme.GREY) for fill in fills]
+    figure.legend(handles, labels, loc="outside lower center", ncols=4)
     table = pd.DataFrame(rows, columns=["sampler", "stage", "point", "role"])
     return Chart(figure, table.assign(role=table.role.map(lambda role: ROLES[role][0])))

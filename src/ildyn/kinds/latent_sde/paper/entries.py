@@ -17,6 +17,12 @@ OURS = "The drift is our reconstruction, and the data are simulated."
 #: An effective size from fewer sweeps than this is too rough for a verdict.
 FEWEST_SWEEPS = 4000
 
+#: What Figure S2 shows: the better algorithm, the worse one, and the claim in words.
+_CLAIMS = [
+    ("multiresolution", "local_12", "Multiresolution mixes better than local 1+2"),
+    ("local_12", "local_1", "Local 1+2 mixes better than local 1"),
+]
+
 
 def recovery(fit: Result) -> pd.DataFrame:
     """Return the drift's estimates and ψ beside the stand-in's truth."""
@@ -27,17 +33,11 @@ def recovery(fit: Result) -> pd.DataFrame:
 def _advantage(by_algorithm: pd.DataFrame, better: str, worse: str, claim: str) -> Entry:
     first, second = by_algorithm.loc[better], by_algorithm.loc[worse]
     ratio, enough = first.psi_ess / second.psi_ess, first.chains * first.draws >= FEWEST_SWEEPS
-    crossed = (
-        ""
-        if pd.isna(first.cross_acceptance)
-        else f" {first.cross_acceptance:.1%} of the cross-resolution moves are accepted."
-    )
-    r_hat = max(first.r_hat, second.r_hat)
-    rough = (
-        f" The chains did not converge (R-hat {r_hat:.2f}), so this is rough."
-        if r_hat > 1.05
-        else ""
-    )
+    reasons = ["It agrees at more than twice." if enough else "Too few sweeps at this scale."]
+    if (r_hat := max(first.r_hat, second.r_hat)) > 1.05:
+        reasons.append(f"The chains did not converge (R-hat {r_hat:.2f}), so this is rough.")
+    if pd.notna(first.cross_acceptance):
+        reasons.append(f"{first.cross_acceptance:.1%} of the cross-resolution moves are accepted.")
     return Entry(
         "Figure S2",
         f"{claim}, with {first.people} people",
@@ -45,71 +45,39 @@ def _advantage(by_algorithm: pd.DataFrame, better: str, worse: str, claim: str) 
         f"{ratio:.1f} times the effective size of ψ",
         f"{first.chains} × {first.draws:,} sweeps",
         UNCHECKED if not enough else AGREES if ratio > 2 else DIFFERS,
-        ("It agrees at more than twice." if enough else "Too few sweeps at this scale.")
-        + f"{rough}{crossed} {OURS}",
+        " ".join([*reasons, OURS]),
         ALGORITHMS,
         "summarise",
     )
 
 
-def entries(algorithms: pd.DataFrame, stand_in: Result) -> list[Entry]:
-    found = []
-    for _, by_algorithm in algorithms.set_index("algorithm").groupby("people"):
-        found += [
-            _advantage(
-                by_algorithm,
-                "multiresolution",
-                "local_12",
-                "Multiresolution mixes better than local 1+2",
-            ),
-            _advantage(by_algorithm, "local_12", "local_1", "Local 1+2 mixes better than local 1"),
-        ]
+def _unchecked(
+    item: str, about: str, reason: str, page: str = STAND_IN, rule: str = "sample_posterior"
+) -> Entry:
+    return Entry(item, about, "", "", "", UNCHECKED, reason, page, rule)
+
+
+def _dual_ou(stand_in: Result) -> Entry:
+    """The model cannot be checked against the paper, but it can fail to recover our own truth."""
     scores = recovery(stand_in).z.abs()
     recovered = scores.max() < stats.norm.isf(FAMILY_LEVEL / 2 / len(scores))
-    fit = "; ".join(
-        filter(
-            None,
-            [
-                f"{(scores < 1.96).sum()} of {len(scores)} true values within two SDs",
-                stand_in.status,
-            ],
-        )
-    )
+    ours = f"{(scores < 1.96).sum()} of {len(scores)} true values within two SDs"
+    if stand_in.status:
+        ours += f"; {stand_in.status}"
+    reason = f"The supplement does not give the drift or the priors. {OURS}"
+    entry = _unchecked("S1.5", "The dual OU model", reason)
+    verdict = UNCHECKED if recovered else DIFFERS
+    return entry._replace(published="six β's and ψ", ours=ours, verdict=verdict)
+
+
+def entries(algorithms: pd.DataFrame, stand_in: Result) -> list[Entry]:
+    by_people = algorithms.set_index("algorithm").groupby("people")
+    moves, diagram = "The bridges and the cross-resolution move", "A diagram. The page draws ours."
     return [
-        *found,
-        Entry(
-            "Figure S1",
-            "The bridges and the cross-resolution move",
-            "",
-            "",
-            "",
-            UNCHECKED,
-            "A diagram. The page draws ours.",
-            "derivations/sde_bridges",
-            "chapter",
-        ),
-        Entry(
-            "Figure S3",
-            "Fitted trajectories",
-            "",
-            "",
-            "",
-            UNCHECKED,
-            f"The data are not at hand. {OURS}",
-            STAND_IN,
-            "sample_posterior",
-        ),
-        Entry(
-            "S1.5",
-            "The dual OU model",
-            "six β's and ψ",
-            fit,
-            "",
-            UNCHECKED if recovered else DIFFERS,
-            f"The supplement does not give the drift or the priors. {OURS}",
-            STAND_IN,
-            "sample_posterior",
-        ),
+        *(_advantage(runs, *claim) for _, runs in by_people for claim in _CLAIMS),
+        _unchecked("Figure S1", moves, diagram, "derivations/sde_bridges", "chapter"),
+        _unchecked("Figure S3", "Fitted trajectories", f"The data are not at hand. {OURS}"),
+        _dual_ou(stand_in),
     ]
 
 

@@ -20,16 +20,13 @@ SCHEDULES = [[0, 0.3, 0.3, 0.7, 1.3], [0, 0.5], [0.0]]
 
 def small_study(schedules: list[Vector], rng: np.random.Generator, **keys: Any) -> Problem:
     """Return a design with one covariate, a missing reading, and priors that keep paths tame."""
-    specification = Specification.model_validate(
-        {"factors": {"x": ["a", "b"]}, "covariates": "w", "step": 0.4} | keys
-    )
+    defaults = {"factors": {"x": ["a", "b"]}, "covariates": "w", "step": 0.4}
+    specification = Specification.model_validate(defaults | keys)
     panel = empty_panel(schedules, specification.items, "hours")
     values = rng.standard_normal(panel.values.shape)
     values[1, 1] = np.nan
-    problem = Problem(
-        replace(panel, values=values, covariates={"w": panel.person_of_row % 2 * 1.0}),
-        specification,
-    )
+    panel = replace(panel, values=values, covariates={"w": panel.person_of_row % 2 * 1.0})
+    problem = Problem(panel, specification)
     prior, logged = problem.prior, [unknown.positive for unknown in problem.unknowns.values()]
     problem.prior = prior._replace(
         centre=np.zeros(prior.centre.shape),
@@ -49,17 +46,11 @@ def small_study(schedules: list[Vector], rng: np.random.Generator, **keys: Any) 
 def _statistics(model: SdeSetup, grid: Grid, prior: Prior, state: State) -> Vector:
     """Return bounded functions of the state, the path's roughness, and its fit to the readings."""
     steps = np.diff(grid.elapsed)
-    moves = np.diff(state.path, axis=0)[steps > 0] / np.sqrt(
-        steps[steps > 0, None] * state.diffusion
-    )
-    fitted = (
-        state.means
-        + state.loadings * (state.path[grid.point_of_row] - prior.origin)[:, model.factor]
-    )
+    spreads = np.sqrt(steps[steps > 0, None] * state.diffusion)
+    moves = np.diff(state.path, axis=0)[steps > 0] / spreads
+    fitted = simulate.expected_values(model, grid, prior, state)
     errors = np.nan_to_num((model.values - fitted) / np.sqrt(state.errors))
-    values = np.tanh(
-        np.concatenate([np.ravel(part) for part in (state.vector, state.path, moves, errors)])
-    )
+    values = np.tanh(np.concatenate([state.vector, state.path, moves, errors], axis=None))
     return np.concatenate([values, values**2, [(moves**2).mean(), (errors**2).mean()]])
 
 
@@ -70,12 +61,10 @@ def joint_test(
     rng, before, after = np.random.default_rng(seed), [], []
     problem = small_study([np.array(schedule, dtype=float) for schedule in SCHEDULES], rng, **keys)
     model = problem.model()._replace(misprint=misprint)
-    grid = problem.grid(resolution)
-    prior = problem.prior
+    grid, prior = problem.grid(resolution), problem.prior
     for _ in range(chains):
-        state = chain.new_state(
-            prior, *simulate.draw_prior(str(problem.specification.drift), model, grid, prior, rng)
-        )
+        drawn = simulate.draw_prior(str(problem.specification.drift), model, grid, prior, rng)
+        state = chain.new_state(prior, *drawn)
         state.strides[:-1] = 0.4
         for turn in range(3):
             model = model._replace(values=simulate.draw_values(model, grid, prior, state, rng))

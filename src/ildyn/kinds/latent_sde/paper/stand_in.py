@@ -35,26 +35,16 @@ def truth() -> dict[tuple[str, str, str], float]:
     found = {("diffusion", "pressure", ""): DIFFUSION}
     for (name, (typical, *effects)), positive in zip(DRIFT.items(), POSITIVE, strict=True):
         found["typical", name, ""] = typical
-        found |= {
-            ("log_effect" if positive else "effect", name, c): e
-            for c, e in zip(COVARIATES, effects, strict=True)
-        }
+        for covariate, effect in zip(COVARIATES, effects, strict=True):
+            found["log_effect" if positive else "effect", name, covariate] = effect
     return found
 
 
 def panel(people: int, rng: np.random.Generator) -> Panel:
     """Return 24 hours from bedtime, with about 50 readings a person, from a very fine grid."""
     schedules = [np.cumsum([0, *rng.uniform(0.3, 0.55, 56)]) for _ in range(people)]
-    design = empty_panel(
-        [schedule[rng.random(len(schedule)) < 0.88] for schedule in schedules], ITEMS, "hours"
-    )
-    design = replace(
-        design,
-        times=(
-            design.times
-            - np.repeat(design.times[design.person_offsets[:-1]], design.occasions_per_person)
-        ).round(3),
-    )
+    taken = [schedule[rng.random(len(schedule)) < 0.88] for schedule in schedules]
+    design = empty_panel([(times - times[0]).round(3) for times in taken], ITEMS, "hours")
     covariates = np.column_stack([rng.normal(52, 11, people).round(), np.arange(people) % 2])
     values = np.array(list(DRIFT.values()))
     effects = (covariates - covariates.mean(axis=0)) @ values[:, 1:].T
@@ -63,11 +53,8 @@ def panel(people: int, rng: np.random.Generator) -> Panel:
     x = draw_path(dual_ou, grid, theta, np.array([DIFFUSION]), starts, rng)[grid.point_of_row]
     readings = (INTERCEPTS + LOADINGS * x + rng.normal(0, np.sqrt(ERRORS), (len(x), 3))).round(1)
     readings[:, 1:][rng.random((len(x), 2)) < 0.03] = np.nan
-    return replace(
-        design,
-        values=readings,
-        covariates=dict(zip(COVARIATES, covariates[design.person_of_row].T, strict=True)),
-    )
+    by_row = dict(zip(COVARIATES, covariates[design.person_of_row].T, strict=True))
+    return replace(design, values=readings, covariates=by_row)
 
 
 def table(seed: int, people: int = 30) -> pd.DataFrame:
