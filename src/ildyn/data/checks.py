@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -14,6 +15,12 @@ from ildyn.study.schema import SECONDS_IN, Time
 #: The shapes that missing codes take: -1, 9, 99, -999, 98, 77, 888, 9997 and so on.
 _CODE = re.compile(r"-[1-9]|-?9*[6-9]|-?(\d)\1+")
 
+#: For each way to store a moment as a number: the range of present-day values, and their unit.
+EPOCHS = {
+    "unix_seconds": (9e8, 2.5e9, "seconds"),
+    "unix_milliseconds": (9e11, 2.5e12, "milliseconds"),
+    "excel_dates": (36000, 55000, "days"),
+}
 
 _MANY_TIES = (
     " If time restarts within a person, name the column that says so in `series:`. If each row "
@@ -28,10 +35,8 @@ def likely_missing_codes(values: Vector) -> list[float]:
     # Up to three codes may lie together at either end, as 97, 98 and 99 do.
     for _ in range(2):
         for size in (3, 2, 1):
-            for outer, rest in [
-                (distinct[-size:], distinct[:-size]),
-                (distinct[:size], distinct[size:]),
-            ]:
+            highest, lowest = (distinct[-size:], distinct[:-size]), np.split(distinct, [size])
+            for outer, rest in (highest, lowest):
                 if len(rest) >= 2 and _stand_apart(outer, rest):
                     found, distinct = found + outer.tolist(), rest
                     break
@@ -45,168 +50,129 @@ def _stand_apart(outer: Vector, rest: Vector) -> bool:
     if len(rest) < 4 and np.abs(outer).min() < 9:
         return False
     gap = max(outer[0] - rest[-1], rest[0] - outer[-1])
+    span = rest[-1] - rest[0]
     whole = len(rest) <= 102 and bool((rest == np.round(rest)).all())
     # On a rating scale any gap counts, and so does a lone negative below a scale from zero.
-    is_scale = (
-        whole
-        and len(rest) >= 4
-        and rest[-1] - rest[0] <= 10
-        and rest[-1] - rest[0] == len(rest) - 1
-    )
-    negative = (
-        outer[-1] < 0 <= rest[0] and len(outer) == 1 and (rest[-1] >= 4 if whole else gap > 0.9)
-    )
-    return bool(gap > (rest[-1] - rest[0]) or (is_scale and gap >= 2) or negative)
+    is_scale = whole and 4 <= len(rest) <= 11 and span == len(rest) - 1
+    lone_negative = len(outer) == 1 and outer[-1] < 0 <= rest[0]
+    below_scale = lone_negative and (rest[-1] >= 4 if whole else gap > 0.9)
+    return bool(gap > span or (is_scale and gap >= 2) or below_scale)
 
 
-def code_warnings(table: Table, item: str, values: Vector) -> list[Caution]:
+def warn_of_codes(table: Table, item: str, values: Vector) -> None:
+    """Warn of values that look like unlisted missing codes, or lie far from all the others."""
+
+    def occurrences(value: float) -> str:
+        return f"{quote(item)} is {value:g} in {table.some_lines(np.flatnonzero(values == value))}"
+
     rest = np.sort(values[~np.isnan(values)])
     if codes := likely_missing_codes(rest):
         rest = rest[~np.isin(rest, codes)]
-    found = [
-        Caution(
+    for code in codes:
+        table.warn(
             "likely_missing_code",
-            f"{quote(item)} is {code:g} in "
-            f"{table.some_lines(np.flatnonzero(values == code))}, and otherwise {rest[0]:g} to "
-            f"{rest[-1]:g}. If {code:g} marks a missing answer, add it to `missing:`.",
+            f"{occurrences(code)}, and otherwise {rest[0]:g} to {rest[-1]:g}. If {code:g} marks a "
+            "missing answer, add it to `missing:`.",
         )
-        for code in codes
-    ]
     if len(rest) >= 20:
         low, high = rest[len(rest) // 100 + 1], rest[-len(rest) // 100 - 1]
         farthest = max(rest[0], rest[-1], key=lambda value: abs(2 * value - low - high))
         if 0 < 10 * (high - low) < max(low - farthest, farthest - high):
-            found.append(
-                Caution(
-                    "extreme_value",
-                    f"{quote(item)} is {farthest:g} in "
-                    f"{table.some_lines(np.flatnonzero(values == farthest))}, while nearly all of "
-                    f"it is {low:g} to {high:g}. Check for a slip or a missing code.",
-                )
+            table.warn(
+                "extreme_value",
+                f"{occurrences(farthest)}, while nearly all of it is {low:g} to {high:g}. Check "
+                "for a slip or a missing code.",
             )
-    return found
 
 
-def row_warnings(left_out: dict[str, Indices], line_word: str) -> list[Caution]:
+def row_warnings(left_out: dict[str, Indices], line_word: str) -> Iterator[Caution]:
     """Warn where rows that do have answers were left out."""
-    reasons = {
-        "without a time": ("rows_without_time", "answers but no time"),
-        "duplicated": ("duplicated_rows", "the same cells as an earlier row"),
-    }
-    return [
-        Caution(
-            name,
-            f"{count(len(left_out[why]), 'row has', 'rows have')} {what}, and cannot be used "
-            f"({describe_lines(line_word, left_out[why])}).",
-        )
-        for why, (name, what) in reasons.items()
-        if why in left_out
-    ]
+    for why, name, what in [
+        ("without a time", "rows_without_time", "answers but no time"),
+        ("duplicated", "duplicated_rows", "the same cells as an earlier row"),
+    ]:
+        if why in left_out:
+            rows_have = count(len(left_out[why]), "row has", "rows have")
+            lines = describe_lines(line_word, left_out[why])
+            yield Caution(name, f"{rows_have} {what}, and cannot be used ({lines}).")
 
 
-def zero_row_warnings(panel: Panel, table: Table, rows: Indices) -> list[Caution]:
+def zero_row_warnings(panel: Panel, table: Table, rows: Indices) -> Iterator[Caution]:
     """Warn where zeros fill whole rows and hardly occur elsewhere: skipped prompts, most likely."""
     zeros = np.count_nonzero(panel.values == 0, axis=1)
     whole = zeros == len(panel.items)
-    if len(panel.items) < 3 or whole.sum() < 3 or zeros[~whole].sum() > whole.sum():
-        return []
-    return [
-        Caution(
+    if len(panel.items) >= 3 and whole.sum() >= 3 and zeros[~whole].sum() <= whole.sum():
+        lines = table.some_lines(np.sort(rows[whole]))
+        yield Caution(
             "all_zero_rows",
-            f"every item is 0 in {count(int(whole.sum()), 'row')} "
-            f"({table.some_lines(np.sort(rows[whole]))}), and hardly ever otherwise. If these are "
-            "skipped prompts, add 0 to `missing:`.",
+            f"every item is 0 in {count(int(whole.sum()), 'row')} ({lines}), and hardly ever "
+            "otherwise. If these are skipped prompts, add 0 to `missing:`.",
         )
-    ]
 
 
-def people_warnings(panel: Panel) -> list[Caution]:
-    found, people = [], np.array(panel.people, dtype=object)
+def people_warnings(panel: Panel) -> Iterator[Caution]:
+    people = np.array(panel.people, dtype=object)
     flat = people[~panel.varies().any(axis=1) & (panel.occasions_per_person >= 3)]
     if flat.size:
-        found.append(
-            Caution(
-                "never_varies",
-                f"{count(flat.size, 'person gives', 'people give')} the same answers "
-                f"every time ({listing(flat)}). They are kept; `filter` can leave them out.",
-            )
+        yield Caution(
+            "never_varies",
+            f"{count(flat.size, 'person gives', 'people give')} the same answers "
+            f"every time ({listing(flat)}). They are kept; `filter` can leave them out.",
         )
     if (alone := int((panel.occasions_per_person == 1).sum())) > panel.n_people / 2:
-        found.append(
-            Caution(
-                "single_occasions",
-                f"{alone:,} of {count(panel.n_people, 'person has', 'people have')} "
-                "one occasion only. Check that `person` names the column that identifies people.",
-            )
+        yield Caution(
+            "single_occasions",
+            f"{alone:,} of {count(panel.n_people, 'person has', 'people have')} "
+            "one occasion only. Check that `person` names the column that identifies people.",
         )
     alike = defaultdict(list)
     for name in panel.people:
         alike[re.sub(r"\.0+$", "", name.casefold().lstrip("0'"))].append(name)
     if pairs := [names for names in alike.values() if len(names) > 1]:
-        found.append(
-            Caution(
-                "similar_identifiers",
-                f"{listing(pairs[0])} are read as different people "
-                f"({count(len(pairs), 'such group')}). If they are one, spell them the same.",
-            )
+        yield Caution(
+            "similar_identifiers",
+            f"{listing(pairs[0])} are read as different people "
+            f"({count(len(pairs), 'such group')}). If they are one, spell them the same.",
         )
     if rounded := [name for name in panel.people if re.fullmatch(r"\d([.,]\d+)?E\+\d+", name)]:
-        found.append(
-            Caution(
-                "rounded_identifiers",
-                f"{listing(rounded, 3)} look like long numbers that a spreadsheet "
-                "has rounded, which can merge people. Export the column as text.",
-            )
+        yield Caution(
+            "rounded_identifiers",
+            f"{listing(rounded, 3)} look like long numbers that a spreadsheet "
+            "has rounded, which can merge people. Export the column as text.",
         )
-    return found
 
 
 def time_warnings(
     panel: Panel, time: Time, stamped: bool, table: Table, rows: Indices
-) -> list[Caution]:
+) -> Iterator[Caution]:
     """Warn of tied times and implausible gaps. `rows` gives each panel row's place in `table`."""
-    found = []
-    if (tied := panel.gaps() == 0).any():
+    every, gaps = panel.gaps(), panel.positive_gaps()
+    if (tied := every == 0).any():
         many = int(tied.sum()) > panel.n_occasions / 20
-        found.append(
-            Caution(
-                "tied_times",
-                f"{count(int(tied.sum()), 'row has', 'rows have')} the same person and "
-                f"time as another ({table.some_lines(np.sort(rows[tied]))}). They are kept, as "
-                f"repeated measures of one moment.{_MANY_TIES if many else ''}",
-            )
+        yield Caution(
+            "tied_times",
+            f"{count(int(tied.sum()), 'row has', 'rows have')} the same person and "
+            f"time as another ({table.some_lines(np.sort(rows[tied]))}). They are kept, as "
+            f"repeated measures of one moment.{_MANY_TIES if many else ''}",
         )
-    gaps = panel.positive_gaps()
     if gaps.size and (problem := _implausible(panel, time, stamped, float(np.median(gaps)))):
-        found.append(Caution("implausible_time", problem))
+        yield Caution("implausible_time", problem)
     elif gaps.size:
         middle, usual = np.quantile(gaps, [0.5, 0.9], method="lower")
-        every = panel.gaps()
         if (wild := np.isfinite(every) & (every > max(100 * middle, 20 * usual))).any():
-            found.append(
-                Caution(
-                    "long_gaps",
-                    f"gaps of up to {gaps.max():,.4g} {panel.time_unit} end at "
-                    f"{table.some_lines(np.sort(rows[wild]))}, while the median is {middle:,.3g}. "
-                    "Look for a mistyped date, or a swapped day and month. If they are real, all "
-                    "is well.",
-                )
+            yield Caution(
+                "long_gaps",
+                f"gaps of up to {gaps.max():,.4g} {panel.time_unit} end at "
+                f"{table.some_lines(np.sort(rows[wild]))}, while the median is {middle:,.3g}. Look "
+                "for a mistyped date, or a swapped day and month. If they are real, all is well.",
             )
-    return found
 
 
 def _implausible(panel: Panel, time: Time, stamped: bool, gap: float) -> str | None:
     first, last = panel.times.min(), panel.times.max()
     if not stamped and time.column and time.stored_as is None:
-        for low, high, name in [
-            (9e8, 2.5e9, "unix_seconds"),
-            (9e11, 2.5e12, "unix_milliseconds"),
-            (36000, 55000, "excel_dates"),
-        ]:
-            same = time.unit == {"unix_seconds": "seconds", "excel_dates": "days"}.get(
-                name, "milliseconds"
-            )
-            if low < first and last < high and not same:
+        for name, (low, high, unit) in EPOCHS.items():
+            if low < first and last < high and time.unit != unit:
                 return f"the times look like {name}. If so, add `stored_as: {name}` under `time:`."
         if 19000101 <= first <= last <= 21001231:
             return "the times look like dates. If so, add `date_order: year_first` under `time:`."
@@ -217,10 +183,8 @@ def _implausible(panel: Panel, time: Time, stamped: bool, gap: float) -> str | N
     short_unit = not stamped and seconds <= SECONDS_IN["hours"]
     longest_gap = SECONDS_IN["months"] if short_unit else 3 * SECONDS_IN["years"]
     shortest_gap = 5 if stamped or seconds <= 1 else seconds / 200
-    if (
-        not shortest_gap <= gap * seconds <= longest_gap
-        or span * seconds > 60 * SECONDS_IN["years"]
-    ):
+    too_long = span * seconds > 60 * SECONDS_IN["years"]
+    if too_long or not shortest_gap <= gap * seconds <= longest_gap:
         return (
             f"the median gap is {gap:,.4g} {panel.time_unit} and the longest record lasts "
             f"{span:,.4g}. Check the time column, and say with `stored_as` what it counts."

@@ -11,7 +11,7 @@ from ildyn.data import checks
 from ildyn.data.parse.numbers import NumberReader, readings
 from ildyn.data.recode import recode
 from ildyn.data.table import Table, distinct_texts
-from ildyn.errors import Caution, InputError, count, quote
+from ildyn.errors import InputError, count, quote
 from ildyn.study.schema import Layout
 from ildyn.study.validation import Keys
 
@@ -38,7 +38,7 @@ def read_covariates(
             error.args = (f"{error} If it names a category, list the column in `categorical:`.",)
             raise
         if name not in wanted.categorical:
-            table.warnings += checks.code_warnings(table, name, plain)
+            checks.warn_of_codes(table, name, plain)
         values[name] = recode(table, layout, name, plain)
     return values, levels
 
@@ -71,12 +71,10 @@ def from_unused_rows(table: Table, name: str, values: Vector, person: Indices, u
     marked = given & (values != 0)
     lost = marked & ~np.isin(person, person[used & marked]) & np.isin(person, person[used])
     if lost.any():
-        table.warnings.append(
-            Caution(
-                "value_without_answers",
-                f"for {count(len(np.unique(person[lost])), 'person', 'people')}, {quote(name)} is "
-                "non-zero only in rows that are left out "
-                f"({table.some_lines(np.flatnonzero(lost))}). If it marks an event, set it to 1 in "
-                "all her later rows too.",
-            )
+        people = count(len(np.unique(person[lost])), "person", "people")
+        table.warn(
+            "value_without_answers",
+            f"for {people}, {quote(name)} is non-zero only in rows that are left out "
+            f"({table.some_lines(np.flatnonzero(lost))}). If it marks an event, set it to 1 in "
+            "all her later rows too.",
         )

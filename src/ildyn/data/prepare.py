@@ -197,6 +197,6 @@ def _answers(
     for position, item in enumerate(items):
         answers = numbers.answers(item, rows)
         table.release(item)
-        table.warnings += checks.code_warnings(table, item, answers)
+        checks.warn_of_codes(table, item, answers)
         values[:, position] = recode(table, layout, item, answers)
     return values

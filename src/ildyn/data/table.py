@@ -38,6 +38,9 @@ class Table:
     def some_lines(self, rows: Indices) -> str:
         return describe_lines(self.line_word, self.lines[rows])
 
+    def warn(self, name: str, explanation: str) -> None:
+        self.warnings.append(Caution(name, explanation))
+
     def require(self, name: str, asked_by: str) -> None:
         """Raise an `InputError` unless the table has exactly one column of this name."""
         if tidy(name) in self.header:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ildyn.arrays import Indices, Mask
+from ildyn.data.checks import EPOCHS
 from ildyn.data.draft.columns import Column
 from ildyn.study.schema import SECONDS_IN
 
@@ -65,10 +66,9 @@ def _rises(column: Column, person: Indices) -> bool:
 def _epoch(column: Column) -> str | None:
     if column.kind == "number" and not column.is_named(r"id$"):
         middle = np.nanmedian(column.numbers)
-        if 9e8 < middle < 2.5e9 or 9e11 < middle < 2.5e12:
-            return "unix_seconds" if middle < 1e10 else "unix_milliseconds"
-        if 36000 < middle < 55000 and column.is_named(_TIME):
-            return "excel_dates"
+        for name, (low, high, _) in EPOCHS.items():
+            if low < middle < high and (name != "excel_dates" or column.is_named(_TIME)):
+                return name
     return None
 
 

@@ -12,7 +12,7 @@ from ildyn.arrays import Indices, Mask, Vector
 from ildyn.data.parse.numbers import NumberReader, as_text, readings
 from ildyn.data.parse.stamps import DAY, Stamps
 from ildyn.data.table import Table, cell_text
-from ildyn.errors import Caution, InputError, quote
+from ildyn.errors import InputError, quote
 from ildyn.study.schema import SECONDS_IN, Time
 from ildyn.text import tidy
 
@@ -107,13 +107,11 @@ class TimeReader:
                     f"`{key}` has no meaning. Remove it, or say with `stored_as` what they count."
                 )
         if (coded := np.isin(values, self._numbers.codes(name))).any():
-            self._table.warnings.append(
-                Caution(
-                    "time_like_missing_code",
-                    "the time is one of the `missing:` codes in "
-                    f"{self._table.some_lines(np.flatnonzero(coded))}. Codes apply to items, so it "
-                    "is read as a time; drop those rows with `filter` if it is not one.",
-                )
+            lines = self._table.some_lines(np.flatnonzero(coded))
+            self._table.warn(
+                "time_like_missing_code",
+                f"the time is one of the `missing:` codes in {lines}. Codes apply to items, so it "
+                "is read as a time; drop those rows with `filter` if it is not one.",
             )
         if time.stored_as is None:
             return Axis(values, time.unit or "time units")
@@ -127,7 +125,7 @@ class TimeReader:
             text = " ".join(cell_text(table.column(name).iloc[positions[i]]) for name in names)
             return f"{table.where(positions[i], names[0])}: {quote(text)}"
 
-        return Stamps(self._time, self._series[rows], where, table.notes, table.warnings)
+        return Stamps(self._time, self._series[rows], where, table)
 
     def _moments(self, stamps: Stamps, names: list[str], rows: Mask) -> Vector:
         """Return the marked rows' seconds since 1970."""

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from ildyn.arrays import Mask, Vector
 from ildyn.data.table import Table
-from ildyn.errors import Caution, InputError, UndecidedError, quote
+from ildyn.errors import InputError, UndecidedError, quote
 from ildyn.study.schema import EVERY_COLUMN
 from ildyn.text import tidy
 
@@ -119,13 +119,11 @@ class NumberReader:
             values[values == code] = np.nan
         for code in found:
             if (values < code).any() and (values > code).any():
-                self._table.warnings.append(
-                    Caution(
-                        "missing_code_in_range",
-                        f"{code:g} is read as missing in {quote(name)}, which "
-                        f"has answers on both sides of it. If it is an answer there, give codes by "
-                        f"item, as in `missing: {{item: [{code:g}]}}`.",
-                    )
+                self._table.warn(
+                    "missing_code_in_range",
+                    f"{code:g} is read as missing in {quote(name)}, which has answers on both "
+                    "sides of it. If it is an answer there, give codes by item, as in "
+                    f"`missing: {{item: [{code:g}]}}`.",
                 )
         return values
 

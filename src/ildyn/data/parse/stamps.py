@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 from ildyn.arrays import Indices, Vector
 from ildyn.data.parse import zones
 from ildyn.data.parse.dates import read_dates
-from ildyn.errors import Caution, InputError, UndecidedError, count, quote
+from ildyn.data.table import Table
+from ildyn.errors import InputError, UndecidedError, count, quote
 from ildyn.study.schema import Time
 
 DAY = 86400.0
@@ -25,13 +26,12 @@ _STAMP = (
 
 @dataclass
 class Stamps:
-    """Reads timestamps by the study's `time:` settings, and collects notes and warnings."""
+    """Reads timestamps by the study's `time:` settings."""
 
     time: Time
     series: Indices  # of each stamp
     where: Callable[[int], str]  # a stamp's place in the file, and its text
-    notes: list[str]
-    warnings: list[Caution]
+    table: Table  # takes the notes and warnings
     wall: Vector | None = None  # the stamps as written, once they are placed
 
     def local(self, moments: Vector) -> Vector:
@@ -61,41 +61,34 @@ class Stamps:
         clock = np.where(half, hour % 12 + 12 * after_noon, hour) * 3600 + minute * 60 + second
         wrong = (minute > 59) | (second >= 61) | (clock > DAY) | (half & (hour > 12))
         if wrong.any():
-            raise InputError(
-                f"{self.where(int(np.argmax(wrong)))} is not a time of day. Correct it."
-            )
+            row = int(np.argmax(wrong))
+            raise InputError(f"{self.where(row)} is not a time of day. Correct it.")
         if has_clock.any() and not has_clock.all():
-            self.warnings.append(
-                Caution(
-                    "dates_without_clock",
-                    f"{count(int((~has_clock).sum()), 'time has', 'times have')} a date but no "
-                    f"clock, which is read as midnight ({self.where(int(np.argmin(has_clock)))}).",
-                )
+            self.table.warn(
+                "dates_without_clock",
+                f"{count(int((~has_clock).sum()), 'time has', 'times have')} a date but no "
+                f"clock, which is read as midnight ({self.where(int(np.argmin(has_clock)))}).",
             )
         if len(hour) >= 20 and not half.any() and 1 <= hour.min() <= 5 and hour.max() == 12:
-            self.warnings.append(
-                Caution(
-                    "twelve_hour_clock",
-                    "every hour is between 1 and 12, and none says AM or PM. If that was lost, "
-                    "afternoons are read as nights. Export the times on a 24-hour clock.",
-                )
+            self.table.warn(
+                "twelve_hour_clock",
+                "every hour is between 1 and 12, and none says AM or PM. If that was lost, "
+                "afternoons are read as nights. Export the times on a 24-hour clock.",
             )
         return days * DAY + clock, part("zone"), bool(has_clock.any())
 
     def days(self, dates: pa.Array) -> Vector:
         codes, distinct, first = _distinct(dates)
         order = self.time.date_order
-        return read_dates(distinct, order, lambda i: self.where(first[i]), self.notes)[codes]
+        return read_dates(distinct, order, lambda i: self.where(first[i]), self.table.notes)[codes]
 
     def placed(self, wall: Vector, names: pa.Array | None = None, clocks: bool = True) -> Vector:
         """Return UTC for wall-clock times, each in the zone named beside it or in the study's."""
         self.wall = wall
         years = np.unique(wall.astype("datetime64[s]").astype("datetime64[Y]")).astype(int) + 1970
         if not 1900 <= years[0] <= years[-1] <= 2200:
-            row = int(np.argmin(wall) if years[0] < 1900 else np.argmax(wall))
-            raise InputError(
-                f"{self.where(row)} is not between the years 1900 and 2200. Correct it."
-            )
+            stamp = self.where(int(np.argmin(wall) if years[0] < 1900 else np.argmax(wall)))
+            raise InputError(f"{stamp} is not between the years 1900 and 2200. Correct it.")
         nameless = np.zeros(len(wall), dtype=np.int64), [""], [0]
         codes, distinct, first = nameless if names is None else _distinct(names)
         if distinct == [""] and self.time.timezone is None:
@@ -120,7 +113,7 @@ class Stamps:
                 meets_others = np.isin(self.series[codes != code], self.series[rows]).any()
                 offsets[rows] = self._offset(name, first[code], years.tolist(), bool(meets_others))
         if named := [name for name in distinct if name]:
-            self.notes.append(f"Times are put on UTC from the zones {', '.join(named[:12])}.")
+            self.table.notes.append(f"Times are put on UTC from the zones {', '.join(named[:12])}.")
         return wall - offsets
 
     def _offset(self, name: str, row: int, years: list[int], meets_others: bool) -> float:
@@ -144,14 +137,12 @@ class Stamps:
         spans = pd.Series(wall).groupby(self.series).agg(["min", "max"]).to_numpy()
         for moment, region in zones.clock_changes(wall.min() - DAY, wall.max() + DAY):
             if ((spans[:, 0] < moment) & (moment < spans[:, 1])).any():
-                self.warnings.append(
-                    Caution(
-                        "no_timezone",
-                        "the times name no zone and run across "
-                        f"{pd.Timestamp(moment, unit='s'):%d %B %Y}, when clocks changed in "
-                        f"{region}. If yours did, gaps across it are an hour off. Set `timezone` "
-                        "under `time:` (UTC if the clocks never changed).",
-                    )
+                day = pd.Timestamp(moment, unit="s")
+                self.table.warn(
+                    "no_timezone",
+                    f"the times name no zone and run across {day:%d %B %Y}, when clocks changed in "
+                    f"{region}. If yours did, gaps across it are an hour off. Set `timezone` "
+                    "under `time:` (UTC if the clocks never changed).",
                 )
                 return
 

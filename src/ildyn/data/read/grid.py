@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from ildyn.data.read.header import HEAD_ROWS, find_header, has_row_names, qualtrics_rows
 from ildyn.data.table import Table, describe_lines, refuse_large, unique_names
-from ildyn.errors import Caution, InputError, count, quote
+from ildyn.errors import InputError, count, quote
 from ildyn.text import tidy
 
 #: Cells become Arrow arrays this many at a time, while they are still in the processor's cache.
@@ -85,13 +85,11 @@ class _Gatherer:
             joined = pd.arrays.ArrowExtensionArray(pa.chunked_array(column, pa.string()))
             table.columns[table.header[position]] = pd.Series(joined)
         if self._short:
-            table.warnings.append(
-                Caution(
-                    "short_rows",
-                    f"{count(len(self._short), 'row has', 'rows have')} fewer cells than the "
-                    f"header ({describe_lines(table.line_word, self._short)}). The last cells are "
-                    "taken to be empty; check that the file is whole and no earlier cell is lost.",
-                )
+            table.warn(
+                "short_rows",
+                f"{count(len(self._short), 'row has', 'rows have')} fewer cells than the "
+                f"header ({describe_lines(table.line_word, self._short)}). The last cells are "
+                "taken to be empty; check that the file is whole and no earlier cell is lost.",
             )
 
     def _batches(self, rows: Iterator[Row]) -> Iterator[tuple[list[int], list[str], list[str]]]:

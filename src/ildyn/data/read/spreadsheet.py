@@ -11,7 +11,7 @@ from ildyn import limits
 from ildyn.data.read.grid import Row, gather
 from ildyn.data.read.header import HEAD_ROWS, find_header
 from ildyn.data.table import Table, cell_text, refuse_large, unpacks_too_large
-from ildyn.errors import Caution, InputError, UndecidedError, count, listing, quote, suggest
+from ildyn.errors import InputError, UndecidedError, count, listing, quote, suggest
 from ildyn.study.schema import Source
 
 
@@ -31,12 +31,10 @@ def read_spreadsheet(path: Path, source: Source, wanted: Collection[str] | None)
     table = gather(name, _rows(sheet), wanted, source.header_rows, "row")
     table.notes.insert(0, f"A workbook; the sheet read is {quote(sheet.name)}.")
     if errors:
-        table.warnings.append(
-            Caution(
-                "error_cells",
-                f"the workbook has {count(errors, 'cell')} with an error such as "
-                "#DIV/0!. Any in the study's columns is read as missing.",
-            )
+        table.warn(
+            "error_cells",
+            f"the workbook has {count(errors, 'cell')} with an error such as "
+            "#DIV/0!. Any in the study's columns is read as missing.",
         )
     return table
 
