@@ -59,9 +59,8 @@ def confirmatory(correlation: Matrix, pattern: Mask, rows: int) -> FactorModel:
             specification, n_obs=rows, is_cov_matrix=True, bounds=bounds, disp=False
         ).fit(correlation)
     notes = sorted({str(warning.message) for warning in caught})
-    return FactorModel(
-        model.loadings_ * pattern, model.error_vars_.ravel(), model.factor_varcovs_, notes
-    )
+    loadings = model.loadings_ * pattern
+    return FactorModel(loadings, model.error_vars_.ravel(), model.factor_varcovs_, notes)
 
 
 def exploratory(correlation: Matrix, factors: int) -> Matrix:

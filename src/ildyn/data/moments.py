@@ -24,9 +24,7 @@ def correlations(centred: Matrix) -> Matrix:
     filled, answered = np.nan_to_num(centred), np.isfinite(centred).astype(float)
     squares = (filled**2).T @ answered
     spreads = np.sqrt(squares * squares.T)
-    return np.divide(
-        filled.T @ filled, spreads, out=np.full_like(spreads, np.nan), where=spreads > 0
-    )
+    return filled.T @ filled / np.where(spreads > 0, spreads, np.nan)
 
 
 def well_conditioned(correlation: Matrix, least: float) -> Matrix:

@@ -144,9 +144,8 @@ class Panel:
         """Return the panel of these columns, without the occasions that answer no item."""
         for item in items:
             if item not in self.items:
-                raise InputError(
-                    f"The data have no item {quote(item)}. {suggest(item, self.items)}"
-                )
+                hint = suggest(item, self.items)
+                raise InputError(f"The data have no item {quote(item)}. {hint}")
         panel = replace(self, covariates={name: self.covariate(name) for name in covariates})
         if tuple(items) != self.items:
             values = self.values.take([self.items.index(item) for item in items], axis=1)
@@ -167,9 +166,8 @@ class Panel:
 
     def rows_of(self, people: Indices) -> Indices:
         sizes = self.occasions_per_person[people]
-        return np.arange(sizes.sum()) + np.repeat(
-            self.person_offsets[people] - np.cumsum(sizes) + sizes, sizes
-        )
+        shifts = self.person_offsets[people] - np.cumsum(sizes) + sizes
+        return np.arange(sizes.sum()) + np.repeat(shifts, sizes)
 
     def of_people(self, people: Indices) -> "Panel":
         """Return the panel of these people, in this order. One may be taken several times."""
@@ -196,13 +194,9 @@ class Panel:
         """Return each row's person, series (from 1) and time."""
         series = np.repeat(np.arange(len(self.series_offsets) - 1), np.diff(self.series_offsets))
         person = self.person_of_row
-        return pd.DataFrame(
-            {
-                "person": np.array(self.people, dtype=object)[person],
-                "series": series - series[self.person_offsets[:-1]][person] + 1,
-                "time": self.times,
-            }
-        )
+        names = np.array(self.people, dtype=object)[person]
+        numbered = series - series[self.person_offsets[:-1]][person] + 1
+        return pd.DataFrame({"person": names, "series": numbered, "time": self.times})
 
     def to_frame(self) -> pd.DataFrame:
         """Return the items and covariates, indexed by person, series (from 1) and time."""

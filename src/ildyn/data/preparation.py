@@ -16,14 +16,10 @@ _LOST = {
 def preparation(layout: Layout, left_out: Mapping[str, int]) -> list[str]:
     """Describe times, series, filters and lost rows. `left_out` counts rows by reason."""
     time = layout.time
-    rules = [
-        rule
-        for name, condition in layout.filter.items()
-        for rule in _rules(layout.labels.get(name, name), condition, name == layout.person)
-    ]
-    lost = [
-        how.format(count(left_out[why], "row")) for why, how in _LOST.items() if why in left_out
-    ]
+    rules: list[str] = []
+    for name, condition in layout.filter.items():
+        rules += _rules(layout.labels.get(name, name), condition, name == layout.person)
+    lost = [_LOST[why].format(count(left_out[why], "row")) for why in _LOST if why in left_out]
     series = " and ".join(layout.labels.get(name, name) for name in layout.series)
     sentences = []
     if time.beep:

@@ -61,9 +61,8 @@ def prepare(
     leave_out("summary rows", (is_summary & (np.bincount(person) == 1))[person])
     leave_out("filtered out", ~passes_filter(table, layout, numbers, locate))
     kept = rows.copy()
-    covariate_values, levels = read_covariates(
-        table, layout, covariates._replace(places=others), numbers, rows
-    )
+    wanted = covariates._replace(places=others)
+    covariate_values, levels = read_covariates(table, layout, wanted, numbers, rows)
     values = _answers(table, layout, list(items), numbers, rows)
     leave_out("unanswered", np.logical_and.reduce(np.isnan(values), axis=1))
 
@@ -107,22 +106,16 @@ def prepare(
     )
     del values
     for code, by_item in numbers.missing_cells.items():
-        where = listing(by_item, 4)
-        table.notes.append(
-            f"{quote(code)} is read as missing in {count(by_item.total(), 'cell')} of {where}."
-        )
-    prompts = np.bincount(person[kept], minlength=len(people))
+        cells = f"{count(by_item.total(), 'cell')} of {listing(by_item, 4)}"
+        table.notes.append(f"{quote(code)} is read as missing in {cells}.")
+    sizes = zip(people, np.bincount(person[kept], minlength=len(people)), strict=True)
     return Reading(
         source=table.name,
         panel=panel,
         lines=table.lines[order],
         line_word=table.line_word,
         left_out=left_out,
-        prompts={
-            name: int(n)
-            for name, n in zip(people, prompts, strict=True)
-            if n and name.casefold() not in MISSING_WORDS
-        },
+        prompts={name: int(n) for name, n in sizes if n and name.casefold() not in MISSING_WORDS},
         origin=axis.origin,
         notes=table.notes,
         warnings=[

@@ -123,9 +123,8 @@ def prompts(panel: Panel, table: Timetable, by_beep: bool = False) -> Prompts:
         beeps = by_clock[opener] + np.cumsum(steps) - np.cumsum(steps)[opener]
     due = np.clip(beeps, 0, table.beeps - 1)
     due_steps = np.where(linked, np.maximum(nights * table.beeps + np.diff(due, prepend=0), 0), 0)
-    return Prompts(
-        np.where((nights == 0) & (not by_beep), steps, due_steps), nights, due, beeps != due
-    )
+    steps = np.where((nights == 0) & (not by_beep), steps, due_steps)
+    return Prompts(steps, nights, due, beeps != due)
 
 
 def describe(table: Timetable, unit: str) -> str:

@@ -54,9 +54,8 @@ class Table:
                 f"{start}{self.name} has {len(copies)} columns named {quote(name)}. "
                 f"Say which: from the left, they are {listing(copies)}."
             )
-        raise InputError(
-            f"{start}{self.name} has no column {quote(name)}. {suggest(name, self.header)}"
-        )
+        hint = suggest(name, self.header)
+        raise InputError(f"{start}{self.name} has no column {quote(name)}. {hint}")
 
     def column(self, name: str) -> pd.Series:
         return self.columns[tidy(name)]

@@ -12,7 +12,7 @@ from ildyn.data.draft.columns import Column
 from ildyn.study.schema import SECONDS_IN
 
 _PERSON = r"subj|particip|person|patient|user|respondent|connection id|external ?reference|^p?id$"
-_MAYBE_PERSON = r"id$|^pp|alias|^code$|^name$"
+_MAYBE_PERSON = rf"{_PERSON}|id$|^pp|alias|^code$|^name$"
 _DAY = r"^(study )?day( ?(no|nr|num|number|variable|var))?$|^(tag|dag|jour)$"
 _BEEP = r"^(beep|prompt|signal|notification)( ?(no|nr|num|number|variable|var))?$"
 _TIME = r"time|^t$|hour|minute|day|week|month|year|occasion|date|zeit|tijd"
@@ -34,14 +34,9 @@ class Guess(NamedTuple):
 def person_column(columns: list[Column]) -> Column | None:
     """Guess the person column: by its name, or else because equal values stand together."""
     rows = len(columns[0].codes)
-    repeating = [
-        column
-        for column in columns
-        if column.kind in ("number", "text")
-        and column.distinct <= rows / 1.5
-        and (column.codes >= 0).mean() > 0.8
-    ]
-    if named := [c for c in repeating if c.is_named(f"{_PERSON}|{_MAYBE_PERSON}")]:
+    filled = [c for c in columns if c.kind in ("number", "text") and (c.codes >= 0).mean() > 0.8]
+    repeating = [column for column in filled if column.distinct <= rows / 1.5]
+    if named := [c for c in repeating if c.is_named(_MAYBE_PERSON)]:
         return max(named, key=lambda c: (c.distinct > 1, c.is_named(_PERSON), _in_blocks(c)))
     blocks = [c for c in repeating if _in_blocks(c) and c.distinct > 1 and not c.is_named(_TIME)]
     return max(blocks, key=lambda column: column.distinct, default=None)
@@ -150,26 +145,21 @@ def preview_rows(columns: list[Column]) -> tuple[Column, str] | None:
     marks = {"DistributionChannel": ["preview"], "Status": ["Survey Preview", "1"]}
     if not any(column.name == "ResponseId" for column in columns):
         return None
-    found = (
-        (c, v) for c in columns for v in marks.get(c.name, []) if v in c.texts and c.distinct > 1
-    )
-    return next(found, None)
+    varying = (column for column in columns if column.name in marks and column.distinct > 1)
+    return next(((c, mark) for c in varying for mark in marks[c.name] if mark in c.texts), None)
 
 
 def wide_columns(columns: list[Column]) -> list[str]:
     """Return one item's columns (mood1, mood2, ...) if the file is wide, with one row a person."""
-    if not any(
-        c.is_named(f"{_PERSON}|{_MAYBE_PERSON}") and c.distinct == len(c.codes) for c in columns
-    ):
+    if not any(c.is_named(_MAYBE_PERSON) and c.distinct == len(c.codes) for c in columns):
         return []
     stems: dict[str, list[str]] = {}
     for column in columns:
         if column.kind == "number" and re.search(r"\d", column.name):
             stems.setdefault(re.sub(r"\d+", "#", column.name), []).append(column.name)
     repeated = [names for names in stems.values() if len(names) >= 3]
-    has_person = (found := person_column(columns)) is not None and found.is_named(
-        f"{_PERSON}|{_MAYBE_PERSON}"
-    )
+    person = person_column(columns)
+    has_person = person is not None and person.is_named(_MAYBE_PERSON)
     return repeated[0] if len(repeated) >= 2 and not has_person else []
 
 
@@ -181,12 +171,11 @@ def item_columns(
     passed: dict[str, list[str]] = {}
     for whole in (column for column in columns if column.kind == "number"):
         column = whole._replace(codes=np.where(rows, whole.codes, -1))
+        counts_time = _epoch(column) or _rises(column, person)
         reasons = {
             "hardly answered": (column.codes >= 0).sum() < 0.1 * rows.sum(),
             "constant within people": not varies_within(column, person),
-            "bookkeeping": column.is_named(_BOOKKEEPING)
-            or _epoch(column)
-            or _rises(column, person),
+            "bookkeeping": column.is_named(_BOOKKEEPING) or counts_time,
             "two values only": column.distinct < 3,
         }
         if reason := next((reason for reason, holds in reasons.items() if holds), None):

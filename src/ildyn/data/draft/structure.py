@@ -27,12 +27,9 @@ def suggest_structure(deviations: pd.DataFrame) -> Structure:
     observed = correlations(deviations.to_numpy()[:, : limits.ITEMS])
     kept = _independent(np.nan_to_num(observed))
     names = [deviations.columns[position] for position in kept]
-    passed = {
-        "determined by other items": [
-            n for n in deviations.columns[: limits.ITEMS] if n not in names
-        ]
-    }
-    passed[f"past the limit of {limits.ITEMS} items"] = list(deviations.columns[limits.ITEMS :])
+    considered, surplus = deviations.columns[: limits.ITEMS], deviations.columns[limits.ITEMS :]
+    passed = {"determined by other items": [name for name in considered if name not in names]}
+    passed[f"past the limit of {limits.ITEMS} items"] = list(surplus)
     correlation = well_conditioned(observed[np.ix_(kept, kept)], least=0.01)
 
     factors = [dict.fromkeys(names, np.nan)]
@@ -52,10 +49,8 @@ def _independent(correlation: Matrix) -> list[int]:
     """Return the items' positions, without any that earlier items determine, like a sum score."""
     kept: list[int] = []
     for item in range(len(correlation)):
-        shared = correlation[kept, item]
-        explained = (
-            shared @ np.linalg.lstsq(correlation[np.ix_(kept, kept)], shared)[0] if kept else 0
-        )
+        shared, among_kept = correlation[kept, item], correlation[np.ix_(kept, kept)]
+        explained = shared @ np.linalg.lstsq(among_kept, shared)[0] if kept else 0
         if explained < 0.97:
             kept.append(item)
     return kept

@@ -34,44 +34,37 @@ class TimeReader:
     def read(self, answered: Mask, kept: Mask) -> Axis:
         """Return the answered rows' times. Unanswered rows that are `kept` count in row order."""
         time = self._time
+        unit = time.unit or "hours"
         if time.order:
             steps = pd.Series(kept).groupby(self._series).cumsum().to_numpy(dtype=float) - 1
             return Axis(np.where(answered, steps, np.nan), "prompts")
         if time.day and time.beep and time.hours_between_beeps:
-            spacing, unit = time.hours_between_beeps, time.unit or "hours"
+            spacing = time.hours_between_beeps
             days, beeps = self._days_and_beeps(time.day, time.beep, spacing, answered)
             hours = 24 * (days - 1) + spacing * (beeps - 1)
             return Axis(hours * (3600 / SECONDS_IN[unit]), unit, None, {"day": days, "beep": beeps})
         names = list(time.columns.values())
         rows = np.logical_and.reduce([answered, *map(self._present, names)])
         if not rows.any():
-            return Axis(np.full(len(rows), np.nan), time.unit or "hours")
+            return Axis(np.full(len(rows), np.nan), unit)
         if time.column and self._table.column(time.column).dtype.kind == "m":
             seconds = self._table.column(time.column).dt.total_seconds().to_numpy(na_value=np.nan)
-            return Axis(
-                np.where(rows, seconds, np.nan) / SECONDS_IN[time.unit or "hours"],
-                time.unit or "hours",
-            )
-        if (
-            time.column
-            and self._is_numeric(time.column, rows)
-            and time.stored_as in (None, *SECONDS_IN)
-        ):
+            return Axis(np.where(rows, seconds, np.nan) / SECONDS_IN[unit], unit)
+        may_be_duration = time.stored_as in (None, *SECONDS_IN)
+        if time.column and may_be_duration and self._is_numeric(time.column, rows):
             return self._durations(time.column, rows)
         seconds = np.full(len(rows), np.nan)
         if time.date and time.clock and not time.stored_as and self._is_numeric(time.date, rows):
             days = self._numbers.read(time.date, rows)[rows]
             if days.max() < 30_000:  # day numbers, not Excel's dates or 20240105
-                stamps = pc.binary_join_element_wise(
-                    "1970-01-01", self._clocks(time.clock, rows), " "
-                )
+                clocks = self._clocks(time.clock, rows)
+                stamps = pc.binary_join_element_wise("1970-01-01", clocks, " ")
                 seconds[rows] = (days - 1) * DAY + self._stamps(names, rows).wall_clock(stamps)[0]
-                unit = time.unit or "hours"
                 return Axis(seconds / SECONDS_IN[unit], unit, None, {"clock": seconds / 3600})
         reader, clock = self._stamps(names, rows), seconds.copy()
         seconds[rows] = self._moments(reader, names, rows)
         clock[rows] = reader.local(seconds[rows]) / 3600
-        start, unit = np.nanmin(seconds), time.unit or "hours"
+        start = np.nanmin(seconds)
         origin = f"{pd.Timestamp(start, unit='s'):%Y-%m-%d %H:%M:%S}"
         return Axis((seconds - start) / SECONDS_IN[unit], unit, origin, {"clock": clock})
 
@@ -81,12 +74,9 @@ class TimeReader:
             return column.notna().to_numpy()
         cells = as_text(column)
         without_digits = pc.filter(cells, pc.invert(pc.match_substring_regex(cells, "[0-9]")))
-        words = [
-            w
-            for w in pc.unique(without_digits).to_pylist()
-            if self._numbers.is_missing(name, tidy(w))
-        ]
-        return ~np.asarray(pc.is_in(cells, pa.array(words, pa.string())))
+        words = pc.unique(without_digits).to_pylist()
+        missing = [word for word in words if self._numbers.is_missing(name, tidy(word))]
+        return ~np.asarray(pc.is_in(cells, pa.array(missing, pa.string())))
 
     def _is_numeric(self, name: str, rows: Mask) -> bool:
         """Return whether most of the column's first cells are numbers and not compact dates."""
@@ -156,7 +146,7 @@ class TimeReader:
         cells = self._texts(names[0], rows, as_date=len(names) == 2)
         if len(names) == 2:
             cells = pc.binary_join_element_wise(cells, self._clocks(names[1], rows), " ")
-        return stamps.from_text(cells)
+        return stamps.placed(*stamps.wall_clock(cells))
 
     def _texts(self, name: str, rows: Mask, as_date: bool = False) -> pa.Array:
         column = self._table.column(name)
@@ -165,12 +155,9 @@ class TimeReader:
         elif column.dtype.kind in "biufM":
             column = column.map(cell_text).astype("str")
         cells = pc.filter(as_text(column), rows)
-        # A spreadsheet's date cell carries a clock at midnight.
-        return (
-            pc.replace_substring_regex(cells, r"[ T]0?0:00(:00)?(\+00:00)?$", "")
-            if as_date
-            else cells
-        )
+        if as_date:  # a spreadsheet's date cell carries a clock at midnight
+            return pc.replace_substring_regex(cells, r"[ T]0?0:00(:00)?(\+00:00)?$", "")
+        return cells
 
     def _clocks(self, name: str, rows: Mask) -> pa.Array:
         """Return a clock column's texts, with the colon that 1005 and 10h05 lack."""

@@ -85,7 +85,6 @@ def read_dates(
                 f"Is {quote(texts[position])} {choices}?",
             )
     if len(fitting) == 1 and not order:
-        notes.append(
-            f"Dates have the {fitting[0].replace('_', ' ')}: no other order fits them all."
-        )
+        only_order = fitting[0].replace("_", " ")
+        notes.append(f"Dates have the {only_order}: no other order fits them all.")
     return np.array([options[fitting[0]] for options in found], dtype=float)

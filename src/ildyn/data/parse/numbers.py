@@ -48,14 +48,10 @@ def readings(text: str) -> dict[str, float]:
     return found
 
 
-def _to_arrow(column: pd.Series) -> pa.ChunkedArray:
-    cells = pa.array(column.array, from_pandas=True)
-    return pc.fill_null(pc.cast(cells, pa.string()), "")
-
-
 def as_text(column: pd.Series) -> pa.ChunkedArray:
     """Return a text column in Arrow's form, trimmed, with missing cells empty."""
-    return pc.utf8_trim(_to_arrow(column), ' \t\r\n\u00a0"')
+    cells = pc.cast(pa.array(column.array, from_pandas=True), pa.string())
+    return pc.utf8_trim(pc.fill_null(cells, ""), ' \t\r\n\u00a0"')
 
 
 def _plain_numbers(cells: pa.ChunkedArray, rows: Mask) -> tuple[Vector, dict[str, int]]:
@@ -159,38 +155,34 @@ class NumberReader:
             self._table.notes.append(
                 f"In {quote(name)}, answers like {quote(labelled)} are read as their number."
             )
-        mark = self._mark(name, cells, marks, found, first_rows)
+        torn = [row for row, o in zip(first_rows, found, strict=True) if len(set(o.values())) > 1]
+        mark = self._mark(name, cells, marks, torn)
         values[others] = np.array([options.get(mark, np.nan) for options in found])[codes]
         if mark == "comma" and (note := "Numbers have decimal commas.") not in self._table.notes:
             self._table.notes.append(note)
         return values
 
     def _mark(
-        self,
-        name: str,
-        cells: pa.ChunkedArray,
-        marks: dict[str, int],
-        found: list[dict[str, float]],
-        first_rows: list[int],
+        self, name: str, cells: pa.ChunkedArray, marks: dict[str, int], torn: list[int]
     ) -> str:
-        """Return the column's decimal mark. `marks` gives, by mark, a row that clearly uses it."""
+        """Return the column's decimal mark.
+
+        `marks` gives, by mark, a row that clearly uses it. The `torn` rows can be read both ways.
+        """
         table = self._table
         self._evidence[name] = set(marks)
         if len({*marks, *filter(None, [self._decimal])}) > 1:
             usual = self._decimal or min(marks, key=marks.__getitem__)
             row = next(row for mark, row in marks.items() if mark != usual)
-            other = (
-                "`decimal` says"
-                if self._decimal
-                else f"{table.some_lines(np.array([marks[usual]]))} has"
-            )
+            other = "`decimal` says"
+            if not self._decimal:
+                other = f"{table.some_lines(np.array([marks[usual]]))} has"
             raise InputError(
                 f"{table.where(row, name)}: {quote(cells[row])} is not written with a decimal "
                 f"{usual}, as {other}. Use one decimal mark throughout."
             )
         if known := self._decimal or next(iter(marks), None):
             return known
-        torn = [row for row, o in zip(first_rows, found, strict=True) if len(set(o.values())) > 1]
         if not torn:
             return "point"
         elsewhere = self._marks_elsewhere()

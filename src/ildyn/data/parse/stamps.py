@@ -41,9 +41,6 @@ class Stamps:
         whole = pd.to_datetime(np.floor(moments), unit="s", utc=True).as_unit("s")
         return moments + whole.tz_convert(self.time.timezone).tz_localize(None).asi8 - whole.asi8
 
-    def from_text(self, cells: pa.Array) -> Vector:
-        return self.placed(*self.wall_clock(cells))
-
     def wall_clock(self, cells: pa.Array) -> tuple[Vector, pa.Array, bool]:
         """Return the seconds as written, the zones named, and whether any stamp has a clock."""
         cells = pc.replace_substring_regex(cells, r"[\x{00a0}\x{202f}]", " ")

@@ -98,14 +98,12 @@ def offsets_in(
 
 def clock_changes(first: float, last: float) -> list[tuple[float, str]]:
     """Return the days between two times on which Europe or North America changed its clocks."""
-    days = pd.date_range(
-        pd.Timestamp(first, unit="s"), pd.Timestamp(last, unit="s"), normalize=True
-    )
+    start, end = pd.Timestamp(first, unit="s"), pd.Timestamp(last, unit="s")
+    days = pd.date_range(start, end, normalize=True)
     noons = (days + pd.Timedelta(hours=12)).as_unit("s")
     found = []
     for region, zone in [("Europe", "Europe/Berlin"), ("North America", "America/New_York")]:
         offsets = noons.asi8 - noons.tz_localize(zone).asi8
-        found += [
-            (float(noons.asi8[i + 1] - 10 * 3600), region) for i in np.flatnonzero(np.diff(offsets))
-        ]
+        for eve in np.flatnonzero(np.diff(offsets)):
+            found.append((float(noons.asi8[eve + 1] - 10 * 3600), region))
     return sorted(found)

@@ -62,9 +62,8 @@ def _read(path: Path, encoding: str, source: Source, wanted: Collection[str] | N
         rows = _rows(path, itertools.chain(head, file), separator)
         table = gather(str(path), rows, wanted, source.header_rows, "line", separator)
     shown = encoding.removesuffix("-sig").upper()
-    table.notes.insert(
-        0, f"{shown} text, separated by {SEPARATORS.get(separator, quote(separator))}."
-    )
+    separators = SEPARATORS.get(separator, quote(separator))
+    table.notes.insert(0, f"{shown} text, separated by {separators}.")
     return table
 
 

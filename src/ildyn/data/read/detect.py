@@ -49,10 +49,8 @@ def _kind(path: Path) -> str:
     if not path.is_file():
         beside = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
         hint = suggest(path.name, beside)
-        raise InputError(
-            f"There is no data file {path}. "
-            + (hint if hint.startswith("Did") else "Paths in a study file start from its folder.")
-        )
+        hint = hint if hint.startswith("Did") else "Paths in a study file start from its folder."
+        raise InputError(f"There is no data file {path}. {hint}")
     if path.stat().st_size > limits.FILE_BYTES:
         raise InputError(f"{path} is past the limit of {limits.FILE_BYTES:,} bytes. Export less.")
     with path.open("rb") as file:

@@ -46,9 +46,8 @@ def gather(
 
     table = Table(name, names, {}, np.zeros(0, dtype=np.int64), np.zeros(0), line_word, separator)
     if found.position:
-        table.notes.append(
-            f"The header is {line_word} {header_line}; what is above it is not read."
-        )
+        place = f"{line_word} {header_line}"
+        table.notes.append(f"The header is {place}; what is above it is not read.")
     if row_names:
         table.notes.append("The header is one field short, so the first column is R's row names.")
     if extra and below:
@@ -113,11 +112,10 @@ class _Gatherer:
 
     def _skips(self, line: int, cells: list[str]) -> bool:
         """Return whether a row holds no data, and if so record why."""
+        beside_header = itertools.zip_longest(cells, self._header, fillvalue="")
         if not "".join(cells).strip().strip("-=_+*|` \x1a"):
             why = "empty rows"
-        elif all(
-            tidy(a) == tidy(b) for a, b in itertools.zip_longest(cells, self._header, fillvalue="")
-        ):
+        elif all(tidy(cell) == tidy(name) for cell, name in beside_header):
             why = "further header rows"
         elif cells[0].startswith("#") and not "".join(cells[1:]).strip():
             why = "comments"

@@ -29,18 +29,16 @@ def find_header(rows: Sequence[Row], wanted: Collection[str]) -> Header | None:
     filled = [sum(map(bool, row)) for row in cells]
     if not any(filled):
         return None
+    sizes = [(len(row), n) for row, n in zip(cells, filled, strict=True)]
     matches = [len({re.sub(r" \(\d+\)$", "", n) for n in wanted} & set(row)) for row in cells]
     if max(matches) >= min(2, max(len(wanted), 1)):
         position = matches.index(max(matches))
     else:
-        usual = Counter(len(row) for row, n in zip(cells, filled, strict=True) if n).most_common(1)
-        tabular = [
-            n * (abs(len(row) - usual[0][0]) <= 1) for row, n in zip(cells, filled, strict=True)
-        ]
-        fullest = max(tabular)
-        position = next(i for i, n in enumerate(tabular) if n >= min(0.75 * fullest, fullest))
+        usual = Counter(width for width, n in sizes if n).most_common(1)[0][0]
+        tabular = [n if abs(width - usual) <= 1 else 0 for width, n in sizes]
+        position = next(i for i, n in enumerate(tabular) if n >= 0.75 * max(tabular))
     header = cells[position]
-    widths = [len(row) for row, n in list(zip(cells, filled, strict=True))[position + 1 :] if n]
+    widths = [width for width, n in sizes[position + 1 :] if n]
     agreeing = max(widths.count(len(header) + extra) for extra in (-1, 0, 1))
     values = sum(bool(_VALUE.fullmatch(cell)) for cell in header)
     return Header(
@@ -65,9 +63,6 @@ def qualtrics_rows(header: Row, below: Sequence[Row]) -> int:
 def has_row_names(header: Row, below: Sequence[Row]) -> bool:
     """Return whether this is R's layout: rows one field longer, each led by its own name."""
     rows = [row for row in below if any(row)]
-    return (
-        bool(rows)
-        and all(len(row) == len(header) + 1 for row in rows)
-        and any(row[-1].strip() for row in rows)
-        and len({row[0] for row in rows}) == len(rows)
-    )
+    if any(len(row) != len(header) + 1 for row in rows):
+        return False
+    return any(row[-1].strip() for row in rows) and len({row[0] for row in rows}) == len(rows)

@@ -21,9 +21,8 @@ def read_spreadsheet(path: Path, source: Source, wanted: Collection[str] | None)
         workbook = CalamineWorkbook.from_filelike(file)
     names = workbook.sheet_names
     if source.sheet is not None and source.sheet not in names:
-        raise InputError(
-            f"{path} has no sheet {quote(source.sheet)}. {suggest(source.sheet, names)}"
-        )
+        hint = suggest(source.sheet, names)
+        raise InputError(f"{path} has no sheet {quote(source.sheet)}. {hint}")
     sheets = [workbook.get_sheet_by_name(name) for name in names if source.sheet in (None, name)]
     sheet = _choose(path, [sheet for sheet in sheets if sheet.height], wanted)
     refuse_large(str(path), sheet.height, sheet.width, sheet.width)
@@ -65,9 +64,8 @@ def _choose(
     for sheet in sheets:
         head = [cells for _, cells, _ in itertools.islice(_rows(sheet), HEAD_ROWS)]
         header = find_header(head, wanted or ())
-        scores.append(
-            (header.matches, header.width > 2 and len(head) > 2) if header else (0, False)
-        )
+        is_table = header is not None and header.width > 2 and len(head) > 2
+        scores.append((header.matches if header else 0, is_table))
     best = [sheet for sheet, score in zip(sheets, scores, strict=True) if score == max(scores)]
     if len(best) > 1:
         names = listing(sheet.name for sheet in best)

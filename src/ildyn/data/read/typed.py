@@ -4,7 +4,7 @@ import bz2
 import gzip
 import lzma
 import warnings
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -106,11 +106,7 @@ def _duration(values: Any, attributes: Mapping[str, Any]) -> Any:
 def _unpacked(path: Path) -> bytes:
     with path.open("rb") as file:
         magic = file.read(2)
-    openers: dict[bytes, Callable[..., Any]] = {
-        b"\x1f\x8b": gzip.open,
-        b"BZ": bz2.open,
-        b"\xfd7": lzma.open,
-    }
+    openers: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZ": bz2.open, b"\xfd7": lzma.open}
     blocks, size = [], 0
     with openers.get(magic, open)(path, "rb") as file:
         while block := file.read(1 << 24):
