@@ -48,21 +48,16 @@ def standardise(step: Array, covariance: Array, loadings: Array, errors: Array) 
 def _entries(model: Standardised, names: FactorModel) -> dict[tuple[str, str, str], Array]:
     factors, items = list(names.factors), names.items
     places, item_effects = range(len(factors)), model.item_effects
-    return {
-        **{
-            ("effect", factors[i], factors[j]): model.effects[..., i, j]
-            for i, j in [*zip(places, places, strict=True), *itertools.permutations(places, 2)]
-        },
-        **{
-            ("correlation", factors[i], factors[j]): model.correlation[..., i, j]
-            for i, j in itertools.combinations(places, 2)
-        },
-        **{
-            ("loading", items[i], factors[k]): model.loadings[..., i, k]
-            for i, k in np.argwhere(names.pattern)
-        },
-        **{("item_effect", item, item): item_effects[..., i, i] for i, item in enumerate(items)},
-    }
+    entries = {}
+    for i, j in [*zip(places, places, strict=True), *itertools.permutations(places, 2)]:
+        entries["effect", factors[i], factors[j]] = model.effects[..., i, j]
+    for i, j in itertools.combinations(places, 2):
+        entries["correlation", factors[i], factors[j]] = model.correlation[..., i, j]
+    for i, k in np.argwhere(names.pattern):
+        entries["loading", items[i], factors[k]] = model.loadings[..., i, k]
+    for i, item in enumerate(items):
+        entries["item_effect", item, item] = item_effects[..., i, i]
+    return entries
 
 
 def as_table(names: FactorModel, point: Standardised, draws: Standardised | None) -> pd.DataFrame:

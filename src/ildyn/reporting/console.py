@@ -20,14 +20,12 @@ def _printable(text: str) -> str:
 
 
 def _columns(table: pd.DataFrame, left: int = 1) -> list[str]:
+    """Return a table's lines, with the first `left` columns set left and the others right."""
     cells = [list(table.columns), *table.astype(str).to_numpy().tolist()]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    pads = [str.ljust if position < left else str.rjust for position in range(len(widths))]
     return [
-        "  "
-        + "  ".join(
-            c.ljust(w) if i < left else c.rjust(w)
-            for i, (c, w) in enumerate(zip(row, widths, strict=True))
-        )
+        "".join(f"  {pad(cell, width)}" for cell, pad, width in zip(row, pads, widths, strict=True))
         for row in cells
     ]
 
@@ -80,10 +78,8 @@ def fit_summary(result: Result, title: str, report: Report, estimates: bool = Tr
     if not np.isnan(result.loglik):
         names = {"aic": "AIC", "bic": "BIC", "bic_paper": "paper's BIC"}
         criteria = ", ".join(f"{names[key]} {getattr(result, key):.1f}" for key in report.criteria)
-        lines += [
-            "",
-            f"Log-likelihood {result.loglik:.3f} with {result.n_parameters} parameters; {criteria}",
-        ]
+        fit = f"Log-likelihood {result.loglik:.3f} with {result.n_parameters} parameters"
+        lines += ["", f"{fit}; {criteria}"]
     if estimates:
         lines += ["", *_columns(tables.estimates_table(result), left=2)]
     return _printable("\n".join(lines))

@@ -5,15 +5,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
-from matplotlib.ticker import (
-    FuncFormatter,
-    LogLocator,
-    MaxNLocator,
-    NullFormatter,
-    PercentFormatter,
-)
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from ildyn.arrays import Matrix, Vector
 from ildyn.data.compliance import beeps_answered
@@ -26,6 +21,9 @@ Groups = Mapping[str, Sequence[str]]
 
 #: A trajectory shows at most this many occasions, so that single answers can be seen.
 SHOWN_OCCASIONS = 60
+
+#: This many of a trajectory's items are in colour, and the rest grey.
+HIGHLIGHTED = 3
 
 
 def histogram(axes: Axes, values: Vector, bins: Vector, fill: str = colour(0)) -> pd.DataFrame:
@@ -54,15 +52,12 @@ def item_distributions(panel: Panel, groups: Groups | None = None) -> Chart:
     numbers = []
     for position, (item, values) in enumerate(zip(panel.items, panel.values.T, strict=True)):
         axes, values = figure.add_subplot(rows, columns, position + 1), values[~np.isnan(values)]
-        bins = _bins(values)
-        numbers.append(
-            histogram(axes, values, bins, colour(group_of.get(item, 0))).assign(item=item)
-        )
+        bins, fill = _bins(values), colour(group_of.get(item, 0))
+        numbers.append(histogram(axes, values, bins, fill).assign(item=item))
         axes.set_title(short(panel.label(item), 84 // columns, lines=2), size=9)
         whole = bool((values == np.round(values)).all())
-        axes.xaxis.set_major_locator(
-            MaxNLocator(7 if whole and len(bins) <= 8 else 3, integer=whole)
-        )
+        ticks = 7 if whole and len(bins) <= 8 else 3
+        axes.xaxis.set_major_locator(MaxNLocator(ticks, integer=whole))
     figure.supylabel("Answers")
     if groups and len(groups) > 1:
         handles = [Line2D([], [], color=colour(i), lw=6) for i in range(len(groups))]
@@ -82,7 +77,7 @@ def _on_one_axis(panel: Panel) -> tuple[Matrix, str]:
 
 
 def _draw_person(
-    axes: Axes, panel: Panel, values: Matrix, person: int, items: Sequence[str], highlighted: int
+    axes: Axes, panel: Panel, values: Matrix, person: int, items: Sequence[str]
 ) -> pd.DataFrame:
     """Draw the start of a person's first series, with the first few items in colour."""
     first = panel.person_offsets[person]
@@ -92,25 +87,18 @@ def _draw_person(
         answers = values[first:stop, panel.items.index(item)]
         seen = ~np.isnan(answers)
         look = {"color": colour(rank), "marker": "os^D"[rank % 4], "ms": 3.5, "zorder": 3}
-        look = look if rank < highlighted else {"color": theme.LIGHT, "zorder": 1}
+        look = look if rank < HIGHLIGHTED else {"color": theme.LIGHT, "zorder": 1}
         axes.plot(times[seen], answers[seen], lw=1, alpha=0.85, **look)  # type: ignore[arg-type]
-        shown = {
-            "person": panel.people[person],
-            "item": item,
-            "time": times[seen],
-            "value": answers[seen],
-        }
-        numbers.append(pd.DataFrame(shown))
+        keys = {"person": panel.people[person], "item": item}
+        numbers.append(pd.DataFrame({**keys, "time": times[seen], "value": answers[seen]}))
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     return pd.concat(numbers)
 
 
-def _legend_entries(
-    axes: Axes, panel: Panel, items: Sequence[str]
-) -> tuple[list[Line2D], list[str]]:
-    labels = [short(panel.label(item)) for item in items[:3]] + (
-        ["other items"] if len(items) > 3 else []
-    )
+def _legend(axes: Axes, panel: Panel, items: Sequence[str]) -> tuple[list[Line2D], list[str]]:
+    labels = [short(panel.label(item)) for item in items[:HIGHLIGHTED]]
+    if len(items) > HIGHLIGHTED:
+        labels.append("other items")
     return list(axes.lines[: len(labels)]), labels
 
 
@@ -123,14 +111,10 @@ def one_person(panel: Panel, groups: Groups) -> Chart:
     grid = figure.subplots(len(groups), squeeze=False, sharex=True)[:, 0]
     numbers = []
     for axes, (name, items) in zip(grid, groups.items(), strict=True):
-        numbers.append(_draw_person(axes, panel, values, person, items, highlighted=3))
-        axes.set(
-            ylabel=scale,
-            title=f"{short(panel.label(name), 40)}, person {short(panel.people[person])}",
-        )
-        axes.legend(
-            *_legend_entries(axes, panel, items), loc="center left", bbox_to_anchor=(1, 0.5)
-        )
+        numbers.append(_draw_person(axes, panel, values, person, items))
+        title = f"{short(panel.label(name), 40)}, person {short(panel.people[person])}"
+        axes.set(ylabel=scale, title=title)
+        axes.legend(*_legend(axes, panel, items), loc="center left", bbox_to_anchor=(1, 0.5))
     grid[-1].set_xlabel(f"Time since the first answer ({panel.time_unit})")
     flag(figure, panel.simulated)
     return Chart(figure, pd.concat(numbers))
@@ -144,14 +128,13 @@ def sample_trajectories(panel: Panel) -> Chart:
     people = ranked[np.unique(np.round(np.linspace(0.4, 1, 4) * (len(ranked) - 1)).astype(int))]
     figure = new_figure(1.35 * len(people) + 1.1)
     grid = figure.subplots(len(people), squeeze=False, sharey=True)[:, 0]
+    items = panel.items[:HIGHLIGHTED]
     numbers = []
     for axes, person in zip(grid, people, strict=True):
-        numbers.append(_draw_person(axes, panel, values, person, panel.items[:3], highlighted=3))
+        numbers.append(_draw_person(axes, panel, values, person, items))
         axes.set(ylabel=scale, title=f"Person {short(panel.people[person], 60)}")
     grid[-1].set_xlabel(f"Time since the first answer ({panel.time_unit})")
-    figure.legend(
-        *_legend_entries(grid[0], panel, panel.items[:3]), loc="outside lower center", ncols=3
-    )
+    figure.legend(*_legend(grid[0], panel, items), loc="outside lower center", ncols=3)
     flag(figure, panel.simulated)
     return Chart(figure, pd.concat(numbers))
 
@@ -180,9 +163,8 @@ def compliance(panel: Panel, prompts: Mapping[str, int]) -> Chart:
         grid[1].xaxis.set_major_formatter(PercentFormatter(1))
     followed = np.sort(table.followed.dropna())
     grid[-1].step([0, *followed], np.arange(len(followed), -1, -1), where="post")
-    grid[-1].set(
-        xlabel=f"Time followed ({panel.time_unit})", ylabel="People still answering", ylim=0
-    )
+    grid[-1].set_xlabel(f"Time followed ({panel.time_unit})")
+    grid[-1].set(ylabel="People still answering", ylim=0)
     grid[-1].yaxis.set_major_locator(MaxNLocator(5, integer=True))
     flag(figure, panel.simulated)
     return Chart(figure, table.rename_axis("person").reset_index())
@@ -194,15 +176,14 @@ def gaps(panel: Panel) -> Chart:
     figure = new_figure(2.6)
     axes = figure.subplots()
     numbers = histogram(axes, lengths, np.geomspace(lengths.min() / 1.5, lengths.max() * 1.5, 60))
-    axes.set(
-        xscale="log", xlabel=f"Gap between answers ({panel.time_unit}, log scale)", ylabel="Gaps"
-    )
-    plain = FuncFormatter(lambda value, _: f"{value:,.10g}")
+    label = f"Gap between answers ({panel.time_unit}, log scale)"
+    axes.set(xscale="log", xlabel=label, ylabel="Gaps")
+    plain = ticker.FuncFormatter(lambda value, _: f"{value:,.10g}")
     axes.xaxis.set_major_formatter(plain)
     span = lengths.max() / lengths.min()
     if 4 <= span < 100:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_minor_formatter(plain if span < 4 else NullFormatter())
+        axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_minor_formatter(plain if span < 4 else ticker.NullFormatter())
     flag(figure, panel.simulated)
     return Chart(figure, numbers)
 
@@ -236,13 +217,9 @@ def correlation_map(panel: Panel) -> Chart:
     axes = figure.subplots()
     image = axes.imshow(both, cmap=theme.SIGNED, vmin=-1, vmax=1, aspect="auto")
     labels, font = [short(panel.label(item)) for item in panel.items], min(9, 330 / size)
+    angle = 45 if size < 25 else 90
     axes.set_xticks(
-        range(size),
-        labels,
-        rotation=45 if size < 25 else 90,
-        ha="right",
-        rotation_mode="anchor",
-        size=font,
+        range(size), labels, rotation=angle, ha="right", rotation_mode="anchor", size=font
     )
     axes.set_yticks(range(size), labels, size=font)
     axes.set_title("Below the diagonal: within people. Above: between people's means")

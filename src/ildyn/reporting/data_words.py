@@ -20,9 +20,8 @@ def _beeps(panel: Panel) -> list[str]:
         "partial."
     )
     if rare:
-        sentence += (
-            f" It leaves out beep {joined([f'{beep:g}' for beep in rare])}, seldom answered."
-        )
+        numbers = joined([f"{beep:g}" for beep in rare])
+        sentence += f" It leaves out beep {numbers}, seldom answered."
     return [sentence]
 
 

@@ -54,18 +54,15 @@ def table(shown: pd.DataFrame, caption: str = "", link: str = "", folded: bool =
     """Return a table of text cells, with the columns that are mostly numbers set to the right."""
     cells = shown.astype(str).fillna("–")
     kinds = [_kind(cells.iloc[:, i].tolist()) for i in range(cells.shape[1])]
-    return fragment(
-        "table", list(shown.columns), cells.to_numpy().tolist(), kinds, caption, link, folded
-    )
+    rows = cells.to_numpy().tolist()
+    return fragment("table", list(shown.columns), rows, kinds, caption, link, folded)
 
 
 def result_card(result: Result, title: str, findings: list[str]) -> str:
     """Return a fit as a notebook shows it."""
-    return Markup("").join(
-        [
-            fragment("lead", f"{title}{words.flags(result)}: {words.size_of(result)}"),
-            fragment("bullets", findings),
-            fragment("warnings", [("", warning) for warning in result.warnings]),
-            table(tables.estimates_table(result), "Estimates", folded=len(result.estimates) > 100),
-        ]
+    return (
+        fragment("lead", f"{title}{words.flags(result)}: {words.size_of(result)}")
+        + fragment("bullets", findings)
+        + fragment("warnings", [("", warning) for warning in result.warnings])
+        + table(tables.estimates_table(result), "Estimates", folded=len(result.estimates) > 100)
     )

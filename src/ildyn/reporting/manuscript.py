@@ -62,10 +62,8 @@ def write_up(
     `boundaries` explain the kind's warnings of a boundary by name, and `legend` ends the caption.
     """
     simulated = "The data are simulated." if result.simulated else ""
-    caption = (
-        f"The estimates{flags(result)}. For a ← b, the entry is the effect of b on a. {legend}"
-    )
-    table = longtable(estimates(result), caption.strip())
+    caption = f"The estimates{flags(result)}. For a ← b, the entry is the effect of b on a."
+    table = longtable(estimates(result), f"{caption} {legend}".strip())
     return {
         "methods": " ".join(filter(None, [simulated, *sentences, flagged(result, boundaries)])),
         "latex": f"% Needs \\usepackage{{booktabs,longtable}}\n{table}",

@@ -40,10 +40,8 @@ def measurement(result: Result, factors: dict[str, list[str]]) -> str:
         f"{result.label(name)} ({', '.join(map(result.label, items))})"
         for name, items in factors.items()
     )
-    return (
-        f"The {count(len(result.items), 'item')} measured {count(len(factors), 'factor')}: "
-        f"{listed}."
-    )
+    size = count(len(result.items), "item")
+    return f"The {size} measured {count(len(factors), 'factor')}: {listed}."
 
 
 def recoding(result: Result, covariates: Sequence[str] = ()) -> str:

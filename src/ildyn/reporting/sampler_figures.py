@@ -20,11 +20,9 @@ def intervals(result: Result, parameters: Sequence[str]) -> Chart:
     """Draw the estimates and 95% intervals, one panel a parameter."""
     table = result.estimates.join(pd.DataFrame(tables.names(result, result.estimates)))
     groups = [rows for name in parameters if len(rows := table[table.parameter == name])]
-    heights = [0.2 * len(rows) + 0.5 for rows in groups]
-    figure = new_figure(sum(heights) + 0.3)
-    grid = figure.subplots(
-        len(groups), squeeze=False, height_ratios=[len(rows) + 0.3 for rows in groups]
-    )
+    figure = new_figure(sum(0.2 * len(rows) + 0.5 for rows in groups) + 0.3)
+    heights = [len(rows) + 0.3 for rows in groups]
+    grid = figure.subplots(len(groups), squeeze=False, height_ratios=heights)
     for axes, rows in zip(grid[:, 0], groups, strict=True):
         axes.hlines(range(len(rows)), rows.lower, rows.upper, lw=1.5)
         axes.plot(rows.estimate, range(len(rows)), "o", ms=4.5)
@@ -47,13 +45,11 @@ def traces(result: Result) -> Chart:
     figure, grid = panels(len(slowest), columns=2, height=1.9, extra=0.6)
     for axes, (position, row) in zip(grid, slowest.iterrows(), strict=True):
         for chain, draws in result.draws.groupby("chain"):
-            axes.plot(
-                draws.draw, draws.iloc[:, 2 + position], color=colour(chain), lw=0.4, alpha=0.7
-            )
+            values = draws.iloc[:, 2 + position]
+            axes.plot(draws.draw, values, color=colour(chain), lw=0.4, alpha=0.7)
         title = short(f"{names.Parameter[position]}: {names.Of[position]}", 54)
-        axes.set_title(
-            f"{title}\nR-hat {row.r_hat:.3f}, effective size {row.ess_bulk:,.0f}", size=8.5
-        )
+        mixing = f"R-hat {row.r_hat:.3f}, effective size {row.ess_bulk:,.0f}"
+        axes.set_title(f"{title}\n{mixing}", size=8.5)
     figure.supxlabel("Draw; each chain has its own colour")
     flag(figure, result.simulated, result.status)
     return Chart(figure, result.draws.iloc[:, [0, 1, *(2 + slowest.index)]])
@@ -63,14 +59,9 @@ def shown_series(table: pd.DataFrame) -> list[pd.DataFrame]:
     """Return the first occasions of up to three people, from a typical record to the fullest."""
     sizes = table.groupby(["person", "series"]).time.nunique().sort_values(kind="stable")
     sizes = sizes[~sizes.index.get_level_values("person").duplicated(keep="last")]
-    picks = sizes.index[
-        np.unique(
-            np.linspace((len(sizes) - 1) // 2 * (len(sizes) > 3), len(sizes) - 1, 3).astype(int)
-        )
-    ]
-    picked = [
-        table[(table.person == person) & (table.series == series)] for person, series in picks
-    ]
+    first = (len(sizes) - 1) // 2 if len(sizes) > 3 else 0
+    picks = sizes.index[np.unique(np.linspace(first, len(sizes) - 1, 3).astype(int))]
+    picked = [table[(table.person == who) & (table.series == series)] for who, series in picks]
     return [rows[rows.time <= np.unique(rows.time)[:SHOWN_OCCASIONS][-1]] for rows in picked]
 
 
@@ -83,15 +74,12 @@ def trajectories(
     figure, grid = panels(len(shown), columns=1, height=1.7, extra=0.8)
     for axes, rows in zip(grid, shown, strict=True):
         for k, (factor, factor_rows) in enumerate(rows.groupby("factor", sort=False)):
-            gaps = factor_rows.time.diff()
-            for part, (_, run) in enumerate(
-                factor_rows.groupby((gaps > 2.5 * gaps.median()).cumsum())
-            ):
+            gaps, ink = factor_rows.time.diff(), colour(k)
+            runs = factor_rows.groupby((gaps > 2.5 * gaps.median()).cumsum())
+            for part, (_, run) in enumerate(runs):
                 label = short(result.label(factor)) if part == 0 else ""
-                axes.plot(run.time, run.estimate, ".-", ms=3, lw=1, color=colour(k), label=label)
-                axes.fill_between(
-                    run.time, run.lower, run.upper, color=colour(k), alpha=0.2, lw=0.8
-                )
+                axes.plot(run.time, run.estimate, ".-", ms=3, lw=1, color=ink, label=label)
+                axes.fill_between(run.time, run.lower, run.upper, color=ink, alpha=0.2, lw=0.8)
         axes.set(title=f"Person {short(rows.person.iloc[0])}", ylabel=units)
         axes.grid(axis="y")
         axes.yaxis.set_major_locator(MaxNLocator(4))

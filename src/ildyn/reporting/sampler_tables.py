@@ -12,9 +12,8 @@ def estimates(result: Result) -> tuple[pd.DataFrame, pd.DataFrame]:
     checks = result.table("diagnostics")
     shown = tables.estimates_table(result).rename(columns={"Estimate": "Mean", "SE": "SD"})
     shown["R-hat"] = checks.r_hat.map("{:.3f}".format)
-    shown["Bulk ESS"], shown["Tail ESS"] = (
-        checks[c].map("{:,.0f}".format) for c in ("ess_bulk", "ess_tail")
-    )
+    shown["Bulk ESS"] = checks.ess_bulk.map("{:,.0f}".format)
+    shown["Tail ESS"] = checks.ess_tail.map("{:,.0f}".format)
     return shown, result.estimates.join(checks.drop(columns=KEY_COLUMNS))
 
 

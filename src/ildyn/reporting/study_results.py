@@ -36,10 +36,8 @@ class SavedModel:
         return bool(has_terms or self.result.tables.keys() & {"structures", "plan"})
 
     def table(self, name: str) -> pd.DataFrame:
-        return read_csv(
-            self.folder / f"{name}.csv",
-            [*KEY_COLUMNS, "earlier", "later", "method", "person", "item", "factor"],
-        )
+        texts = [*KEY_COLUMNS, "earlier", "later", "method", "person", "item", "factor"]
+        return read_csv(self.folder / f"{name}.csv", texts)
 
 
 @dataclass
@@ -71,13 +69,9 @@ class StudyResults:
 
     def rankings(self, kind: str) -> dict[str, pd.DataFrame]:
         """Return, by file name, a table for each set of answers that this kind's models explain."""
-        groups = [
-            group for _, group in self.comparison.groupby("group") if (group.kind == kind).any()
-        ]
-        return {
-            "comparison" + (f"-{i}" if i > 1 else ""): group
-            for i, group in enumerate(groups, start=1)
-        }
+        groups = [rows for _, rows in self.comparison.groupby("group") if (rows.kind == kind).any()]
+        numbered = enumerate(groups, start=1)
+        return {f"comparison-{i}" if i > 1 else "comparison": rows for i, rows in numbered}
 
     def preferred(self, kind: str | None = None) -> list[SavedModel]:
         """Return the lowest BIC's model for each set of answers, and those that ask a question."""
@@ -109,17 +103,14 @@ class StudyResults:
             return f"{start}:"
         best = {name: rivals.model[rivals[key].idxmin()] for key, name in CRITERION_NAMES.items()}
         if set(best.values()) == {model.name}:
-            among = f"{len(rivals)}" + (
-                ", the baseline included," if len(fitted) < len(rivals) else ""
-            )
-            return f"{start} is the best of {among} by AIC and by both BICs."
+            baseline = ", the baseline included," if len(fitted) < len(rivals) else ""
+            return f"{start} is the best of {len(rivals)}{baseline} by AIC and by both BICs."
         votes = "; ".join(f"{name}, “{winner}”" for name, winner in best.items())
         return f"{start} has the lowest BIC of your models. The best of all: {votes}."
 
     def warnings(self, kind: str | None = None) -> list[tuple[str, Caution]]:
         """Return the data's warnings and then each model's, with what each is about."""
-        return [("Data", Caution.load(saved)) for saved in self.about["warnings"]] + [
-            (f"Model “{model.name}”", warning)
-            for model in self.models(kind)
-            for warning in model.result.warnings
-        ]
+        found = [("Data", Caution.load(saved)) for saved in self.about["warnings"]]
+        for model in self.models(kind):
+            found += [(f"Model “{model.name}”", warning) for warning in model.result.warnings]
+        return found

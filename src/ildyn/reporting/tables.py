@@ -15,21 +15,15 @@ CRITERION_NAMES = {"aic": "AIC", "bic": "BIC", "bic_paper": "Paper's BIC"}
 
 
 def names(result: Result, table: pd.DataFrame) -> dict[str, Any]:
-    units = {
-        **dict.fromkeys(
-            ["drift", "group_drift", "drift_effect"],
-            f"{per(result.time_unit)}; positive pulls down",
-        ),
-        "group_half_life": result.time_unit,
-        "volatility": per("√" + result.time_unit),
-        "half_life": result.time_unit,
-        "diffusion": per(result.time_unit),
-    }
+    """Return the columns that name each row for readers: its "Parameter", and what it is "Of"."""
+    unit = result.time_unit
+    drifts = ["drift", "group_drift", "drift_effect"]
+    units = dict.fromkeys(drifts, f"{per(unit)}; positive pulls down")
+    units |= {"half_life": unit, "group_half_life": unit}
+    units |= {"volatility": per("√" + unit), "diffusion": per(unit)}
 
     def pair(parameter: str, row: str, column: str) -> str:
-        directed = bool(
-            column and re.search(r"^drift$|loading|(?<!drift_)effect|lag_\d", parameter)
-        )
+        directed = column and re.search(r"^drift$|loading|(?<!drift_)effect|lag_\d", parameter)
         if directed or column not in ("", row):
             return (" ← " if directed else ", ").join([result.label(row), result.label(column)])
         return result.label(row)
@@ -52,11 +46,10 @@ def estimates_table(result: Result, refits: pd.DataFrame | None = None) -> pd.Da
     """Return every estimate, and beside it the simulate-and-refit bootstrap if there is one."""
     table = result.estimates
     on_boundary = table.index.isin(Details.of(result).boundary_rows)
+    errors = table.se.map(number).mask(table.se.isna(), "not identified")
     columns = {
         "Estimate": table.estimate.mask(on_boundary & table.lower.eq(0), 0.0).map(number),
-        "SE": table.se.map(number)
-        .mask(table.se.isna(), "not identified")
-        .mask(on_boundary, "boundary"),
+        "SE": errors.mask(on_boundary, "boundary"),
         "95% interval": _range(table),
     }
     if refits is not None:
@@ -74,13 +67,10 @@ def comparison_table(comparison: pd.DataFrame) -> pd.DataFrame:
         marks = behind.map("\n+{:,.1f}".format).mask(behind == 0, "\nbest").mask(alone, "")
         shown[name] = comparison[criterion].map("{:,.1f}".format) + marks
     if "cross_validated" in comparison and comparison.cross_validated.notna().any():
-        behind = [
-            f"\n-{d:,.1f} ± {se:,.1f}" if d else "\nbest"
-            for d, se in zip(comparison.cv_behind, comparison.cv_behind_se, strict=True)
-        ]
-        cells = comparison.cross_validated.map("{:,.1f}".format) + pd.Series(
-            behind, comparison.index
-        ).mask(alone, "")
+        gaps = zip(comparison.cv_behind, comparison.cv_behind_se, strict=True)
+        texts = [f"\n-{gap:,.1f} ± {se:,.1f}" if gap else "\nbest" for gap, se in gaps]
+        marks = pd.Series(texts, comparison.index).mask(alone, "")
+        cells = comparison.cross_validated.map("{:,.1f}".format) + marks
         cells += comparison.cv_converged.map({False: "\nunconverged"}).fillna("")
         shown["Held-out log-likelihood"] = cells.mask(comparison.cross_validated.isna(), "–")
     return pd.DataFrame(shown)

@@ -83,11 +83,8 @@ def short(label: str, width: int = 26, lines: int = 1) -> str:
 
 def flag(figure: Figure, simulated: bool, status: str = "", note: str = "") -> None:
     """Write on the figure itself what must not be lost when it is copied out of the report."""
-    words = (["Simulated data"] if simulated else []) + (
-        [f"Caution, this fit: {status}"] if status else []
-    )
-    words += [note] if note else []
-    if words:
+    caution = f"Caution, this fit: {status}" if status else ""
+    if words := [text for text in ("Simulated data" if simulated else "", caution, note) if text]:
         figure.suptitle(". ".join(words), x=0.01, ha="left", color=PALETTE[1], weight="bold")
 
 

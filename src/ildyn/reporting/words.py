@@ -53,11 +53,10 @@ def sampling(result: Result) -> list[str]:
     """Return a sentence on the sampler, if the estimates come from one."""
     if not (posterior := Details.of(result).posterior):
         return []
-    more = (
-        f", and {count(posterior.divergences, 'divergence')}"
-        if posterior.divergences is not None
-        else f", after {posterior.sweeps:,} sweeps each"
-    )
+    if posterior.divergences is None:
+        more = f", after {posterior.sweeps:,} sweeps each"
+    else:
+        more = f", and {count(posterior.divergences, 'divergence')}"
     return [
         f"These summarise {posterior.chains} chains of {posterior.draws:,} draws: R-hat at "
         f"most {posterior.r_hat:.3f}, effective size at least {posterior.ess:,.0f}{more}."
