@@ -18,9 +18,8 @@ def drift_scores(before: Matrix, after: Matrix) -> Vector:
     parameters and data, and alternates the sampler with new data, so nothing should change.
     """
     change = after - before
-    return (
-        change.mean(axis=0) / np.maximum(change.std(axis=0, ddof=1), 1e-12) * np.sqrt(len(change))
-    )
+    deviation = np.maximum(change.std(axis=0, ddof=1), 1e-12)
+    return change.mean(axis=0) / deviation * np.sqrt(len(change))
 
 
 def score_limit(statistics: int, level: float = 0.001) -> float:
@@ -34,10 +33,8 @@ def rank_counts(ranks: pd.Series) -> Vector:
 
 def uniformity(replicates: pd.DataFrame) -> pd.DataFrame:
     """Return the p-value of a chi-squared test of each quantity's ranks (Talts et al. 2018)."""
-    return pd.DataFrame(
-        [
-            (*key, "p", stats.chisquare(rank_counts(ranks["rank"])).pvalue, np.nan, len(ranks))
-            for key, ranks in replicates.groupby(["condition", "name"], sort=False)
-        ],
-        columns=COLUMNS,
-    )
+    rows = [
+        (*key, "p", stats.chisquare(rank_counts(ranks["rank"])).pvalue, np.nan, len(ranks))
+        for key, ranks in replicates.groupby(["condition", "name"], sort=False)
+    ]
+    return pd.DataFrame(rows, columns=COLUMNS)

@@ -26,9 +26,8 @@ def findings(summary: pd.DataFrame) -> list[str]:
 
 
 def table(summary: pd.DataFrame) -> pd.DataFrame:
-    cells = summary.assign(
-        p=summary.ours.map("{:.3f}".format), Quantity=summary["name"].str.replace("_", " ")
-    )
+    quantities = summary["name"].str.replace("_", " ")
+    cells = summary.assign(p=summary.ours.map("{:.3f}".format), Quantity=quantities)
     return cells.pivot(index="Quantity", columns="condition", values="p").reset_index()
 
 
@@ -38,24 +37,17 @@ def histograms(replicates: pd.DataFrame, summary: pd.DataFrame) -> Chart:
     worst = summary.sort_values(["condition", "ours"]).groupby("condition").head(3)
     (figure, grid), numbers = panels(len(worst), columns=3, height=1.8, extra=0.6), []
     edges = np.linspace(0, calibration.RANKED_DRAWS + 1, calibration.BINS + 1)
+    by_quantity = replicates.groupby(["condition", "name"])["rank"]
     for axes, row in zip(grid, worst.itertuples(), strict=True):
-        ranks = replicates[
-            (replicates.condition == row.condition) & (replicates["name"] == row.name)
-        ]
-        counts = calibration.rank_counts(ranks["rank"])
-        axes.axhspan(
-            *stats.binom.interval(0.99, len(ranks), 1 / calibration.BINS), color=theme.LIGHT, lw=0
-        )
+        ranks = by_quantity.get_group((row.condition, row.name))
+        counts = calibration.rank_counts(ranks)
+        band = stats.binom.interval(0.99, len(ranks), 1 / calibration.BINS)
+        axes.axhspan(*band, color=theme.LIGHT, lw=0)
         axes.stairs(counts, edges, lw=1.5)
-        axes.set_title(
-            f"{row.condition}; p = {row.ours:.2g}\n{short(row.name.replace('_', ' '), 34)}",
-            size=8.5,
-        )
-        numbers.append(
-            pd.DataFrame(
-                {"condition": row.condition, "name": row.name, "from": edges[:-1], "count": counts}
-            )
-        )
+        quantity = short(row.name.replace("_", " "), 34)
+        axes.set_title(f"{row.condition}; p = {row.ours:.2g}\n{quantity}", size=8.5)
+        keys = {"condition": row.condition, "name": row.name}
+        numbers.append(pd.DataFrame({**keys, "from": edges[:-1], "count": counts}))
     figure.supxlabel(f"Rank of the truth among {calibration.RANKED_DRAWS} draws")
     figure.supylabel("Replicates")
     flag(figure, True)

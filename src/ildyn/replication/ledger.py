@@ -61,9 +61,8 @@ def judge(cells: pd.DataFrame, reason: Callable[[Any], str]) -> pd.DataFrame:
     level = FAMILY_LEVEL / max((cells.kind != "exact").sum(), 1)
     verdicts = np.select([cells.p.isna(), cells.p < level], [UNCHECKED, DIFFERS], AGREES)
     cells = cells.assign(level=level, verdict=verdicts)
-    return cells.assign(
-        reason=[reason(c) if c.verdict == DIFFERS else "" for c in cells.itertuples()]
-    )
+    reasons = [reason(cell) if cell.verdict == DIFFERS else "" for cell in cells.itertuples()]
+    return cells.assign(reason=reasons)
 
 
 def from_cells(item: str, about: str, cells: pd.DataFrame, page: str, rule: str) -> Entry:
@@ -72,56 +71,42 @@ def from_cells(item: str, about: str, cells: pd.DataFrame, page: str, rule: str)
     differing, enough = tested[tested.verdict == DIFFERS], len(tested) > len(cells) / 2
     worst = tested.loc[tested.p.idxmin()] if enough else cells.loc[cells.n.idxmax()]
     label = " ".join(worst[KEYS]).replace("_", " ")
-    tally = f"{len(tested) - len(differing)} of {len(tested)} numbers agree. Shown: {label}."
-    reasons = ([tally] if len(cells) > 1 else []) + list(dict.fromkeys(differing.reason))
-    reasons = reasons if enough else [f"Too few replicates at this scale. Shown: {label}."]
-    error = "" if np.isnan(worst.error) or worst.kind == "exact" else f"{worst.error:.2g}, "
-    return Entry(
-        item,
-        about,
-        f"{worst.published:g}",
-        f"{worst.ours:.4g}",
-        "" if worst.kind == "exact" else f"{error}n\u00a0=\u00a0{worst.n:,.0f}",
-        UNCHECKED if not enough else DIFFERS if len(differing) else AGREES,
-        " ".join(reasons),
-        page,
-        rule,
-        timed=bool((cells["name"] == "time").any()),
-    )
+    if enough:
+        verdict = DIFFERS if len(differing) else AGREES
+        reasons = list(dict.fromkeys(differing.reason))
+        if len(cells) > 1:
+            agreeing = len(tested) - len(differing)
+            reasons.insert(0, f"{agreeing} of {len(tested)} numbers agree. Shown: {label}.")
+        reason = " ".join(reasons)
+    else:
+        verdict, reason = UNCHECKED, f"Too few replicates at this scale. Shown: {label}."
+    error = ""
+    if worst.kind != "exact":
+        size = f"n\u00a0=\u00a0{worst.n:,.0f}"
+        error = size if np.isnan(worst.error) else f"{worst.error:.2g}, {size}"
+    published, ours = f"{worst.published:g}", f"{worst.ours:.4g}"
+    timed = bool((cells["name"] == "time").any())
+    return Entry(item, about, published, ours, error, verdict, reason, page, rule, timed)
 
 
 def from_checks(checks: pd.DataFrame, rule: str, sources: str = "Lemma") -> list[Entry]:
     """Return an entry for each checked source that matches `sources`, and for each misprint."""
     misprinted = checks.source[checks.printed_error.notna()]
     sound = checks.source.str.match(sources) & ~checks.source.isin(misprinted)
-    entries = [
-        Entry(
-            source,
-            "Holds as printed",
-            "",
-            f"off by {passed.error.max():.0e}",
-            "",
-            AGREES,
-            f"{count(len(passed), 'check')}; a failure would stop the build.",
-            passed.page.iloc[0],
-            rule,
+    entries = []
+    for source, passed in checks[sound].groupby("source", sort=False):
+        ours, page = f"off by {passed.error.max():.0e}", passed.page.iloc[0]
+        reason = f"{count(len(passed), 'check')}; a failure would stop the build."
+        entries.append(Entry(source, "Holds as printed", "", ours, "", AGREES, reason, page, rule))
+    for row in checks.dropna(subset="printed_error").itertuples():
+        about, ours = "A formula or statement", f"off by {row.error:.1g}"
+        printed = (
+            f"off by {row.printed_error:.0%}" if row.printed_error < 10 else "off tenfold or more"
         )
-        for source, passed in checks[sound].groupby("source", sort=False)
-    ]
-    return entries + [
-        Entry(
-            row.source,
-            "A formula or statement",
-            f"off by {row.printed_error:.0%}" if row.printed_error < 10 else "off tenfold or more",
-            f"off by {row.error:.1g}",
-            "",
-            DIFFERS,
-            row.claim,
-            row.page,
-            rule,
+        entries.append(
+            Entry(row.source, about, printed, ours, "", DIFFERS, row.claim, row.page, rule)
         )
-        for row in checks.dropna(subset="printed_error").itertuples()
-    ]
+    return entries
 
 
 def rank_verdict(ranks: pd.DataFrame) -> str:
@@ -133,16 +118,8 @@ def rank_verdict(ranks: pd.DataFrame) -> str:
 
 def from_ranks(item: str, about: str, ranks: pd.DataFrame, page: str) -> Entry:
     verdict, limit = rank_verdict(ranks), FAMILY_LEVEL / len(ranks)
-    return Entry(
-        item,
-        about,
-        "uniform ranks",
-        f"least p {ranks.ours.min():.2g}",
-        f"n\u00a0=\u00a0{ranks.n.min():,}",
-        verdict,
-        "Too few replicates at this scale."
-        if verdict == UNCHECKED
-        else f"{len(ranks)} quantities; one differs if its p is below {limit:.1g}.",
-        page,
-        "summarise",
-    )
+    ours, error = f"least p {ranks.ours.min():.2g}", f"n\u00a0=\u00a0{ranks.n.min():,}"
+    reason = f"{len(ranks)} quantities; one differs if its p is below {limit:.1g}."
+    if verdict == UNCHECKED:
+        reason = "Too few replicates at this scale."
+    return Entry(item, about, "uniform ranks", ours, error, verdict, reason, page, "summarise")

@@ -31,9 +31,8 @@ class Lesson(Page):
         self._checks: list[dict[str, Any]] = []
 
     def _record(self, source: str, claim: str, error: float, printed_error: float = np.nan) -> None:
-        self._checks.append(
-            {"source": source, "claim": claim, "error": error, "printed_error": printed_error}
-        )
+        row = {"source": source, "claim": claim, "error": error, "printed_error": printed_error}
+        self._checks.append(row)
         write_csv(self._tables / "checks.csv", pd.DataFrame(self._checks))
 
     def check(
@@ -67,10 +66,8 @@ class Lesson(Page):
         def cell(x: Any) -> str:
             return str(x) if isinstance(x, np.integer) else f"{round(x, 3) + 0.0:.3f}"
 
-        self.show(
-            "matrices",
-            {k: [[*map(cell, row)] for row in np.atleast_2d(v)] for k, v in named.items()},
-        )
+        texts = {name: [[*map(cell, row)] for row in np.atleast_2d(named[name])] for name in named}
+        self.show("matrices", texts)
 
     def example(self, drift: Matrix, diffusion: Matrix, times: Vector) -> None:
         self.show("example")

@@ -11,9 +11,8 @@ from ildyn.errors import InputError, count
 
 def checked(theta: Any, sigma: Any, times: Any) -> tuple[Matrix, Matrix, Vector]:
     """Return a notebook's parameters as θ, σσᵀ and the times, or say what is wrong with them."""
-    rows = [
-        np.array(row, dtype=float, ndmin=1) for row in (theta if np.iterable(theta) else [theta])
-    ]
+    given_rows = theta if np.iterable(theta) else [theta]
+    rows = [np.array(row, dtype=float, ndmin=1) for row in given_rows]
     volatility, moments = (np.array(given, dtype=float, ndmin=1) for given in (sigma, times))
     if not 1 <= len(rows) <= limits.FACTORS or any(row.shape != (len(rows),) for row in rows):
         raise InputError(

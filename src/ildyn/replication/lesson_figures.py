@@ -20,18 +20,17 @@ def lines(
     for position, name in enumerate(curves.columns[1:]):
         curve = curves[[x, name]].dropna()
         style, marker = ["-", "--", "-.", ":"][position % 4], "o" if len(curve) < 40 else ""
-        axes.plot(
-            curve[x], curve[name], color=colour(position), ls=style, marker=marker, ms=4, label=name
-        )
-    axes.set(
-        xlabel=x, ylabel=y, xscale="log" if log_x else "linear", yscale="log" if log_y else "linear"
-    )
+        ink = colour(position)
+        axes.plot(curve[x], curve[name], color=ink, ls=style, marker=marker, ms=4, label=name)
+    axes.set(xlabel=x, ylabel=y)
+    axes.set(xscale="log" if log_x else "linear", yscale="log" if log_y else "linear")
     if curves[x].dtype.kind == "i" and not log_x:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     # The theme turns formulas off, and Matplotlib's own logarithmic labels are formulas.
-    for axis in ([axes.xaxis] if log_x else []) + ([axes.yaxis] if log_y else []):
-        axis.set_major_formatter("{x:g}")
-        axis.set_minor_formatter("")
+    for axis in (axes.xaxis, axes.yaxis):
+        if axis.get_scale() == "log":
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter("")
     axes.grid()
     axes.legend(loc="center left", bbox_to_anchor=(1, 0.5))
     flag(figure, simulated)

@@ -14,7 +14,5 @@ def read(path: Path) -> pd.DataFrame:
 
 def wide(path: Path, source: str) -> pd.DataFrame:
     """Return one source's values, with a row a condition and a column a statistic."""
-    table = read(path)
-    return table[table.source == source].pivot(
-        index="condition", columns="statistic", values="published"
-    )
+    table = read(path).query("source == @source")
+    return table.pivot(index="condition", columns="statistic", values="published")

@@ -22,9 +22,9 @@ def beside(summary: pd.DataFrame, judged: pd.DataFrame) -> pd.DataFrame:
         else:
             decimals = 2 if row.statistic in ("truth", "relative_bias") else 3
             decimals = 1 if "coverage" in row.statistic else decimals
-            ours = f"{row.ours:.{decimals}f}" + (
-                f" ± {row.error:.{decimals}f}" if row.statistic != "truth" else ""
-            )
+            ours = f"{row.ours:.{decimals}f}"
+            if row.statistic != "truth":
+                ours += f" ± {row.error:.{decimals}f}"
         theirs = "" if pd.isna(row.published) else f" [{row.published:g}]"
         return ours + theirs + (" ≠" if row.verdict == DIFFERS else "")
 
