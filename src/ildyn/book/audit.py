@@ -35,13 +35,11 @@ class Audit:
 
     def notes(self, page: str, body: str, job: Job, seeds: dict[str, int]) -> dict[str, str]:
         """Return the note for each mark in a page's body. `seeds` are those of its models."""
-        behind, links = self._trail.behind(job), _Links(page, self._reports)
-        steps = self._steps(job)
+        behind, steps = self._trail.behind(job), self._steps(job)
         nearest_first = [*steps, *behind]
-        shared = html.macro(
-            "audit.html",
+        shared = self._macro(
             "shared",
-            links,
+            page,
             job,
             inputs=self._inputs(job)[:MOST_INPUTS],
             rules=steps,
@@ -57,7 +55,7 @@ class Audit:
         notes: dict[str, str] = {}
         for link in AUDIT.findall(body):
             path = relative(home / link)
-            notes[link] = html.macro("audit.html", "note", links, path, job.files[path], shared)
+            notes[link] = self._macro("note", page, path, job.files[path], shared)
         return notes
 
     def leaves(self) -> dict[str, Leaf]:
@@ -68,18 +66,12 @@ class Audit:
         rules = self._source.rules()
         leaves = {OVERVIEW: self._overview(by_rule, rules)}
         for rule, jobs in by_rule.items():
-            name = f"audit/rules/{rule}"
-            body = html.macro(
-                "audit.html",
-                "rule_page",
-                _Links(name, self._reports),
-                rule,
-                rules.get(rule),
-                [(job, self._inputs(job), _command(job)) for job in jobs],
-                self._source.of_modules(sorted({f"ildyn.steps.{_module(job)}" for job in jobs})),
-                self._source.of_modules(sorted({m for job in jobs for m in job.modules})),
-            )
-            leaves[name] = Leaf(f"Rule {rule}", body, listed=False)
+            page = f"audit/rules/{rule}"
+            runs = [(job, self._inputs(job), _command(job)) for job in jobs]
+            steps = self._source.of_modules(sorted({_step_module(job) for job in jobs}))
+            modules = self._source.of_modules(sorted({m for job in jobs for m in job.modules}))
+            body = self._macro("rule_page", page, rule, rules.get(rule), runs, steps, modules)
+            leaves[page] = Leaf(f"Rule {rule}", body, listed=False)
         return leaves
 
     def write_files(self, site: Path) -> None:
@@ -90,13 +82,14 @@ class Audit:
             # The ledger's chapter comes after others, and a rule cannot stand below itself.
             again = sum(earlier.rule == job.rule for earlier in self._trail.behind(job)) > 1
             nodes[job.name] = job.rule + (", again" if again else "")
-        edges = {
-            (nodes[parent.name], nodes[j.name])
-            for j in self._jobs
-            for parent in self._trail.parents(j)
-        }
+        pairs = ((parent, job) for job in self._jobs for parent in self._trail.parents(job))
+        edges = {(nodes[parent.name], nodes[job.name]) for parent, job in pairs}
         save(dag.drawing(Counter(nodes.values()), edges), site / "audit/dag")
         self._source.write_listings(site)
+
+    def _macro(self, name: str, page: str, *arguments: Any, **keywords: Any) -> str:
+        """Return a macro of audit.html, with its links written from `page`."""
+        return html.macro("audit.html", name, _Links(page, self._reports), *arguments, **keywords)
 
     def _overview(self, by_rule: dict[str, list[Job]], rules: dict[str, Any]) -> Leaf:
         order = sorted(by_rule, key=lambda rule: list(rules).index(rule) if rule in rules else 0)
@@ -111,16 +104,9 @@ class Audit:
         for job in self._jobs:
             for package, number in job.build["versions"].items():
                 versions.setdefault(package, {})[number] = None
-        body = html.macro(
-            "audit.html",
-            "overview",
-            _Links(OVERVIEW, self._reports),
-            [(r, len(by_rule[r]), costs.loc[[r]], rules.get(r)) for r in order],
-            given,
-            versions,
-            self._build,
-            Counter(job.build["commit"] for job in self._jobs),
-        )
+        rows = [(rule, len(by_rule[rule]), costs.loc[[rule]], rules.get(rule)) for rule in order]
+        commits = Counter(job.build["commit"] for job in self._jobs)
+        body = self._macro("overview", OVERVIEW, rows, given, versions, self._build, commits)
         return Leaf("The audit trail", body)
 
     def _steps(self, last: Job) -> list[Job]:
@@ -171,19 +157,13 @@ def _simulators(jobs: list[Job]) -> list[str]:
 
 def _fitters(jobs: list[Job]) -> list[str]:
     """Return the modules that fit a model, or are its likelihood or its sampler."""
-    return [
-        module
-        for job in jobs
-        if not job.rule.startswith(("compile", "simulate_stand_in"))
-        for module in job.modules
-        if re.fullmatch(
-            r"ildyn\.kinds\.\w+\.(estimation\.(fit|chain)|likelihood\.linear_time)", module
-        )
-    ]
+    fitter = re.compile(r"ildyn\.kinds\.\w+\.(estimation\.(fit|chain)|likelihood\.linear_time)")
+    fitting = [job for job in jobs if not job.rule.startswith(("compile", "simulate_stand_in"))]
+    return [module for job in fitting for module in job.modules if fitter.fullmatch(module)]
 
 
-def _module(job: Job) -> str:
-    return job.step.partition(".")[0]
+def _step_module(job: Job) -> str:
+    return "ildyn.steps." + job.step.partition(".")[0]
 
 
 def _command(job: Job) -> str:

@@ -69,23 +69,15 @@ class LeafParser(Parser):
 
 def _contents(leaf: Leaf, document: nodes.document, hidden: bool) -> list[nodes.Node]:
     options = {"glob": False, "includehidden": True, "numbered": 0, "titlesonly": True}
-    return [
-        nodes.compound(
-            "",
-            addnodes.toctree(
-                parent=document.settings.env.docname,
-                entries=[(label, name) for name, label in pages.items()],
-                includefiles=list(pages),
-                caption=caption or None,
-                maxdepth=2,
-                hidden=hidden,
-                **options,
-            ),
-            classes=["toctree-wrapper"],
-        )
-        for caption, pages in leaf.parts.items()
-        if pages
-    ]
+    options |= {"parent": document.settings.env.docname, "maxdepth": 2, "hidden": hidden}
+    parts: list[nodes.Node] = []
+    for caption, pages in leaf.parts.items():
+        if entries := [(label, name) for name, label in pages.items()]:
+            tree = addnodes.toctree(
+                entries=entries, includefiles=list(pages), caption=caption or None, **options
+            )
+            parts.append(nodes.compound("", tree, classes=["toctree-wrapper"]))
+    return parts
 
 
 @contextmanager

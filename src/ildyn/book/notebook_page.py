@@ -18,9 +18,8 @@ from ildyn.reporting import html
 def _mathml(latex: str, options: dict[str, Any]) -> str:
     """Equations that share a line become separate elements, so that a phone can stack them."""
     if options["display_mode"]:
-        mathml = "".join(
-            convert(equation, display="block") for equation in re.split(r"\\q?quad\b", latex)
-        )
+        equations = re.split(r"\\q?quad\b", latex)
+        mathml = "".join(convert(equation, display="block") for equation in equations)
     else:
         mathml = convert(latex, display="inline")
     # The converter takes these for letters, which leaves no space around them.

@@ -26,6 +26,11 @@ def _tolerance(text: str) -> float:
     raise argparse.ArgumentTypeError(f"{text!r} is not a number of at least 0")
 
 
+def _add_out(command: argparse.ArgumentParser, default: str, metavar: str = "DIR") -> None:
+    summary = f"default: {default}"
+    command.add_argument("--out", type=Path, default=Path(default), metavar=metavar, help=summary)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="ildyn", description="Dynamic factor models for intensive longitudinal data."
@@ -37,20 +42,13 @@ def _parser() -> argparse.ArgumentParser:
         subparser = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if on_study:
             subparser.add_argument("study", type=Path, metavar="STUDY.yaml")
-            subparser.add_argument(
-                "--download", action="store_true", help="fetch data given by `url`"
-            )
+            fetch = "fetch data given by `url`"
+            subparser.add_argument("--download", action="store_true", help=fetch)
         return subparser
 
     init = command("init", "look at a data file and draft a study file", on_study=False)
     init.add_argument("file", type=Path, metavar="FILE")
-    init.add_argument(
-        "--out",
-        type=Path,
-        default=Path("study.yaml"),
-        metavar="STUDY.yaml",
-        help="default: study.yaml",
-    )
+    _add_out(init, "study.yaml", "STUDY.yaml")
     init.add_argument("--sheet", help="the sheet to read, in a workbook with several")
 
     command("check", "read the data; say what was found and what is wrong")
@@ -58,36 +56,19 @@ def _parser() -> argparse.ArgumentParser:
     fit = command("fit", "fit one model, without Snakemake")
     fit.add_argument("--model", metavar="NAME", help="needed if the study has several")
     run = command("run", "build the whole report for one study")
-    run.add_argument(
-        "--scale",
-        choices=["smoke", "quick", "paper"],
-        default="quick",
-        help="how many bootstrap replicates (default: quick)",
-    )
+    scales, summary = ["smoke", "quick", "paper"], "how many bootstrap replicates (default: quick)"
+    run.add_argument("--scale", choices=scales, default="quick", help=summary)
     classify = command("classify", "give a study's people their classes under a saved fit")
     classify.add_argument("--fit", type=Path, required=True, metavar="DIR", help="the saved fit")
-    classify.add_argument(
-        "--out",
-        type=Path,
-        default=Path("new-memberships.csv"),
-        metavar="FILE",
-        help="default: new-memberships.csv",
-    )
+    _add_out(classify, "new-memberships.csv", "FILE")
     predict = command("predict", "score and forecast a study's people under a saved OU fit")
     predict.add_argument("--fit", type=Path, required=True, metavar="DIR", help="the saved fit")
-    predict.add_argument(
-        "--at", type=float, nargs="+", metavar="T", help="times to score, since each series began"
-    )
-    predict.add_argument(
-        "--ahead",
-        type=float,
-        nargs="+",
-        metavar="T",
-        help="times to forecast, after the last answer",
-    )
-    predict.add_argument(
-        "--out", type=Path, default=Path("predictions"), metavar="DIR", help="default: predictions"
-    )
+    for flag, summary in [
+        ("--at", "times to score, since each series began"),
+        ("--ahead", "times to forecast, after the last answer"),
+    ]:
+        predict.add_argument(flag, type=float, nargs="+", metavar="T", help=summary)
+    _add_out(predict, "predictions")
     plan = command("plan", "simulate designs for a new study: precision and power", on_study=False)
     plan.add_argument("--fit", type=Path, metavar="DIR", help="a pilot's saved OU fit")
     for flag, kind, many, summary in [
@@ -107,15 +88,11 @@ def _parser() -> argparse.ArgumentParser:
     verify = command("verify", "compare two builds' numbers, step by step", on_study=False)
     verify.add_argument("first", type=Path, metavar="A", help="the folder of a build")
     verify.add_argument("second", type=Path, metavar="B", help="the folder of another")
-    for flag, word, default in [("rtol", "relative", 1e-6), ("atol", "absolute", 1e-9)]:
+    for flag, word, default in [("--rtol", "relative", 1e-6), ("--atol", "absolute", 1e-9)]:
         summary = f"the {word} tolerance (default: {default:g})"
-        verify.add_argument(
-            f"--{flag}", type=_tolerance, default=default, metavar="X", help=summary
-        )
+        verify.add_argument(flag, type=_tolerance, default=default, metavar="X", help=summary)
     for writer, folder in [(fit, "fit"), (run, "report"), (plan, "plan")]:
-        writer.add_argument(
-            "--out", type=Path, default=Path(folder), metavar="DIR", help=f"default: {folder}"
-        )
+        _add_out(writer, folder)
         writer.add_argument("--cores", type=_positive, default=1, metavar="N", help="default: 1")
     return parser
 
@@ -141,11 +118,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return 1
     except OSError as error:
-        place = error.filename or "A file"
-        print(
-            f"{place}: {error.strerror}. Check the path, its permissions and the disk.",
-            file=sys.stderr,
-        )
+        problem = f"{error.filename or 'A file'}: {error.strerror}"
+        print(f"{problem}. Check the path, its permissions and the disk.", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         return 130
