@@ -48,18 +48,14 @@ def compare(
         best = table.groupby("group")[criterion].transform("min")
         table[f"delta_{criterion}"] = table[criterion] - best
     if folds := {name: people for name, people in (held_out or {}).items() if len(people)}:
-        table["cross_validated"] = table.model.map(
-            {name: people.loglik.sum() for name, people in folds.items()}
-        )
-        table["cv_converged"] = table.model.map(
-            {name: people.converged.all() for name, people in folds.items()}
-        )
+        totals = {name: people.loglik.sum() for name, people in folds.items()}
+        converged = {name: people.converged.all() for name, people in folds.items()}
+        table["cross_validated"] = table.model.map(totals)
+        table["cv_converged"] = table.model.map(converged)
         for _, group in table.dropna(subset="cross_validated").groupby("group"):
             best = folds[group.model[group.cross_validated.idxmax()]].set_index("person").loglik
             for row, name in group.model.items():
                 behind = best - folds[name].set_index("person").loglik
-                table.loc[row, ["cv_behind", "cv_behind_se"]] = (
-                    behind.sum(),
-                    behind.sem() * len(behind),
-                )
+                table.loc[row, "cv_behind"] = behind.sum()
+                table.loc[row, "cv_behind_se"] = behind.sem() * len(behind)
     return table.sort_values("group", kind="stable", ignore_index=True)

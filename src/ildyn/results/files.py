@@ -64,11 +64,15 @@ def _finite(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def damaged(path: Path, error: Exception) -> InputError:
+    return InputError(f"{path} is damaged ({error}). Delete it, and build it again.")
+
+
 def read_json(path: Path) -> Any:
     try:
         return json.loads(path.read_text(encoding="utf-8"))
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path} is damaged ({error}). Delete it, and build it again.") from None
+        raise damaged(path, error) from None
 
 
 def _guard(cell: Any) -> Any:
@@ -87,12 +91,8 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
 
 def read_csv(path: Path, text_columns: list[str]) -> pd.DataFrame:
     """Read what `write_csv` wrote. `text_columns` stay text even where they look like numbers."""
-    table = pd.read_csv(
-        path,
-        dtype=dict.fromkeys(text_columns, "str"),
-        keep_default_na=False,
-        na_values=[""],
-    )
+    types = dict.fromkeys(text_columns, "str")
+    table = pd.read_csv(path, dtype=types, keep_default_na=False, na_values=[""])
     for name in table.columns.intersection(text_columns):
         table[name] = table[name].fillna("").map(lambda cell: _GUARDED.sub("", cell))
     return table

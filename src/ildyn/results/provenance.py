@@ -77,9 +77,7 @@ class Trail:
         #: The job that wrote each file. Where two have, the later one counts.
         self.makers = {file: job for job in jobs for file in job.files}
         named = {job.name: job for job in self.makers.values()}
-        graph = {
-            name: [parent.name for parent in self.parents(named[name])] for name in sorted(named)
-        }
+        graph = {name: [job.name for job in self.parents(named[name])] for name in sorted(named)}
         self.jobs = [named[name] for name in graphlib.TopologicalSorter(graph).static_order()]
 
     def parents(self, job: Job) -> list[Job]:

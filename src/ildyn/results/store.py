@@ -13,16 +13,13 @@ from ildyn.data.panel import Panel
 from ildyn.data.recoding import Recoding
 from ildyn.errors import Caution, InputError
 from ildyn.results.details import Details
-from ildyn.results.files import atomic, read_csv, read_json, write_csv, write_json
+from ildyn.results.files import atomic, damaged, read_csv, read_json, write_csv, write_json
 from ildyn.results.record import ESTIMATE_COLUMNS, Result, labelled
 
 FORMAT = 1
 
-_PLAIN_FIELDS = [
-    field.name
-    for field in fields(Result)
-    if field.name not in ("estimates", "details", "draws", "tables", "user_function")
-]
+_SAVED_APART = ("estimates", "details", "draws", "tables", "user_function")
+_PLAIN_FIELDS = [field.name for field in fields(Result) if field.name not in _SAVED_APART]
 _PANEL_ARRAYS = ("values", "times", "person_offsets", "series_offsets")
 _PANEL_COLUMNS = ("covariates", "calendar")
 
@@ -32,8 +29,10 @@ def save_result(result: Result, folder: Path, later: dict[str, list[str]] | None
 
     `later` names the tables that other jobs will put there, each with its columns of text.
     """
+    text_columns = {}
     for name, table in result.tables.items():
         write_csv(folder / f"{name}.csv", labelled(table, result.simulated))
+        text_columns[name] = [c for c, dtype in table.dtypes.items() if dtype.kind not in "biuf"]
     write_csv(folder / "estimates.csv", result.estimates)
     if (trace := Details.of(result).trace) is not None:
         write_csv(folder / "trace.csv", pd.DataFrame(trace).convert_dtypes())
@@ -53,11 +52,7 @@ def save_result(result: Result, folder: Path, later: dict[str, list[str]] | None
         **{name: getattr(result, name) for name in (*_PLAIN_FIELDS, "aic", "bic", "bic_paper")},
         "estimates": estimates.to_dict("list"),
         "details": result.details,
-        "tables": {
-            name: [column for column, dtype in table.dtypes.items() if dtype.kind not in "biuf"]
-            for name, table in result.tables.items()
-        }
-        | (later or {}),
+        "tables": text_columns | (later or {}),
     }
     write_json(folder / "fit.json", content)
 
@@ -78,26 +73,22 @@ def load_result(path: Path) -> Result:
         estimates = pd.DataFrame(content["estimates"])[ESTIMATE_COLUMNS]
         estimates = estimates.astype(dict.fromkeys(ESTIMATE_COLUMNS[3:], float))
         plain = {name: content[name] for name in _PLAIN_FIELDS}
-        saved = path.with_name("draws.csv")
-        draws = (
-            read_csv(saved, []) if "posterior" in content["details"] and saved.is_file() else None
-        )
+        details, saved = content["details"], path.with_name("draws.csv")
+        draws = read_csv(saved, []) if "posterior" in details and saved.is_file() else None
         tables = {
             name: read_csv(file, texts).drop(columns="simulated", errors="ignore")
             for name, texts in content.get("tables", {}).items()
             if (file := path.with_name(f"{name}.csv")).is_file()
         }
-        plain |= {"loglik": np.nan} if plain["loglik"] is None else {}
+        if plain["loglik"] is None:
+            plain["loglik"] = np.nan
         plain["warnings"] = list(map(Caution.load, plain["warnings"]))
-        return Result(
-            **plain, estimates=estimates, details=content["details"], draws=draws, tables=tables
-        )
+        return Result(**plain, estimates=estimates, details=details, draws=draws, tables=tables)
     except InputError:
         raise
     except (AttributeError, KeyError, TypeError, ValueError) as error:
-        raise InputError(
-            f"{path} is not a whole saved fit ({error!r}). Fit the model again."
-        ) from None
+        message = f"{path} is not a whole saved fit ({error!r}). Fit the model again."
+        raise InputError(message) from None
 
 
 def save_panel(panel: Panel, path: Path) -> None:
@@ -120,6 +111,6 @@ def load_panel(path: Path) -> Panel:
             for name in about.keys() & _PANEL_COLUMNS:
                 about[name] = dict(zip(about[name], stored[name], strict=True))
     except (zipfile.BadZipFile, ValueError, KeyError, EOFError) as error:
-        raise InputError(f"{path} is damaged ({error}). Delete it, and build it again.") from None
+        raise damaged(path, error) from None
     about["recoding"] = {name: Recoding.load(how) for name, how in about["recoding"].items()}
     return Panel(**arrays, **about | {key: tuple(about[key]) for key in ("people", "items")})

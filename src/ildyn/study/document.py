@@ -60,22 +60,21 @@ def parse_document(text: str, name: str) -> Document:
         root = yaml.compose(text, yaml.BaseLoader)
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark or error.context_mark
-        tab = "\\t" in str(error.problem)
-        remedy = (
-            "Use spaces, not tabs."
-            if tab
-            else "Check the indentation and brackets here and on the line above, and put text "
-            "that holds any of : # { } [ ] , in quotes."
-        )
         if "double-quoted" in str(error.context):
             remedy = "Close the quotes, and write a Windows path with / in place of \\."
+        elif "\\t" in str(error.problem):
+            remedy = "Use spaces, not tabs."
+        else:
+            remedy = (
+                "Check the indentation and brackets here and on the line above, and put text "
+                "that holds any of : # { } [ ] , in quotes."
+            )
         where = f", line {mark.line + 1}" if mark else ""
         raise InputError(f"{name}{where}: not valid YAML ({error.problem}). {remedy}") from None
     except yaml.YAMLError as error:
         problem = str(error).splitlines()[0]
-        raise InputError(
-            f"{name} is not a study file ({problem}). Save it as plain text."
-        ) from None
+        message = f"{name} is not a study file ({problem}). Save it as plain text."
+        raise InputError(message) from None
     if not isinstance(root, yaml.MappingNode):
         raise InputError(
             f"{name} is not a study file: it has no `key: value` lines. "

@@ -97,9 +97,8 @@ class FactorModel(ModelSpecification):
     @property
     def pattern(self) -> Mask:
         """Return where Λ is free."""
-        return np.array(
-            [[item in listed for listed in self.factors.values()] for item in self.items]
-        )
+        factors = self.factors.values()
+        return np.array([[item in listed for listed in factors] for item in self.items])
 
     @property
     def anchors(self) -> list[int]:

@@ -67,10 +67,9 @@ def _explain(section: type[Section], problem: ErrorDetails) -> str:
     if kind == "literal_error":
         choices = problem["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         hint = suggest(given, choices)
-        everything = (
-            "" if hint.startswith("Choose") else f" The choices are {listing(choices, 20)}."
-        )
-        return f"{quote(given)} is not allowed here. {hint}{everything}"
+        if not hint.startswith("Choose"):
+            hint += f" The choices are {listing(choices, 20)}."
+        return f"{quote(given)} is not allowed here. {hint}"
     if kind == "value_error":
         return str(problem["ctx"]["error"])
     if kind in ("float_parsing", "int_parsing"):
