@@ -49,7 +49,7 @@ def compare(people: int, steps: list[int], sweeps: int) -> None:
         report(f"ildyn, {update}", found[-1], time.perf_counter() - began, found[0])
     for glm in (False, True) if shutil.which("jags") else ():
         draws, seconds = zip(
-            *(jags.sample(own.model, sweeps, seed, glm) for seed in range(2)), strict=True
+            *(jags.sample(ours.model, sweeps, seed, glm) for seed in range(2)), strict=True
         )
         report("JAGS" + ", glm module" * glm, np.array(draws), sum(seconds), found[0])
     if not shutil.which("jags"):

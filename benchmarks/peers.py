@@ -79,7 +79,7 @@ def race(title: str, panel: Panel, peers: list[Peer]) -> None:
 
     def row(name: str, found: Outcome, cold: float | None) -> None:
         times = f"{'' if cold is None else f'{cold:.1f}':>13}{found.seconds:>13.3f}"
-        ratios = "".join(f"{found.seconds / own.seconds:>13,.1f}" for own in (single, default))
+        ratios = "".join(f"{found.seconds / ours.seconds:>13,.1f}" for ours in (single, default))
         logliks = f"{loglik(found.model, panel):>13.4f}{found.loglik:>13.4f}"
         print(f"{name:<28}{times}{ratios}{logliks}  {found.note}", flush=True)
 
@@ -107,7 +107,9 @@ def main(wanted: list[str]) -> None:
     truth, peers = designs.true_model(*designs.SETTINGS[1]), []
     if "openmx" in wanted and openmx.is_installed():
         for form, name in [("continuous", "continuous time"), ("exact", "gaps as algebra")]:
-            both = (functools.partial(own, form=form) for own in (openmx.loglik, openmx.fit))
+            both = (
+                functools.partial(function, form=form) for function in (openmx.loglik, openmx.fit)
+            )
             peers.append(Peer(f"OpenMx, {name}", *both))
     elif "openmx" in wanted:
         print("OpenMx: absent. Install conda-forge's r-openmx and r-jsonlite, and set RSCRIPT.")

@@ -14,13 +14,13 @@ AXES = {"occasions": "Occasions a person", "factors": "Factors, or classes"}
 def curves(table: pd.DataFrame) -> Chart:
     figure = new_figure(5)
     grid = figure.subplots(2, 4, sharex="col", sharey="row")
-    for column, (name, own) in zip(grid.T, table.groupby("varied", sort=False), strict=True):
+    for column, (name, timings) in zip(grid.T, table.groupby("varied", sort=False), strict=True):
         for axes, cost in zip(column, ("seconds", "megabytes"), strict=True):
-            for number, (kind, curve) in enumerate(own.groupby("model", sort=False)):
+            for number, (kind, curve) in enumerate(timings.groupby("model", sort=False)):
                 style = {"color": colour(number), "marker": "os^D"[number], "markersize": 4}
                 axes.plot(curve["size"], curve[cost], label=KINDS[kind].title, **style)
             axes.set_xscale("log")
-            axes.set_xticks(sizes := own["size"].unique(), map(str, sizes))
+            axes.set_xticks(sizes := timings["size"].unique(), map(str, sizes))
             axes.minorticks_off()
             axes.grid(axis="y")
         column[1].set_xlabel(AXES.get(name, name.capitalize()))

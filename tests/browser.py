@@ -15,10 +15,10 @@ SURVEY = """() => {
   const all = selector => [...document.querySelectorAll(selector)];
   all("details").forEach(folded => folded.open = true);
   const prose = (document.querySelector("article") || document.createElement("p")).cloneNode(true);
-  prose.querySelectorAll("pre, code, math").forEach(own => own.remove());
+  prose.querySelectorAll("pre, code, math").forEach(node => node.remove());
   return {
     links: all("a[href], link[href]").map(link => link.href),
-    ids: all("[id]").map(own => own.id),
+    ids: all("[id]").map(node => node.id),
     images: all("img").filter(image => !image.naturalWidth).map(image => image.src),
     formulas: all("math")
       .filter(f => !f.getBoundingClientRect().width || /\\\\/.test(f.textContent))
@@ -51,7 +51,9 @@ def tab():
         page.on("requestfailed", lambda request: note(f"could not load {request.url}"))
         page.on(
             "request",
-            lambda own: own.url.startswith(("file:", "data:")) or note(f"network: {own.url}"),
+            lambda request: (
+                request.url.startswith(("file:", "data:")) or note(f"network: {request.url}")
+            ),
         )
         yield page, faults
         browser.close()
@@ -63,12 +65,14 @@ def faults_of(folder, ignore=()):
     with tab() as (page, faults):
         pages = sorted(folder.resolve().rglob("*.html"))
         # Hundreds of listings of Python differ only in their text, and nothing links into them.
-        for path in [own for own in pages if not own.name.endswith(".py.html")]:
+        for path in [file for file in pages if not file.name.endswith(".py.html")]:
             page.goto(path.as_uri())
             found = page.evaluate(SURVEY)
             ids[path] = set(found.pop("ids"))
             links.update((path, link) for link in found.pop("links") if link.startswith("file:"))
-            faults += [f"{path}: {k} {own}" for k, own in found.items() if own and k not in ignore]
+            faults += [
+                f"{path}: {k} {seen}" for k, seen in found.items() if seen and k not in ignore
+            ]
     assert ids, f"{folder} has no pages"
     for path, link in sorted(links) if "links" not in ignore else ():
         target, anchor = Path(unquote(urlsplit(link).path)), unquote(urlsplit(link).fragment)

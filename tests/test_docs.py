@@ -142,6 +142,7 @@ def test_a_marker_excuses_only_the_next_block(tmp_path):
     assert [block.excuse for block in blocks_of(page)] == ["slow", None]
 
 
+@pytest.mark.slow
 @each("study")
 def test_every_model_of_a_study_file_is_fitted(example, block):
     (example / "study.yaml").write_text(block.text)
@@ -222,6 +223,7 @@ def save_a_fit(folder, command):
         ildyn.fit(panel, factors={"stress": stress, "mood": mood}).save(folder)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "page",
     sorted({block.page for block in BLOCKS for words in block.commands if words[0] == "ildyn"}),
@@ -266,7 +268,7 @@ def test_every_command_and_its_flags_are_described():
     page = (DOCS / "commands.md").read_text()
     (commands,) = (a for a in _parser()._actions if isinstance(a, argparse._SubParsersAction))
     assert [name for name in commands.choices if f"ildyn {name}" not in page] == []
-    actions = [action for own in commands.choices.values() for action in own._actions]
+    actions = [action for command in commands.choices.values() for action in command._actions]
     flags = {flag for action in actions for flag in action.option_strings}
     assert flags - {"-h", "--help", *re.findall(r"--[\w-]+", page)} == set()
 

@@ -84,9 +84,12 @@ def _measurement_step(dense: Dense, model: Parameters) -> Parameters:
     factors = dense.factor_covariances(model)
 
     def loss(vector: Vector) -> tuple[float, Vector]:
-        own = _with_measurement(model, vector)
-        value, (by_loadings, *by_variances) = dense.evaluate(own, factors, with_gradient=True)
-        by_logs = np.array(by_variances) * [np.diag(own.intercept_covariance), own.error_variances]
+        trial = _with_measurement(model, vector)
+        value, (by_loadings, *by_variances) = dense.evaluate(trial, factors, with_gradient=True)
+        by_logs = np.array(by_variances) * [
+            np.diag(trial.intercept_covariance),
+            trial.error_variances,
+        ]
         return -value, -np.concatenate([by_loadings[model.loadings != 0], *by_logs])
 
     return _with_measurement(
@@ -117,12 +120,12 @@ def _standard_errors(dense: Dense, model: Parameters) -> Vector:
     model, entries = with_unit_shocks(model), model.drift.size
 
     def at(vector: Vector) -> float:
-        own, drift = _with_measurement(model, vector[entries:]), vector[:entries]
+        trial, drift = _with_measurement(model, vector[entries:]), vector[:entries]
         return dense.loglik(
             paper_parameters(
-                own.loadings,
-                np.diag(own.intercept_covariance),
-                own.error_variances,
+                trial.loadings,
+                np.diag(trial.intercept_covariance),
+                trial.error_variances,
                 drift.reshape(model.drift.shape),
                 np.ones(len(model.drift)),
             )

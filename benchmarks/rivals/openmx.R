@@ -70,7 +70,7 @@ model <- mxModel(
     name = "V"
   ),
   mxAlgebra(rbind(cbind(V, across), cbind(t(across), intercepts)), name = "P0"),
-  mxFitFunctionMultigroup(sapply(people, function(own) own$name))
+  mxFitFunctionMultigroup(sapply(people, function(person) person$name))
 )
 
 seconds <- system.time(fitted <- mxRun(model, useOptimizer = task$fit, silent = TRUE))

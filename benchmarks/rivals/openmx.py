@@ -35,7 +35,7 @@ def _run(panel: Panel, model: Parameters, form: str, fit: bool) -> dict[str, Any
             "intercept_variances": np.diag(model.intercept_covariance),
             "error_variances": model.error_variances,
         }
-        lists = {name: own.tolist() for name, own in given.items()}
+        lists = {name: array.tolist() for name, array in given.items()}
         task.write_text(json.dumps({"data": str(data), "form": form, "fit": fit, **lists}))
         subprocess.run([RSCRIPT, Path(__file__).with_suffix(".R"), task, out], check=True)
         return json.loads(out.read_text())

@@ -28,9 +28,9 @@ class Model(MLEModel):
 
     def split(self, vector: Vector) -> tuple[Matrix, Vector, Vector, Matrix]:
         (items, factors), free = self.pattern.shape, self.pattern.sum()
-        own, intercepts, errors, drift = np.split(vector, np.cumsum([free, items, items]))
+        free_loadings, intercepts, errors, drift = np.split(vector, np.cumsum([free, items, items]))
         loadings = np.zeros(self.pattern.shape, dtype=vector.dtype)
-        loadings[self.pattern] = own
+        loadings[self.pattern] = free_loadings
         return loadings, intercepts**2, errors**2, drift.reshape(factors, factors)
 
     def update(self, params: Vector, **options: bool) -> None:

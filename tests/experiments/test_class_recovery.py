@@ -24,6 +24,6 @@ def test_the_analysis_of_variance_is_statsmodels():
     terms = " + ".join(f"C({name})" for name in factors)
     peer = anova_lm(smf.ols(f"y ~ ({terms}) ** 2", table).fit())
     ours = summaries.anova(table, table.y.to_numpy()[None])
-    np.testing.assert_allclose([own["f"][0] for own in ours.values()], peer.F[:-1])
+    np.testing.assert_allclose([test["f"][0] for test in ours.values()], peer.F[:-1])
     eta = peer.sum_sq[:-1] / (peer.sum_sq[:-1] + peer.sum_sq.iloc[-1])
-    np.testing.assert_allclose([own["eta"][0] for own in ours.values()], eta)
+    np.testing.assert_allclose([test["eta"][0] for test in ours.values()], eta)

@@ -54,9 +54,9 @@ def test_monte_carlo_errors_are_the_spread_over_repeated_studies():
     table = summaries.parameters(normal_studies(300, 200)).groupby("statistic")
     expected = {"relative_bias": 5, "rmse": 0.26**0.5, "empirical_sd": 0.5, "coverage": 94.54}
     for statistic, value in expected.items():
-        own = table.get_group(statistic)
-        assert own.ours.mean() == pytest.approx(value, abs=4 * own.error.mean() / 300**0.5)
-        assert own.error.mean() == pytest.approx(own.ours.std(), rel=0.17)  # four errors of 4%
+        rows = table.get_group(statistic)
+        assert rows.ours.mean() == pytest.approx(value, abs=4 * rows.error.mean() / 300**0.5)
+        assert rows.error.mean() == pytest.approx(rows.ours.std(), rel=0.17)  # four errors of 4%
 
 
 def test_a_fit_without_an_interval_is_a_miss_and_is_counted():

@@ -120,18 +120,18 @@ def test_the_search_finds_the_truth_whatever_the_threads_or_the_order_of_rows():
 def test_a_given_start_and_centring():
     frame = diary()
     shifted = frame.assign(a=frame.a + frame.person.astype(int) ** 2)
-    found, same = (fit(own, centre=True, start_from="arm") for own in (frame, shifted))
+    found, same = (fit(answers, centre=True, start_from="arm") for answers in (frame, shifted))
     assert "given" in set(found.tables["starts"]["from"])
     assert found.loglik == pytest.approx(same.loglik)
 
 
 def test_imputation_keeps_a_covariates_effect():
-    frame = diary(60).assign(a=lambda own: own.a + 3 * own.x)
+    frame = diary(60).assign(a=lambda rows: rows.a + 3 * rows.x)
     whole, imputed = (
         fit(frame, classes=1, covariates="x", time_of_day=True, nights=n)
         for n in ("predict", "impute")
     )
-    effects = [own.rows("class_1.effect").estimate.iloc[0] for own in (whole, imputed)]
+    effects = [found.rows("class_1.effect").estimate.iloc[0] for found in (whole, imputed)]
     assert effects[1] == pytest.approx(effects[0], abs=0.1)
 
 

@@ -41,9 +41,9 @@ class Dense:
     def by_person(self, free):
         values, names, classes = np.append(free, 0)[self.spread], self.table.parameter, []
         for k in (1, 2):
-            own = values[names.str.startswith(f"class_{k}")][1:]
-            lags = np.hstack(list(own[4:-3].reshape(-1, 2, 2)))
-            classes.append(Class(own[:4].reshape(2, 2).T, lags, own[-3:][[[0, 1], [1, 2]]]))
+            numbers = values[names.str.startswith(f"class_{k}")][1:]
+            lags = np.hstack(list(numbers[4:-3].reshape(-1, 2, 2)))
+            classes.append(Class(numbers[:4].reshape(2, 2).T, lags, numbers[-3:][[[0, 1], [1, 2]]]))
         densities = dense.log_densities(classes, self.y, self.x, self.skip)
         return dense.loglik(np.array([values[0], 1 - values[0]]), densities)
 
@@ -138,7 +138,9 @@ def test_with_a_common_sample_memberships_are_free_of_units(seed, powers, shift)
         values=(panel.values + shift) * sizes[:2],
         covariates={"x": panel.covariates["x"] * sizes[2]},
     )
-    first, second = (ildyn.fit(own, **MODEL, lags=[1, 2], starts=3) for own in (panel, other))
+    first, second = (
+        ildyn.fit(answers, **MODEL, lags=[1, 2], starts=3) for answers in (panel, other)
+    )
     assert first.details["lags"] == second.details["lags"]
     np.testing.assert_allclose(
         *(f.tables["memberships"].class_1 for f in (first, second)), atol=1e-4

@@ -80,7 +80,7 @@ def exact_moments(resolution):
             np.exp(free[:, 7:]),
         ]
     )
-    values = np.column_stack([own for _, own in quantities(problem, vectors)])
+    values = np.column_stack([column for _, column in quantities(problem, vectors)])
     mean = np.average(values, axis=0, weights=weights)
     return mean, np.sqrt(np.average((values - mean) ** 2, axis=0, weights=weights))
 
@@ -113,6 +113,7 @@ def test_that_check_could_tell_the_resolutions_apart(exact):
 TWO = {"factors": {"x": ["a", "b"], "z": ["c"]}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [
@@ -131,6 +132,7 @@ def test_the_joint_distribution_is_kept(keys):
     assert np.abs(scores).max() < calibration.score_limit(len(scores))
 
 
+@pytest.mark.slow
 def test_the_printed_ratio_of_the_block_fails_that_test():
     keys = {"drift": "double_well", "algorithm": "local 1+2", "resolution": 0}
     scores = prior_checks.joint_test(3000, seed=0, misprint=True, **keys)

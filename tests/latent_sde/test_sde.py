@@ -67,6 +67,7 @@ def test_the_drifts_are_their_formulas():
     )
 
 
+@pytest.mark.slow
 def test_the_stand_ins_truth_is_recovered():
     keys = BRIEF | stand_in.MODEL | {"draws": 500, "warmup": 400, "resolutions": [1, 2]}
     fit = ildyn.fit(read(frame(20)), threads=2, **keys)
@@ -87,16 +88,16 @@ def test_a_drift_of_ones_own_gives_the_built_ins_draws(tmp_path, capsys):
     )
     assert main(["fit", str(study), "--out", str(tmp_path / "fit")]) == 0
     assert "did not converge" in capsys.readouterr().out
-    own, built_in = ildyn.load(tmp_path / "fit"), ildyn.fit(read(frame()), threads=2, **keys)
-    pd.testing.assert_frame_equal(own.draws, built_in.draws, rtol=1e-6)
-    assert own.details["specification"]["drift"] == "mine.py:pull"
-    text = own.manuscript()["methods"]
+    custom, built_in = ildyn.load(tmp_path / "fit"), ildyn.fit(read(frame()), threads=2, **keys)
+    pd.testing.assert_frame_equal(custom.draws, built_in.draws, rtol=1e-6)
+    assert custom.details["specification"]["drift"] == "mine.py:pull"
+    text = custom.manuscript()["methods"]
     assert "The drift was our own [give its formula here]" in text and str(tmp_path) not in text
     assert "level, normal (125, 20.0); rate, log-normal (0.500, 1.00)" in text
-    assert own.tables["resolutions"].resolution.unique().tolist() == [0, 1]
+    assert custom.tables["resolutions"].resolution.unique().tolist() == [0, 1]
     assert (tmp_path / "fit/posterior.nc").is_file()
     for what in ("estimates", "effects", "fitted", "trajectories", "traces"):
-        assert "did not converge" in own.plot(what).get_suptitle()
+        assert "did not converge" in custom.plot(what).get_suptitle()
 
 
 def test_a_coarse_step_is_warned_of():

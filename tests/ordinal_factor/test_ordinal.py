@@ -33,12 +33,14 @@ VARIANTS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keys", VARIANTS, ids=str)
 def test_the_joint_distribution_is_kept(keys):
     scores = prior_checks.joint_test(1500, seed=0, **keys)
     assert np.abs(scores).max() < calibration.score_limit(len(scores))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("update", ["single", "block"])
 def test_the_printed_conditional_of_b_fails_that_test(update):
     scores = prior_checks.joint_test(1500, seed=0, misprint=True, update=update)
@@ -141,6 +143,7 @@ def test_the_methods_say_what_was_held_and_what_was_sampled():
     assert "Thresholds were estimated" in alone and "level" not in alone
 
 
+@pytest.mark.slow
 def test_one_person_converges_and_threads_change_nothing():
     panel, _, _ = stand_in.draw(
         1, np.minimum(np.arange(120), 1), [stand_in.EVEN] * 6, 0, np.random.default_rng(0)
@@ -153,7 +156,7 @@ def test_one_person_converges_and_threads_change_nothing():
 
 
 def test_a_short_run_is_saved_and_says_that_it_did_not_converge(tmp_path, capsys):
-    frame = diary().assign(alert=lambda own: own.alert.replace(3, 2))
+    frame = diary().assign(alert=lambda rows: rows.alert.replace(3, 2))
     study = write_study(tmp_path, frame, time=BEEPS, models={"m": BRIEF}, simulated=True)
     assert main(["fit", str(study), "--out", str(tmp_path / "fit")]) == 0
     assert "did not converge" in capsys.readouterr().out

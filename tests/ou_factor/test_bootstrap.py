@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from support import TWO_FACTORS, simulated_panel
 
 import ildyn
+from ildyn.errors import Caution
 from ildyn.kinds.ou_factor.analysis import bootstrap, refitting
 from ildyn.kinds.ou_factor.estimation.problem import Problem
 from ildyn.kinds.ou_factor.estimation.search import maximum_at
@@ -75,7 +76,7 @@ def test_refits_keep_a_factors_direction_when_its_first_item_is_weak():
 
 def test_a_process_on_a_boundary_gets_no_bands():
     result = ildyn.fit(PANEL, factors=TWO_FACTORS)
-    result.warnings.append("boundary_fast_mode: put here by the test.")
+    result.warnings.append(Caution("boundary_fast_mode", "put here by the test."))
     curves = bootstrap.correlation_decay(result, bootstrap.draw_processes(result, 100, 0))
     assert curves.estimate.notna().all()
     assert curves.lower.isna().all()

@@ -57,7 +57,8 @@ def test_likelihood_and_gradient(name):
     vector = truth + 0.05 * np.random.default_rng(1).standard_normal(len(truth))
     value, gradient = problem(vector)
     each = {
-        i: dense.loglik(model, own) for i, model, own in people_of(problem.fitted(vector), panel)
+        i: dense.loglik(model, alone)
+        for i, model, alone in people_of(problem.fitted(vector), panel)
     }
     assert value + problem.offset == pytest.approx(sum(each.values()), rel=1e-10)
     expected = approx_fprime(vector, lambda v: problem(v)[0], centered=True)
@@ -99,11 +100,11 @@ def test_the_reported_numbers_are_the_model():
         )
         spreads = np.array([value["group_spread", f, group] for f in "fg"])
         _, correlation = process.unit_variance_solution(drift * np.outer(1 / spreads, spreads))
-        own = replace(panel, values=panel.values - moved @ base.loadings.T).of_people(
+        alone = replace(panel, values=panel.values - moved @ base.loadings.T).of_people(
             np.arange(arm, 30, 2)
         )
         total += dense.loglik(
-            base._replace(drift=drift, stationary=correlation * np.outer(spreads, spreads)), own
+            base._replace(drift=drift, stationary=correlation * np.outer(spreads, spreads)), alone
         )
     assert total == pytest.approx(fit.loglik, abs=1e-6)
     assert len(fit.rows("drift")) == 3 and base.drift[0, 1] == 0
@@ -130,24 +131,24 @@ def fitted(tmp_path_factory):
     return ildyn.load(folder), panel
 
 
-def conditioned(model, own, times, upto=np.inf):
+def conditioned(model, alone, times, upto=np.inf):
     """The law of (η at the times, u) in her last series, given her answers up to a time."""
-    n, (items, p) = own.n_occasions, model.loadings.shape
+    n, (items, p) = alone.n_occasions, model.loadings.shape
     series = np.append(
-        np.searchsorted(own.series_offsets, np.arange(n), side="right"),
-        [len(own.series_offsets) - 1] * len(times),
+        np.searchsorted(alone.series_offsets, np.arange(n), side="right"),
+        [len(alone.series_offsets) - 1] * len(times),
     )
     same = np.kron(series[:, None] == series, np.ones((p, p)))
     prior = linalg.block_diag(
-        process.covariance_matrix(model.drift, model.stationary, np.append(own.times, times))
+        process.covariance_matrix(model.drift, model.stationary, np.append(alone.times, times))
         * same,
         model.intercept_covariance,
     )
     reads = np.hstack(
         [np.kron(np.eye(n, len(series)), model.loadings), np.tile(np.eye(items), (n, 1))]
     )
-    residuals = (own.values - model.means).ravel()
-    seen = ~np.isnan(residuals) & np.repeat(own.times <= upto, items)
+    residuals = (alone.values - model.means).ravel()
+    seen = ~np.isnan(residuals) & np.repeat(alone.times <= upto, items)
     gain = (
         prior
         @ reads[seen].T
@@ -163,20 +164,20 @@ def test_scores_and_forecasts_are_dense_gaussian_conditioning(fitted, person):
     fit, _ = fitted
     new = study("everything", days=2, seed=5)[0]
     model = Fitted.of(fit)
-    _, parameters, own = next(found for found in people_of(model, new) if found[0] == person)
+    _, parameters, alone = next(found for found in people_of(model, new) if found[0] == person)
     tables = {
         k: t[t.person == new.people[person]]
         for k, t in fit.predict(new, at=[7.5], ahead=[4.0]).items()
     }
 
-    time = own.times[own.series_offsets[-2]] + 7.5
+    time = alone.times[alone.series_offsets[-2]] + 7.5
     scores = tables["scores"].tail(2)
     for upto, columns in [(np.inf, ["estimate", "sd"]), (time, ["filtered", "filtered_sd"])]:
-        mean, covariance = conditioned(parameters, own, [time], upto)
+        mean, covariance = conditioned(parameters, alone, [time], upto)
         np.testing.assert_allclose(
             scores[columns].T, [mean[:2], np.sqrt(np.diag(covariance))[:2]], atol=1e-8
         )
-    mean, covariance = conditioned(parameters, own, [later := own.times[-1] + 4])
+    mean, covariance = conditioned(parameters, alone, [later := alone.times[-1] + 4])
     np.testing.assert_allclose(
         tables["intercepts"][["estimate", "sd"]].T,
         [mean[2:], np.sqrt(np.diag(covariance))[2:]],
@@ -185,13 +186,13 @@ def test_scores_and_forecasts_are_dense_gaussian_conditioning(fitted, person):
 
     reads, angle = np.hstack([parameters.loadings, np.eye(6)]), 2 * np.pi * later / 24
     raw = [
-        own.covariates["age"][0],
+        alone.covariates["age"][0],
         0,
-        own.covariates["contact"].mean(),
-        later - own.times[0],
+        alone.covariates["contact"].mean(),
+        later - alone.times[0],
         np.cos(angle),
         np.sin(angle),
-        own.covariates["event"][-1],
+        alone.covariates["event"][-1],
     ]
     effects = fit.rows("effect").estimate.to_numpy().reshape(-1, 2).T @ (
         np.array(raw) - model.terms.means.centres
@@ -202,11 +203,11 @@ def test_scores_and_forecasts_are_dense_gaussian_conditioning(fitted, person):
         tables["forecasts"][["estimate", "sd"]].T, [expected, spread], atol=1e-8
     )
 
-    mean, covariance = conditioned(parameters, own, own.times[-1:], own.times[-2])
-    surprise = (own.values[-1] - parameters.means - reads @ mean) / np.sqrt(
+    mean, covariance = conditioned(parameters, alone, alone.times[-1:], alone.times[-2])
+    surprise = (alone.values[-1] - parameters.means - reads @ mean) / np.sqrt(
         np.diag(reads @ covariance @ reads.T) + parameters.error_variances
     )
-    last = tables["residuals"][tables["residuals"].time == own.times[-1]]
+    last = tables["residuals"][tables["residuals"].time == alone.times[-1]]
     np.testing.assert_allclose(last.residual, surprise[~np.isnan(surprise)], atol=1e-8)
 
 

@@ -103,6 +103,7 @@ def test_a_saddle_at_a_zero_variance_is_left(baseline):
     assert found.point.value + problem.offset == pytest.approx(baseline.loglik, abs=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("panel", "factors"),
     [

@@ -54,7 +54,9 @@ def cases(draw, factors, spectrum):
 
 
 @pytest.mark.parametrize("spectrum", SPECTRA)
-@pytest.mark.parametrize("factors", [1, 2, 3, 4])
+@pytest.mark.parametrize(
+    "factors", [1, 2, *(pytest.param(size, marks=pytest.mark.slow) for size in (3, 4))]
+)
 class TestAgainstTheDenseLikelihood:
     @given(data=st.data())
     @settings(max_examples=25)

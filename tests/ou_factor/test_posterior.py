@@ -16,6 +16,7 @@ from ildyn.kinds.ou_factor.model.specification import Specification
 ONE_FACTOR = {"f": ["a", "b"]}
 
 
+@pytest.mark.slow
 def test_simulation_based_calibration():
     """The rank of a draw from the prior, among the posterior draws given its data, is uniform."""
     problem = Problem(simulated_panel(people=8, occasions=6), Specification(factors=ONE_FACTOR))
@@ -23,8 +24,8 @@ def test_simulation_based_calibration():
     for replicate in range(24):
         truth = prior * rng.standard_normal(len(prior))
         model = problem.coordinates.parameters(truth)
-        own = problem.with_answers(simulate(model, problem.standardised, rng))
-        draws = posterior.sample(own, prior, prior / 2, draws=95, chains=1, seed=replicate)
+        simulated = problem.with_answers(simulate(model, problem.standardised, rng))
+        draws = posterior.sample(simulated, prior, prior / 2, draws=95, chains=1, seed=replicate)
         thinned = draws.vectors[0, ::5]
         # Signs are arbitrary. The likelihood's rank is the one that shows ignored data.
         by_size = (np.abs(thinned) < np.abs(truth)).sum(axis=0)
@@ -34,6 +35,7 @@ def test_simulation_based_calibration():
     assert min(p_values) > 0.01 / len(p_values)
 
 
+@pytest.mark.slow
 def test_with_much_data_the_posterior_is_the_likelihoods_normal(tmp_path):
     panel = simulated_panel(people=60)
     best = ildyn.fit(panel, factors=ONE_FACTOR).estimates

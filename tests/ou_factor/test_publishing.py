@@ -11,11 +11,11 @@ import ildyn
 from ildyn.cli import main
 from ildyn.kinds.ou_factor.estimation.problem import Problem
 from ildyn.kinds.ou_factor.model.specification import Specification
-from ildyn.kinds.ou_factor.report.findings import sensitivity
+from ildyn.kinds.ou_factor.report.sensitivity import sensitivity
 
 
 def test_predict_from_the_command_line(tmp_path):
-    frame = simulated_frame().assign(x=lambda own: np.sin(own.time).mask(own.index == 3))
+    frame = simulated_frame().assign(x=lambda rows: np.sin(rows.time).mask(rows.index == 3))
     models = {
         "m": {
             "kind": "ou_factor",

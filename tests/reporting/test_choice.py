@@ -26,16 +26,16 @@ from ildyn.steps import compare, preprocess
 
 OTHERS = {OU: ou.OU, CLASS_VAR: classes.CLASS_VAR}
 FACTORS = stand_in.FACTORS
-RATINGS = [item for own in FACTORS.values() for item in own]
+RATINGS = [item for items in FACTORS.values() for item in items]
 
 
 def built(study):
     """Return the results of a study file, by the workflow's steps but without cross-validation."""
     preprocess.preprocess(study, out := study.parent / "results")
     results = StudyResults(out)
-    for own in results.models():
-        save_result(ildyn.fit(study, own.name), own.folder)
-        write_csv(own.folder / "cross_validation.csv", pd.DataFrame(columns=["person", "loglik"]))
+    for model in results.models():
+        save_result(ildyn.fit(study, model.name), model.folder)
+        write_csv(model.folder / "cross_validation.csv", pd.DataFrame(columns=["person", "loglik"]))
     compare.baseline("ou_factor", out / "panel.npz", out / "baseline.csv")
     compare.compare(out / "comparison.csv")
     return results
@@ -90,7 +90,9 @@ def test_what_categories_keep_is_a_simulated_correlation_within_people(threshold
     rng = np.random.default_rng(0)
     moments = rng.normal(0, np.sqrt(0.7), (100_000, 10))
     numbers = np.digitize(moments + rng.normal(0, np.sqrt(0.3), (100_000, 1)), thresholds)
-    centred = [(own - own.mean(axis=1, keepdims=True)).ravel() for own in (moments, numbers)]
+    centred = [
+        (values - values.mean(axis=1, keepdims=True)).ravel() for values in (moments, numbers)
+    ]
     assert coarsening.kept(np.array(thresholds), 0.3) == pytest.approx(
         np.corrcoef(centred)[0, 1], abs=0.005
     )
@@ -122,10 +124,12 @@ def test_ou_answers_follow_from_the_reported_drift_and_have_the_delta_methods_in
     drift = fit.rows("drift").pivot(index="row", columns="column", values="estimate")
     effects = answers_of(choice, OU, "effect").estimate.unstack()
     assert_allclose(effects, linalg.expm(-3 * drift.to_numpy()))
-    drawn, own = answers_of(choice, OU, "correlation").iloc[0], fit.rows("factor_correlation")
+    drawn, reported = answers_of(choice, OU, "correlation").iloc[0], fit.rows("factor_correlation")
     # A quantile of 2,000 draws has an error of 0.06 standard errors.
     limits = ["estimate", "lower", "upper"]
-    assert_allclose(drawn[limits].astype(float), own[limits].iloc[0], atol=0.25 * own.se.iloc[0])
+    assert_allclose(
+        drawn[limits].astype(float), reported[limits].iloc[0], atol=0.25 * reported.se.iloc[0]
+    )
 
 
 def test_an_irregular_ou_fit_gets_no_intervals_and_a_clustered_one_is_refused(choice):
@@ -156,15 +160,15 @@ def test_an_unconverged_fit_says_so_in_figures_tables_and_sentences(choice):
 
 def test_each_likelihood_has_its_own_ranking(choice):
     rankings = choice_tables.rankings(choice)
-    assert [own.numbers.model.tolist() for own in rankings] == [
+    assert [ranking.numbers.model.tolist() for ranking in rankings] == [
         ["ou", "mixed-model baseline"],
         ["raw, 1 class"],
         ["centred, 1 class", "centred, 2 classes"],
     ]
-    assert all(own.numbers.delta_bic.min() == 0 for own in rankings)
+    assert all(ranking.numbers.delta_bic.min() == 0 for ranking in rankings)
     assert "best" not in choice_tables.criteria(rankings[1]).BIC[0]
     tables = choice.study.rankings("latent_class_var")
-    assert [own.model.tolist() for own in tables.values()] == [["raw"], ["centred"]]
+    assert [table.model.tolist() for table in tables.values()] == [["raw"], ["centred"]]
 
 
 def test_the_baseline_is_not_ranked_with_a_fit_that_lost_rows_to_a_covariate(tmp_path):
@@ -174,7 +178,10 @@ def test_the_baseline_is_not_ranked_with_a_fit_that_lost_rows_to_a_covariate(tmp
     models = {"all": plain, "fewer": plain | {"covariates": ["x"]}}
     study = built(write_study(tmp_path, frame, models=models))
     tables = study.rankings("ou_factor").values()
-    assert [own.model.tolist() for own in tables] == [["all", "mixed-model baseline"], ["fewer"]]
+    assert [table.model.tolist() for table in tables] == [
+        ["all", "mixed-model baseline"],
+        ["fewer"],
+    ]
     with pytest.raises(ildyn.InputError, match="needs an ordinal and an OU model"):
         choice_words.findings(Choice(study, OTHERS))
 

@@ -10,6 +10,7 @@ from support import ROOT, TWO_FACTORS, class_panel, simulated_frame, simulated_p
 import ildyn
 from ildyn.errors import Caution
 from ildyn.kinds.ou_factor.report import findings
+from ildyn.kinds.ou_factor.report.sensitivity import sensitivity
 
 
 @pytest.fixture(scope="module")
@@ -58,7 +59,7 @@ def test_extensions_and_boundaries_are_named(relaxed):
 
 def test_clustering_one_of_two_twins_keeps_their_comparison(relaxed):
     strict = ildyn.fit(simulated_panel(), factors=TWO_FACTORS)
-    opening = findings.sensitivity({"strict": strict, "relaxed": relaxed})[0]
+    opening = sensitivity({"strict": strict, "relaxed": relaxed})[0]
     assert opening.startswith("“strict” and “relaxed” differ") and "Only one of them" in opening
 
     wide = pd.DataFrame({"parameter": "drift", "se": [1, 1], "clustered_se": [1.1, 2.5]})

@@ -74,13 +74,13 @@ print([module.__file__ for name, module in sys.modules.items() if name not in be
     assert set() < set(ast.literal_eval(printed)) <= set(map(str, source_files(CLASSES.fit)))
 
 
-def test_only_a_kinds_folder_and_the_registry_name_it():
+def test_outside_the_kinds_folders_only_the_registry_names_a_kind():
     files = [*PACKAGE.rglob("*.py"), *PACKAGE.rglob("*.html"), *ROOT.glob("workflow/**/*.smk")]
     naming = {
         (name, file.name)
         for file in files
         for name in KINDS
-        if name in file.read_text(encoding="utf-8") and name not in file.parts
+        if name in file.read_text(encoding="utf-8") and not set(KINDS) & set(file.parts)
     }
     assert naming == {(name, "registry.py") for name in KINDS}
 

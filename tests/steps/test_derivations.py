@@ -19,6 +19,7 @@ EXAMPLE = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", sorted(ROOT.glob("notebooks/derivations/*.ipynb")), ids=lambda p: p.stem
 )

@@ -1,7 +1,6 @@
 """Decorators for numba kernels."""
 
 import contextlib
-import functools
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -9,7 +8,6 @@ import numba
 from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
-from threadpoolctl import ThreadpoolController
 
 from ildyn.numerics.kernel_cache import KernelCache, source_digest
 
@@ -106,13 +104,3 @@ class Entry:
                 self._kernel.compile(signature)
             self._ready.add(len(size))
         return self._kernel(size, *arguments)
-
-
-@functools.cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def single_threaded_blas() -> contextlib.AbstractContextManager[Any]:
-    """Hold BLAS to one thread: the matrices are small, and its sums then keep one order."""
-    return _thread_pools().limit(limits=1, user_api="blas")

@@ -16,7 +16,7 @@ from ildyn.kinds.latent_class_var.estimation.search import Candidate, in_order, 
 from ildyn.kinds.latent_class_var.model.details import ClassDetails, Selected
 from ildyn.kinds.latent_class_var.model.simulate import radius
 from ildyn.kinds.latent_class_var.model.specification import Specification
-from ildyn.numerics.jit import single_threaded_blas
+from ildyn.numerics.threads import single_threaded_blas
 from ildyn.progress import Progress
 from ildyn.results.details import panel_details
 from ildyn.results.record import Result, panel_fields

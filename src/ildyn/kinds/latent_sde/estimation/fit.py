@@ -17,10 +17,10 @@ from ildyn.kinds.latent_sde.estimation.problem import Problem
 from ildyn.kinds.latent_sde.estimation.quantities import split
 from ildyn.kinds.latent_sde.model.details import SavedPrior, SavedSpecification, SdeDetails
 from ildyn.kinds.latent_sde.model.specification import BUILT_IN, Specification
-from ildyn.numerics.jit import single_threaded_blas
 from ildyn.numerics.sampling import summary
 from ildyn.numerics.sampling.chains import Sample, acceptance_rates, thinning, until_converged
 from ildyn.numerics.sampling.trajectories import trajectories
+from ildyn.numerics.threads import single_threaded_blas
 from ildyn.progress import Progress
 from ildyn.results.details import panel_details
 from ildyn.results.record import KEY_COLUMNS, Result, panel_fields

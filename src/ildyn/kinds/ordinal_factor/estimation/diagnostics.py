@@ -29,9 +29,8 @@ def model_warnings(
     if (kept := acceptance["autoregressions"]) < 0.95:
         yield Caution(
             "boundary_stationarity",
-            f"{1 - kept:.0%} of the autoregressions drawn were not "
-            "stationary and were refused, so the prior's edge shapes the result. Look for a "
-            "trend, or for too few data.",
+            f"{1 - kept:.0%} of the autoregressions drawn were not stationary and were refused, so "
+            "the prior's edge shapes the result. Look for a trend, or for too few data.",
         )
     for item, categories in zip(layout.panel.items, layout.categories, strict=True):
         if len(apart := np.flatnonzero(np.diff(categories) > 1)):

@@ -15,10 +15,10 @@ from ildyn.kinds.ordinal_factor.model.details import OrdinalDetails
 from ildyn.kinds.ordinal_factor.model.layout import Layout, layout, olsson
 from ildyn.kinds.ordinal_factor.model.quantities import signs
 from ildyn.kinds.ordinal_factor.model.specification import Specification
-from ildyn.numerics.jit import single_threaded_blas
 from ildyn.numerics.sampling import summary
 from ildyn.numerics.sampling.chains import acceptance_rates, until_converged
 from ildyn.numerics.sampling.trajectories import trajectories
+from ildyn.numerics.threads import single_threaded_blas
 from ildyn.progress import Progress
 from ildyn.results.details import panel_details
 from ildyn.results.record import Result, panel_fields

@@ -14,8 +14,8 @@ from ildyn.kinds.ou_factor.estimation.problem import Problem
 from ildyn.kinds.ou_factor.estimation.search import maximum_at
 from ildyn.kinds.ou_factor.model.details import IRREGULAR, OuDetails
 from ildyn.kinds.ou_factor.model.suitability import FEWEST_CLUSTERS
-from ildyn.numerics.jit import single_threaded_blas
 from ildyn.numerics.optimise import Maximum, climb, evaluate
+from ildyn.numerics.threads import single_threaded_blas
 from ildyn.results import new_data
 from ildyn.results.record import KEY_COLUMNS, Result
 

@@ -20,7 +20,7 @@ from ildyn.kinds.ou_factor.model.parameters import Parameters, paper_parameters
 from ildyn.kinds.ou_factor.model.quantities import Quantities
 from ildyn.kinds.ou_factor.model.simulate import simulate
 from ildyn.kinds.ou_factor.model.specification import Listed, Plan, Specification
-from ildyn.numerics.jit import single_threaded_blas
+from ildyn.numerics.threads import single_threaded_blas
 from ildyn.progress import Progress
 from ildyn.results.record import KEY_COLUMNS, Result
 from ildyn.study.schema import SECONDS_IN

@@ -4,7 +4,7 @@ from ildyn.data.panel import Panel
 from ildyn.kinds.ou_factor.estimation.fit import fit
 from ildyn.kinds.ou_factor.model.specification import Specification
 from ildyn.kinds.ou_factor.model.terms import usable
-from ildyn.numerics.jit import single_threaded_blas
+from ildyn.numerics.threads import single_threaded_blas
 from ildyn.progress import Progress
 from ildyn.results.record import Result
 

@@ -19,7 +19,7 @@ from ildyn.kinds.ou_factor.likelihood.linear_time import warm
 from ildyn.kinds.ou_factor.model import terms
 from ildyn.kinds.ou_factor.model.details import Ending, Hours, LeftOut, OuDetails
 from ildyn.kinds.ou_factor.model.specification import Specification
-from ildyn.numerics.jit import single_threaded_blas
+from ildyn.numerics.threads import single_threaded_blas
 from ildyn.progress import Progress
 from ildyn.results.details import panel_details
 from ildyn.results.record import Result, panel_fields

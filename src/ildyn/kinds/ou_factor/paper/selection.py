@@ -10,7 +10,7 @@ from ildyn.kinds.ou_factor.estimation.problem import Problem
 from ildyn.kinds.ou_factor.estimation.search import maximise
 from ildyn.kinds.ou_factor.estimation.starts import moment_start
 from ildyn.kinds.ou_factor.paper import designs
-from ildyn.numerics.jit import single_threaded_blas
+from ildyn.numerics.threads import single_threaded_blas
 from ildyn.replication.seeds import replicate_rng
 
 LOOSE_TOLERANCE = 1e-3  # of Supplementary Tables 6 and 7
