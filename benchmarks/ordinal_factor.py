@@ -41,7 +41,7 @@ def compare(people: int, steps: list[int], sweeps: int) -> None:
     found = []
     for update in ("block", "single"):
         specification = Specification(factors=FACTORS, update=update, chains=2)
-        chains = chains_of(own := layout(panel, specification), specification)
+        chains = chains_of(ours := layout(panel, specification), specification)
         one_round(chains, specification.warmup, 1, 1, tune=True)
         began = time.perf_counter()
         values, _ = one_round(chains, sweeps, 1, 1)

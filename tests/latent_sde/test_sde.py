@@ -128,7 +128,7 @@ def test_centring_leaves_no_level_for_covariates_to_explain():
     assert fit.rows("effect").empty and "centred" in fit.warning_names
 
 
-def own(function):
+def with_drift(function):
     return {"drift": function, "parameters": PARAMETERS}
 
 
@@ -137,19 +137,19 @@ def own(function):
     [
         (
             lambda f: f,
-            own(lambda x, t, p: np.log(130 - x[0])),
+            with_drift(lambda x, t, p: np.log(130 - x[0])),
             r"returns NaN at t = .*, pressure = 1[3-9]\d",
         ),
         (
             lambda f: f,
-            own(lambda x, t, p: p[1] * (p[0] - x[0]) + 0 * np.sqrt(p[1] - 0.3)),
+            with_drift(lambda x, t, p: p[1] * (p[0] - x[0]) + 0 * np.sqrt(p[1] - 0.3)),
             "returns NaN at .* rate = 0",
         ),
-        (lambda f: f, own(lambda x, t, p: p[2]), "IndexError.*2 parameters in p"),
-        (lambda f: f, own(lambda x, t, p: p[2] if t > 9 else p[0]), "IndexError"),
-        (lambda f: f, own(lambda x, t, p: np.subtract(x, p[0], x)[0]), "read-only"),
-        (lambda f: f, own(lambda x, t, p: (p[0], p[1])), "returns 2 numbers"),
-        (lambda f: f, own(lambda x, t, p: pd.Series(x).sum()), "numba cannot compile"),
+        (lambda f: f, with_drift(lambda x, t, p: p[2]), "IndexError.*2 parameters in p"),
+        (lambda f: f, with_drift(lambda x, t, p: p[2] if t > 9 else p[0]), "IndexError"),
+        (lambda f: f, with_drift(lambda x, t, p: np.subtract(x, p[0], x)[0]), "read-only"),
+        (lambda f: f, with_drift(lambda x, t, p: (p[0], p[1])), "returns 2 numbers"),
+        (lambda f: f, with_drift(lambda x, t, p: pd.Series(x).sum()), "numba cannot compile"),
         (lambda f: f, {"drift": "absent.py:f", "parameters": PARAMETERS}, "no file absent.py"),
         (lambda f: f, {"drift": "dual"}, 'Did you mean "dual_ou"'),
         (lambda f: f, {"parameters": {"rates": {"guess": 1}}}, 'Did you mean "rate"'),

@@ -29,7 +29,9 @@ def test_simulation_based_calibration():
         thinned = draws.vectors[0, ::5]
         # Signs are arbitrary. The likelihood's rank is the one that shows ignored data.
         by_size = (np.abs(thinned) < np.abs(truth)).sum(axis=0)
-        ranks.append([*by_size, sum(own(vector)[0] < own(truth)[0] for vector in thinned)])
+        ranks.append(
+            [*by_size, sum(simulated(vector)[0] < simulated(truth)[0] for vector in thinned)]
+        )
     uniform = (np.array(ranks) + rng.random(np.shape(ranks))) / 20
     p_values = [stats.kstest(column, "uniform").pvalue for column in uniform.T]
     assert min(p_values) > 0.01 / len(p_values)
