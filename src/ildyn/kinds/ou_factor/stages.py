@@ -133,7 +133,7 @@ def parametric_bootstrap(given: Given, fit: Result) -> Files:
 
 @stage("refits.csv", reads=[FIT], size="refits", needs=lambda _: Needs(600, 10, 12, 0.05))
 def refit_bootstrap(given: Given, fit: Result) -> Files:
-    """Simulate data sets from the fit, and fit each again."""
+    """Resample the people, or with the model's errors simulate from the fit, and fit again."""
     from ildyn.kinds.ou_factor.analysis.refitting import bootstrap
 
     return _csv({"refits": bootstrap(_problem(given), fit, given.size, given.seed)})

@@ -1,6 +1,5 @@
 """The paper's parametric bootstrap of the OU process. It needs a saved fit, and no data."""
 
-import contextlib
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +7,8 @@ import pandas as pd
 
 from ildyn.arrays import Array, Matrix
 from ildyn.kinds.ou_factor.model import process
-from ildyn.kinds.ou_factor.model.coordinates import Coordinates
-from ildyn.kinds.ou_factor.model.details import IRREGULAR, OuDetails
+from ildyn.kinds.ou_factor.model.details import OuDetails, is_irregular
+from ildyn.kinds.ou_factor.model.fitted import Fitted
 from ildyn.results.record import KEY_COLUMNS, Result
 
 
@@ -22,18 +21,19 @@ class ProcessDraws(NamedTuple):
     rejected: int  # draws of θ that no unit-variance process has
 
 
-def draw_drifts(drift: Matrix, covariance: Matrix, draws: int, seed: int) -> ProcessDraws:
-    """Draw θ from its estimate's normal law, and solve for σ (Section 3.5 and supplement A.6)."""
-    normal = np.random.default_rng(seed).standard_normal((draws, drift.size))
-    drifts = drift + (normal @ process.covariance_root(covariance)).reshape(-1, *drift.shape)
+def draw_drifts(drift: Matrix, covariance: Matrix, deviates: Matrix) -> ProcessDraws:
+    """Draw θ from its estimate's law, and solve for σ (Section 3.5 and supplement A.6)."""
+    drifts = drift + (deviates @ process.covariance_root(covariance)).reshape(-1, *drift.shape)
     drifts = drifts[np.linalg.eigvals(drifts).real.min(axis=1) > 0]
     squares, stationaries = process.unit_variance_solution(drifts)
     valid = (squares >= 0).all(axis=1)
-    return ProcessDraws(drifts[valid], stationaries[valid], "drift", draws - int(valid.sum()))
+    return ProcessDraws(
+        drifts[valid], stationaries[valid], "drift", len(deviates) - int(valid.sum())
+    )
 
 
 def draw_processes(result: Result, draws: int, seed: int) -> ProcessDraws:
-    """Return the paper's draws where they apply, and otherwise normal draws of the coordinates.
+    """Return the paper's draws where they apply, and otherwise draws of the coordinates.
 
     They do not apply when shocks correlate, since σ is then no function of θ, nor when over a
     tenth of them are invalid, since the rest would be a biased sample. An irregular fit gets none.
@@ -42,24 +42,27 @@ def draw_processes(result: Result, draws: int, seed: int) -> ProcessDraws:
     specification = details.specification
     if posterior := details.posterior:
         return ProcessDraws(posterior.drift, posterior.stationary, "posterior", 0)
-    if IRREGULAR.intersection(result.warning_names):
+    if is_irregular(result):
         nothing = np.zeros((0, *details.parameters.drift.shape))
         return ProcessDraws(nothing, nothing, "none", 0)
-    if specification.diffusion == "diagonal" and not specification.zero_drift:
-        papers = draw_drifts(details.parameters.drift, details.drift_covariance, draws, seed)
+    fitted, rng = Fitted.of(result), np.random.default_rng(seed)
+    drift, in_item_units = details.parameters.drift, not specification.measurement_error
+    if specification.diffusion == "diagonal" and not (specification.zero_drift or in_item_units):
+        papers = draw_drifts(
+            drift, details.drift_covariance, details.deviates(draws, drift.size, rng)
+        )
         if (rejected := papers.rejected) <= draws / 10:
             return papers
-    coordinates = Coordinates(specification, details.terms)
-    root = process.covariance_root(details.structural_covariance)
+    varied, covariance = fitted.coordinates.structural, details.structural_covariance
+    if in_item_units and details.covariance is not None:  # θ then depends on the items' spreads
+        varied, covariance = slice(None), details.covariance
     vectors = np.tile(details.coordinates, (draws, 1))
-    shifts = np.random.default_rng(seed).standard_normal((draws, len(root))) @ root
-    vectors[:, coordinates.structural] += shifts
-    models = []
-    for vector in vectors:
-        with contextlib.suppress(np.linalg.LinAlgError):  # with zeros in θ, a draw may be unstable
-            models.append(coordinates.parameters(vector))
+    vectors[:, varied] += details.deviates(draws, len(covariance), rng) @ process.covariance_root(
+        covariance
+    )
+    models = [model.parameters for model in fitted.at_each(vectors)]
     drifts, stationaries = np.array([(m.drift, m.stationary) for m in models]).swapaxes(0, 1)
-    return ProcessDraws(drifts / details.median_gap, stationaries, "coordinates", rejected)
+    return ProcessDraws(drifts, stationaries, "coordinates", rejected)
 
 
 def volatility_intervals(result: Result, draws: ProcessDraws) -> pd.DataFrame:
@@ -85,13 +88,14 @@ def correlation_decay(result: Result, draws: ProcessDraws) -> pd.DataFrame:
     steps, limits, current = process.decay(draws.drift, lags[1]).mT, [], draws.stationary
     medians: list[Array] = []
     for _ in lags:
-        limits.append(percentiles(current))
+        limits.append(percentiles(process.as_correlation(current, draws.stationary)))
         if draws.method == "posterior":
             medians.append(np.median(current, axis=0))
         current = current @ steps
     lower, upper = np.array(limits).swapaxes(0, 1)
     fitted, factors = details.parameters, result.rows("half_life").row
     estimate = process.lagged_covariance(fitted.drift, fitted.stationary, lags)
+    estimate = process.as_correlation(estimate, fitted.stationary)
     if draws.method == "posterior":
         estimate = np.array(medians)
     index = pd.MultiIndex.from_product([lags, factors, factors], names=["lag", "earlier", "later"])

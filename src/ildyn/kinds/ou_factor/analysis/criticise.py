@@ -9,10 +9,11 @@ from ildyn.data.panel import Panel
 from ildyn.errors import InputError, quote, suggest
 from ildyn.kinds.ou_factor.analysis import profile_intervals, residuals
 from ildyn.kinds.ou_factor.estimation.boundaries import boundaries
-from ildyn.kinds.ou_factor.estimation.inference import Inference, infer
+from ildyn.kinds.ou_factor.estimation.inference import Inference, Z, infer
+from ildyn.kinds.ou_factor.estimation.jackknife import scores_by_person
 from ildyn.kinds.ou_factor.estimation.problem import Problem
 from ildyn.kinds.ou_factor.estimation.search import maximum_at
-from ildyn.kinds.ou_factor.model.details import IRREGULAR, OuDetails
+from ildyn.kinds.ou_factor.model.details import OuDetails, is_irregular
 from ildyn.kinds.ou_factor.model.suitability import FEWEST_CLUSTERS
 from ildyn.numerics.optimise import Maximum, climb, evaluate
 from ildyn.numerics.threads import single_threaded_blas
@@ -83,16 +84,19 @@ def criticise(
         many = problem.panel.n_people >= FEWEST_CLUSTERS
         fitted = problem.fitted(maximum.point.vector)
         edges = boundaries(problem, maximum.point.vector)
-        inference = infer(problem, maximum, edges, clustered=many)
+        scores = scores_by_person(problem, maximum.point.vector) if many else None
+        inference = infer(problem, maximum, edges, scores, clustered=many)
+        clustered = problem.specification.errors == "clustered"
         errors = inference.estimates[[*KEY_COLUMNS, "estimate"]].assign(se=inference.model_errors)
         errors[["clustered_se", "clustered_lower", "clustered_upper"]] = (
             inference.estimates[["se", "lower", "upper"]] if many else np.nan
         )
         errors[["profile_lower", "profile_upper"]] = np.nan
         # Far from a regular maximum, the search for a limit is long and seldom ends.
-        if not IRREGULAR.intersection(result.warning_names):
+        if not is_irregular(result):
             for row in errors.index[errors.parameter.isin(profile) & errors.se.notna()]:
-                limits = profile_intervals.interval(problem, maximum, row)
+                drop = inference.profile_drop(row) if clustered else Z**2 / 2
+                limits = profile_intervals.interval(problem, maximum, row, drop)
                 errors.loc[row, ["profile_lower", "profile_upper"]] = limits
         nobody = pd.DataFrame(columns=["person", *KEY_COLUMNS])
         return {

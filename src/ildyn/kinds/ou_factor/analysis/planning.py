@@ -45,6 +45,7 @@ def from_pilot(result: Result) -> Truth:
             "A pilot must be a fit of kind ou_factor whose `time` has a `unit`, such as hours."
         )
     keys = {"factors", "means", "intercepts", "diffusion", "zero_drift"}
+    keys |= {"momentary", "slow", "measurement_error"}
     details = OuDetails.of(result)
     plain = Specification(**details.specification.model_dump(include=keys), starts=1)
     source = "a pilot fit to simulated data" if result.simulated else "a pilot fit"
@@ -101,7 +102,7 @@ def plan(
     quantities = Quantities(truth.specification)
     runs = list(itertools.product(cells, range(designs.replicates)))
     true = quantities.values(truth.parameters)
-    linear_time.warm(len(truth.specification.factors))
+    linear_time.warm(truth.specification.states)
 
     def one(position: int) -> pd.DataFrame:
         (people, days, prompts, compliance), number = runs[position]
@@ -110,7 +111,7 @@ def plan(
         rng = np.random.default_rng([people, days, prompts, round(1e6 * compliance), number])
         diary = Diary(people=people, days=days, prompts=prompts, compliance=compliance)
         design = diary.panel(truth.specification.items, truth.time_unit, rng)
-        result = fit(simulate(truth.parameters, design, rng), truth.specification)
+        result = fit(simulate(truth.parameters, design, rng), truth.specification, checked=False)
         cell = dict(zip(DESIGN, runs[position][0], strict=True))
         table = result.estimates.assign(truth=true, irregular=bool(result.status), **cell)
         return table[table.parameter.isin(PLANNED)]

@@ -13,7 +13,9 @@ from ildyn.errors import Caution, DataWarning, InputError, count, listing
 from ildyn.kinds.ou_factor.estimation.inference import Z
 from ildyn.kinds.ou_factor.likelihood.smoothing import Moments, smooth
 from ildyn.kinds.ou_factor.model import terms
+from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.kinds.ou_factor.model.fitted import Fitted
+from ildyn.kinds.ou_factor.model.process import covariance_root
 from ildyn.results import new_data
 from ildyn.results.record import Result, labelled
 from ildyn.study.schema import SECONDS_IN
@@ -21,18 +23,23 @@ from ildyn.study.schema import SECONDS_IN
 #: People are smoothed in sets of about this many numbers, to spare memory.
 NUMBERS_AT_ONCE = 4_000_000
 
+#: The parameters' uncertainty in forecasts may cost as much as filtering so many rows.
+ROWS_FOR_UNCERTAINTY = 20_000
 
-def moments(fitted: Fitted, panel: Panel) -> Moments:
+
+def moments(fitted: Fitted, panel: Panel, backward: bool = True) -> Moments:
     shift, groups = fitted.parts(panel)
     centred = replace(panel, values=panel.values - shift)
-    items, factors = fitted.parameters.loadings.shape
+    items, factors = fitted.parameters.stacked().loadings.shape
     widths = [items + factors] * 4 + [items] * 2
     found = Moments._make(np.empty((panel.n_occasions, width)) for width in widths)
     for people, parameters in groups:
         numbers = panel.occasions_per_person[people].sum() * (items + factors) ** 2
         pieces = numbers // NUMBERS_AT_ONCE + 1
         for some in np.array_split(people, min(pieces, len(people))):
-            for whole, part in zip(found, smooth(parameters, centred.of_people(some)), strict=True):
+            for whole, part in zip(
+                found, smooth(parameters, centred.of_people(some), backward), strict=True
+            ):
                 whole[panel.rows_of(some)] = part
     return found._replace(predicted=found.predicted + shift)
 
@@ -65,12 +72,34 @@ def _with_rows(panel: Panel, series: Indices, times: Vector) -> tuple[Panel, Mas
 
 
 def _at_times(
-    fitted: Fitted, panel: Panel, series: Indices, origins: Vector, offsets: Vector
-) -> tuple[Moments, pd.DataFrame]:
-    """Return the moments and keys of new rows, at each offset from each series' origin."""
+    panel: Panel, series: Indices, origins: Vector, offsets: Vector
+) -> tuple[Panel, Mask]:
+    """Return the panel with new rows at each offset from each series' origin, and their mask."""
     times = np.add.outer(origins, offsets).ravel()
-    longer, new = _with_rows(panel, np.repeat(series, len(offsets)), times)
-    return Moments._make(part[new] for part in moments(fitted, longer)), longer.keys()[new]
+    return _with_rows(panel, np.repeat(series, len(offsets)), times)
+
+
+def _forecasts(result: Result, fitted: Fitted, panel: Panel, new: Mask) -> dict[str, Matrix]:
+    """Return the forecasts at the `new` rows, with the parameters' uncertainty by the delta method.
+
+    That is the sum of squared slopes along each direction of their covariance. In a large study,
+    where it is slight and each direction is dear, a few random directions estimate the sum.
+    """
+    states = moments(fitted, panel, backward=False)
+    means, variances = states.predicted[new], states.predicted_variance[new]
+    if (covariance := OuDetails.of(result).covariance) is not None:
+        size, step = len(covariance), 1e-4
+        directions = np.eye(size)
+        if size > (affordable := max(ROWS_FOR_UNCERTAINTY // result.n_occasions, 4)):
+            signs = np.random.default_rng(0).choice([-1.0, 1.0], (affordable, size))
+            directions = signs / np.sqrt(affordable)
+        for nearby in fitted.at_each(
+            fitted.vector + step * directions @ covariance_root(covariance)
+        ):
+            variances += (
+                (moments(nearby, panel, backward=False).predicted[new] - means) / step
+            ) ** 2
+    return _with_limits(means, variances)
 
 
 def _without_incomplete(panel: Panel, lacking: Mask) -> Panel:
@@ -130,7 +159,8 @@ def predict(
         "sd": spread,
         "residual": (panel.values - states.predicted) / spread,
     }
-    levels = _with_limits(states.smoothed[firsts, size:], states.smoothed_variance[firsts, size:])
+    last = slice(specification.states, None)
+    levels = _with_limits(states.smoothed[firsts, last], states.smoothed_variance[firsts, last])
     tables = {
         "intercepts": _long(pd.DataFrame({"person": panel.people}), "item", panel.items, **levels),
         "residuals": _long(keys, "item", panel.items, **residuals).dropna(
@@ -141,19 +171,23 @@ def predict(
         since, starts = _numbers("at", at), panel.times[panel.series_offsets[:-1]]
         if since[0] < 0 and (specification.trend or specification.shifts):
             raise InputError("With a trend or shifts, `at` cannot lie before the first answer.")
-        states, keys = _at_times(fitted, panel, np.arange(len(starts)), starts, since)
+        longer, new = _at_times(panel, np.arange(len(starts)), starts, since)
+        states = Moments._make(part[new] for part in moments(fitted, longer))
+        keys = longer.keys()[new]
     scores = _with_limits(states.smoothed[:, :size], states.smoothed_variance[:, :size])
     scores["filtered"] = states.filtered[:, :size]
     scores["filtered_sd"] = np.sqrt(np.maximum(states.filtered_variance[:, :size], 0))
+    if specification.slow:
+        scores["slow"] = states.smoothed[:, size : 2 * size]
     tables["scores"] = _long(keys, "factor", factors, **scores)
 
     usual_leads = fitted.median_gap * np.array([1.0, 2, 4, 8])
     leads = usual_leads if ahead is None else _numbers("ahead", ahead)
     ends = panel.person_offsets[1:]
     last_series = np.searchsorted(panel.series_offsets, ends) - 1
-    states, keys = _at_times(fitted, panel, last_series, panel.times[ends - 1], leads)
-    keys = keys.assign(ahead=np.tile(leads, panel.n_people))
-    forecasts = _with_limits(states.predicted, states.predicted_variance)
+    longer, new = _at_times(panel, last_series, panel.times[ends - 1], leads)
+    keys = longer.keys()[new].assign(ahead=np.tile(leads, panel.n_people))
+    forecasts = _forecasts(result, fitted, longer, new)
     tables["forecasts"] = _long(keys, "item", panel.items, **forecasts)
     simulated = result.simulated or panel.simulated
     return {name: labelled(table, simulated) for name, table in tables.items()}

@@ -4,7 +4,6 @@ import numpy as np
 
 from ildyn.arrays import Vector
 from ildyn.kinds.ou_factor.estimation.problem import Problem
-from ildyn.kinds.ou_factor.estimation.profile import DROP
 from ildyn.kinds.ou_factor.model import process
 from ildyn.numerics.optimise import Maximum, climb, evaluate
 
@@ -12,8 +11,8 @@ from ildyn.numerics.optimise import Maximum, climb, evaluate
 STIFFNESS = 30.0
 
 
-def interval(problem: Problem, maximum: Maximum, row: int) -> tuple[float, float]:
-    """Return the values at which the profile has fallen by `DROP`; NaN where none was found.
+def interval(problem: Problem, maximum: Maximum, row: int, drop: float) -> tuple[float, float]:
+    """Return the values at which the profile has fallen by `drop`; NaN where none was found.
 
     The maximum of the likelihood less a penalty on the quantity's distance from a target lies on
     the profile, whatever the target. Secants move the target until the fall is right.
@@ -48,7 +47,7 @@ def interval(problem: Problem, maximum: Maximum, row: int) -> tuple[float, float
     narrowed = root - np.outer(root @ along, along) / error**2 * (1 - (1 + STIFFNESS) ** -0.5)
 
     def limit(way: float) -> float:
-        reach, vector, reached = way * np.sqrt(2 * DROP), best.vector, 0.0
+        reach, vector, reached = way * np.sqrt(2 * drop), best.vector, 0.0
         for _ in range(10):
             target = centre + error * reach * (1 + 1 / STIFFNESS)
 
@@ -64,7 +63,7 @@ def interval(problem: Problem, maximum: Maximum, row: int) -> tuple[float, float
             start = max(ahead, evaluate(penalised, vector), key=lambda point: point.value)
             vector = climb(penalised, start, narrowed, 2e-2, iterations=40)[0].vector
             reached = reach
-            ratio = np.sqrt(DROP / max(best.value - problem(vector)[0], 1e-9))
+            ratio = np.sqrt(drop / max(best.value - problem(vector)[0], 1e-9))
             if abs(ratio - 1) < 0.01:
                 return centre + (value(vector) - centre) * ratio
             reach *= np.clip(ratio, 0.4, 2)

@@ -1,4 +1,4 @@
-"""The bootstrap that simulates data sets from a fit, and fits each again."""
+"""The bootstrap that fits again: to resampled people, or with model errors to simulations."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -23,14 +23,24 @@ class Refit(NamedTuple):
     on_boundary: bool
 
 
-def refit(problem: Problem, maximum: Maximum, seed: int, replicate: int) -> Refit:
-    """Simulate from the fit, at the same times and answered items, and fit again from it."""
+def _simulated(problem: Problem, vector: Vector, rng: np.random.Generator) -> Problem:
+    """Return the problem with answers drawn from the fit, at the same times and answered items."""
+    answers = problem.fitted(vector).simulate(problem.panel, rng).values
+    standardised = (answers - problem.centres) / problem.spreads
+    return problem.with_answers(replace(problem.standardised, values=standardised))
+
+
+def refit(
+    problem: Problem, maximum: Maximum, seed: int, replicate: int, resample: bool = False
+) -> Refit:
+    """Fit one new data set, starting from the fit."""
     vector, scales = maximum.point.vector, problem.scales(maximum.point.vector)
     rng = np.random.default_rng([seed, replicate])
     truth = problem.coordinates.parameters(vector)
-    answers = problem.fitted(vector).simulate(problem.panel, rng).values
-    standardised = (answers - problem.centres) / problem.spreads
-    other = problem.with_answers(replace(problem.standardised, values=standardised))
+    if resample:
+        other = problem.of_people(rng.integers(problem.panel.n_people, size=problem.panel.n_people))
+    else:
+        other = _simulated(problem, vector, rng)
     # A root that starts at zero has no gradient and would stay there in every replicate.
     start = np.where(np.abs(vector) < AT_ZERO * scales, scales, vector)
     root = maximum.curvature.root(least=0.01)
@@ -53,4 +63,7 @@ def refit_intervals(problem: Problem, refits: Iterable[Refit]) -> pd.DataFrame:
 
 def bootstrap(problem: Problem, fit: Result, refits: int, seed: int) -> pd.DataFrame:
     maximum = maximum_at(problem, OuDetails.of(fit).coordinates)
-    return refit_intervals(problem, (refit(problem, maximum, seed, n) for n in range(refits)))
+    resample = OuDetails.of(fit).specification.errors == "clustered"
+    return refit_intervals(
+        problem, (refit(problem, maximum, seed, n, resample) for n in range(refits))
+    )

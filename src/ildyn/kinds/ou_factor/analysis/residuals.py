@@ -31,7 +31,7 @@ def _clustered_mean(values: Vector, person: Indices) -> tuple[float, float]:
 
 def autocorrelations(fitted: Fitted, panel: Panel) -> pd.DataFrame:
     """Return the one-step residuals' autocorrelations, which are zero if the model is right."""
-    states, person, rows = moments(fitted, panel), panel.person_of_row, []
+    states, person, rows = moments(fitted, panel, backward=False), panel.person_of_row, []
     residuals = (panel.values - states.predicted) / np.sqrt(states.predicted_variance)
     residuals /= np.sqrt(np.nanmean(residuals**2, axis=0))
     for lag in range(1, LAGS + 1):
@@ -61,7 +61,8 @@ def covariances(fitted: Fitted, panel: Panel) -> pd.DataFrame:
     lags, person = panel.times[later] - panel.times[earlier], panel.person_of_row[earlier]
     knots = np.unique(np.quantile(lags, np.linspace(0, 1, 101)))
     implied = np.empty((len(lags), len(factors) ** 2))
-    for people, model in groups:
+    for people, parameters in groups:
+        model = parameters.stacked()
         theirs, reads = np.isin(person, people), weights.T @ model.loadings
         curves = reads @ process.lagged_covariance(model.drift, model.stationary, knots) @ reads.T
         curves = (curves + weights.T @ model.intercept_covariance @ weights).reshape(len(knots), -1)

@@ -45,7 +45,8 @@ def _fit(panel: Panel, like: Specification, labels: Indices) -> Structure:
     factors = {str(k): list(items[labels == k]) for k in range(labels.max() + 1)}
     categorical = [name for name in like.categorical if name in like.regressors]
     changes = {"factors": factors, "zero_drift": {}, "drift_by": [], "categorical": categorical}
-    problem = Problem(panel, like.model_copy(update=changes))
+    plain = {"slow": False, "measurement_error": True}
+    problem = Problem(panel, like.model_copy(update=changes | plain))
     start = problem.coordinates.vector(moment_start(problem))
     root = np.diag(problem.scales(start))
     point, root = climb(problem, evaluate(problem, start), root, 2e-2, iterations=120)

@@ -60,23 +60,27 @@ def structural_step(
     fixed = coordinates.split(point.vector)
     factors = len(fixed.rotation)
 
-    def rescaled(block: Vector) -> tuple[Vector, Matrix, Matrix]:
+    roots = ("level_root", "momentary_root", "slow_root")  # in the factors' units
+
+    def rescaled(block: Vector) -> Vector:
         sizes = np.exp(block[-factors:])
-        loadings, level_root = fixed.loadings * sizes, fixed.level_root / sizes[:, None]
-        vector = coordinates.join(fixed._replace(loadings=loadings, level_root=level_root))
+        shrunk = {name: getattr(fixed, name) / sizes[:, None] for name in roots}
+        vector = coordinates.join(fixed._replace(loadings=fixed.loadings * sizes, **shrunk))
         vector[coordinates.structural] = block[:-factors]
-        return vector, loadings, level_root
+        return vector
 
     def objective(block: Vector) -> tuple[float, Vector]:
-        vector, loadings, level_root = rescaled(block)
+        vector = rescaled(block)
         value, gradient = problem(vector)
-        by = coordinates.split(gradient)
-        by_sizes = (by.loadings * loadings).sum(axis=0) - (by.level_root * level_root).sum(axis=1)
-        return value, np.append(gradient[coordinates.structural], by_sizes)
+        by_logs = coordinates.split(gradient * vector)
+        by_roots = sum(getattr(by_logs, name).sum(axis=1) for name in roots)
+        return value, np.append(
+            gradient[coordinates.structural], by_logs.loadings.sum(axis=0) - by_roots
+        )
 
     start = np.append(point.vector[coordinates.structural], np.zeros(factors))
     best, root = climb(objective, evaluate(objective, start), root, tolerance, BLOCK_ITERATIONS)
-    return evaluate(problem, rescaled(best.vector)[0]), root
+    return evaluate(problem, rescaled(best.vector)), root
 
 
 def _all_estimates(problem: Problem, vector: Vector) -> Vector:

@@ -41,6 +41,7 @@ def boundaries(problem: Problem, vector: Vector) -> Boundaries:
     places = coordinates.split(np.arange(1.0, len(vector) + 1))
     _measurement(problem, away, places, found)
     _process(problem, vector, away, places, found)
+    _further_parts(problem, vector, away, places, found)
     return found
 
 
@@ -73,7 +74,7 @@ def _process(
     problem: Problem, vector: Vector, away: Parts, places: Parts, found: Boundaries
 ) -> None:
     factors = list(problem.specification.factors)
-    model = problem.parameters(vector)
+    model = problem.coordinates.parameters(vector).in_units(problem.spreads, 1 / problem.median_gap)
     panel = problem.panel
     keys = [("volatility", factor, "") for factor in factors]
     if zero := found.at_zero(keys, away.volatility, places.volatility):
@@ -102,3 +103,32 @@ def _process(
         found.note(
             "slow_mode", "one mode does not decay within the study, and acts as an intercept."
         )
+
+
+def _further_parts(
+    problem: Problem, vector: Vector, away: Parts, places: Parts, found: Boundaries
+) -> None:
+    factors = list(problem.specification.factors)
+    for part in ("momentary", "slow"):
+        if not getattr(problem.specification, part):
+            continue
+        root, where = getattr(away, f"{part}_root"), getattr(places, f"{part}_root")
+        keys = [(f"{part}_covariance", factor, factor) for factor in factors]
+        if zero := found.at_zero(keys, root, where):
+            found.note(part, f"the {part} variance of {listing(zero)} is zero.")
+            pairs = [pair for pair in itertools.combinations(factors, 2) if {*pair} & {*zero}]
+            found.pinned |= {(f"{part}_covariance", *pair) for pair in pairs}
+        elif not np.diag(root).all():
+            found.note(part, f"the factors' {part} parts are perfectly correlated.")
+    if problem.specification.slow:
+        angle = problem.coordinates.split(vector).slow_angle[0]
+        at_bound = abs(np.sin(2 * angle)) < 0.01
+        if at_bound or not away.slow_root.any():
+            found.pinned |= {("slow_half_life", factor, "") for factor in factors}
+        if at_bound and away.slow_root.any():
+            rival = "the fast process" if np.cos(2 * angle) > 0 else "a person's level"
+            found.note(
+                "slow",
+                f"the slow part is as like {rival} as it may be, so the data hardly tell the two "
+                "apart. Compare the model without `slow`.",
+            )

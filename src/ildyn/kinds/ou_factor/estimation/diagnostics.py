@@ -10,7 +10,7 @@ from ildyn.errors import Caution, count, listing, quote
 from ildyn.kinds.ou_factor.estimation.problem import Problem
 from ildyn.kinds.ou_factor.estimation.search import SAME_OPTIMUM
 from ildyn.kinds.ou_factor.model.coordinates import ERROR_FLOOR
-from ildyn.kinds.ou_factor.model.details import Ending
+from ildyn.kinds.ou_factor.model.details import IRREGULAR, Ending
 from ildyn.numerics.optimise import Maximum
 
 
@@ -33,7 +33,7 @@ def search_warnings(maximum: Maximum, endings: list[Ending]) -> Iterator[Caution
         )
 
 
-def design_warnings(problem: Problem, vector: Vector, half_lives: Vector) -> Iterator[Caution]:
+def design_warnings(problem: Problem, vector: Vector) -> Iterator[Caution]:
     """Yield where the fitted dynamics reach past what the times of the study can show."""
     unit, people = problem.panel.time_unit, problem.people_lost
     if lacking := problem.without_covariates:
@@ -59,14 +59,6 @@ def design_warnings(problem: Problem, vector: Vector, half_lives: Vector) -> Ite
             f"the factors cycle, and every gap is a multiple of {gaps.min():.3g} {unit}. "
             "A cycle that turns once more in each such step may fit exactly as well.",
         )
-    longest = problem.panel.series_spans().max()
-    for factor, half_life in zip(problem.specification.factors, half_lives, strict=True):
-        if half_life > longest:
-            yield Caution(
-                "long_half_life",
-                f"the half-life of {quote(factor)} is longer than any person was "
-                f"followed ({longest:.3g} {unit}), so it is an extrapolation.",
-            )
 
 
 def unbounded_warnings(problem: Problem, vector: Vector) -> Iterator[Caution]:
@@ -90,4 +82,30 @@ def anchor_warnings(problem: Problem, estimates: pd.DataFrame) -> Iterator[Cauti
             "weak_first_item",
             f"{quote(row.row)} hardly loads on {quote(row.column)}, yet sets its "
             "direction. List a stronger item first.",
+        )
+
+
+def entangled_warnings(estimates: pd.DataFrame) -> Iterator[Caution]:
+    """Yield a warning for each pair of factors that hardly ever move apart."""
+    kinds = {"factor_correlation": "the factors", "shock_correlation": "the shocks of"}
+    pairs = estimates[estimates.parameter.isin(list(kinds)) & (estimates.estimate.abs() > 0.9)]
+    for row in pairs.itertuples():
+        yield Caution(
+            "entangled_factors",
+            f"{kinds[row.parameter]} {quote(row.row)} and {quote(row.column)} correlate at "
+            f"{row.estimate:.2f}, so one hardly ever moves with the other equal. Their effects on "
+            "each other are extrapolations.",
+        )
+
+
+def one_item_warnings(problem: Problem, others: list[Caution]) -> Iterator[Caution]:
+    """Yield the likely cause of an irregular fit in which factors of one item have an error."""
+    model = problem.specification
+    irregular = (IRREGULAR | {"boundary_error_variance"}) & {warning.name for warning in others}
+    if irregular and model.one_item.any() and not model.errorless.any():
+        names = listing(np.array(list(model.factors))[model.one_item])
+        yield Caution(
+            "one_item_factors",
+            f"with one item each, the data can hardly tell {names} from measurement error. Set "
+            "`measurement_error: false` to model the items themselves, as a VAR does.",
         )

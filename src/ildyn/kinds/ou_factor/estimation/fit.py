@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ildyn.data.panel import Panel
-from ildyn.kinds.ou_factor.estimation import diagnostics
+from ildyn.kinds.ou_factor.estimation import diagnostics, jackknife, omitted, people, reach
 from ildyn.kinds.ou_factor.estimation.boundaries import boundaries
 from ildyn.kinds.ou_factor.estimation.group_test import group_tests
 from ildyn.kinds.ou_factor.estimation.inference import infer
@@ -17,8 +17,10 @@ from ildyn.kinds.ou_factor.estimation.search import Search, maximise, maximum_at
 from ildyn.kinds.ou_factor.estimation.starts import moment_start
 from ildyn.kinds.ou_factor.likelihood.linear_time import warm
 from ildyn.kinds.ou_factor.model import terms
+from ildyn.kinds.ou_factor.model.coordinates import ERROR_FLOOR
 from ildyn.kinds.ou_factor.model.details import Ending, Hours, LeftOut, OuDetails
 from ildyn.kinds.ou_factor.model.specification import Specification
+from ildyn.kinds.ou_factor.model.suitability import FEWEST_CLUSTERS
 from ildyn.numerics.threads import single_threaded_blas
 from ildyn.progress import Progress
 from ildyn.results.details import panel_details
@@ -26,17 +28,24 @@ from ildyn.results.record import Result, panel_fields
 
 
 def fit(
-    panel: Panel, specification: Specification, threads: int = 1, progress: Progress | None = None
+    panel: Panel,
+    specification: Specification,
+    threads: int = 1,
+    progress: Progress | None = None,
+    checked: bool = True,
 ) -> Result:
-    """Return the fit from moment starts. `seconds` leaves out compilation."""
+    """Return the fit from moment starts. `seconds` leaves out compilation.
+
+    A simulation that knows its model to be true saves time with `checked=False`.
+    """
     problem = Problem(panel, specification, threads)
     if progress:
         progress("loading the likelihood (its first use compiles it, for about ten seconds)")
-    warm(len(specification.factors))
+    warm(specification.states)
     began = time.perf_counter()
     with single_threaded_blas():
         search = maximise(problem, problem.coordinates.vector(moment_start(problem)), progress)
-        return _conclude(problem, search, began, threads, progress)
+        return _conclude(problem, search, began, threads, progress, checked)
 
 
 def outcome(result: Result) -> dict[str, bool]:
@@ -53,10 +62,15 @@ def conclude_saved(problem: Problem, saved: dict[str, Any], threads: int) -> Res
 
 
 def _conclude(
-    problem: Problem, search: Search, began: float, threads: int, progress: Progress | None
+    problem: Problem,
+    search: Search,
+    began: float,
+    threads: int,
+    progress: Progress | None,
+    checked: bool = True,
 ) -> Result:
     """Return the result of a finished search. `began` is its start on `time.perf_counter`."""
-    result = _at_maximum(problem, search)
+    result = _at_maximum(problem, search, checked)
     if problem.specification.method == "bayes":
         from ildyn.kinds.ou_factor.estimation.posterior import with_posterior
 
@@ -64,19 +78,36 @@ def _conclude(
     return replace(result, seconds=time.perf_counter() - began)
 
 
-def _at_maximum(problem: Problem, search: Search) -> Result:
+def _at_maximum(problem: Problem, search: Search, checked: bool) -> Result:
     maximum, panel, specification = search.maximum, problem.panel, problem.specification
     zero_roots = [roots[-1] for roots in boundaries(problem, maximum.point.vector).zero.values()]
     maximum = off_flat_boundary(problem, maximum, zero_roots)
     vector = maximum.point.vector
     edges = boundaries(problem, vector)
     unbounded = list(diagnostics.unbounded_warnings(problem, vector))
-    inference = infer(problem, maximum, edges, specification.errors == "clustered")
-    half_lives = inference.estimates.estimate[inference.estimates.parameter == "half_life"]
+    many = panel.n_people >= FEWEST_CLUSTERS
+    clustered = many and specification.errors != "model" and specification.method != "bayes"
+    wanted = clustered or specification.drift_by or (checked and many)
+    scores = jackknife.scores_by_person(problem, vector) if wanted else None
+    inference = infer(problem, maximum, edges, scores, clustered)
+    estimates, warnings = inference.estimates, [*unbounded, *edges.warnings, *inference.warnings]
+    warnings += diagnostics.one_item_warnings(problem, warnings)
+    if checked:
+        estimates, out_of_reach = reach.with_one_sided_limits(
+            problem, vector, estimates, inference.quantile
+        )
+        warnings += [*people.warnings(problem, inference), *out_of_reach]
+        warnings += omitted.warnings(problem, vector, inference.model_root, scores)
+    # The kernel needs a trace of error in every item. This takes its effect out again.
+    without_floor = 0.0
+    if specification.observed.any() and not specification.momentary and not unbounded:
+        without_floor = -ERROR_FLOOR * problem.error_gradient(vector)[specification.errorless].sum()
     structural = problem.coordinates.structural
     details = OuDetails(
         answers=panel.digest(),
-        specification=specification,
+        specification=specification.model_copy(
+            update={"errors": "clustered" if clustered else "model"}
+        ),
         parameters=problem.parameters(vector),
         drift_covariance=inference.drift_covariance,
         boundary_rows=inference.boundary_rows,
@@ -85,6 +116,8 @@ def _at_maximum(problem: Problem, search: Search) -> Result:
         trace=search.trace,
         coordinates=vector,
         structural_covariance=inference.covariance[structural, structural],
+        covariance=inference.covariance,
+        degrees_of_freedom=inference.degrees_of_freedom,
         terms=problem.terms,
         **panel_details(panel),
         left_out=LeftOut(rows=problem.without_covariates, people=len(problem.people_lost)),
@@ -97,20 +130,19 @@ def _at_maximum(problem: Problem, search: Search) -> Result:
         details.hours = Hours(answered=hours, by_clock="clock" in panel.calendar)
     return Result(
         kind=specification.kind,
-        loglik=maximum.point.value + problem.offset,
+        loglik=maximum.point.value + problem.offset + without_floor,
         n_parameters=problem.coordinates.size,
         converged=maximum.converged and not unbounded,
         warnings=[
-            *unbounded,
-            *edges.warnings,
-            *inference.warnings,
-            *diagnostics.anchor_warnings(problem, inference.estimates),
+            *warnings,
+            *diagnostics.anchor_warnings(problem, estimates),
+            *diagnostics.entangled_warnings(estimates),
             *diagnostics.search_warnings(maximum, search.endings),
-            *diagnostics.design_warnings(problem, vector, np.asarray(half_lives)),
+            *diagnostics.design_warnings(problem, vector),
         ],
         seconds=0.0,
         **panel_fields(panel),
-        estimates=inference.estimates,
+        estimates=estimates,
         details=details.saved(),
         tables={"tests": group_tests(problem, maximum, inference)}
         if specification.drift_by

@@ -1,6 +1,6 @@
-"""Standard errors and 95% intervals, from the observed information by the delta method.
+"""Standard errors and 95% intervals by the delta method, clustered by person or from the model.
 
-At an interior maximum this equals inverting the Hessian in (Λ, Σu, Σε, θ), as the paper does.
+At an interior maximum the latter equals inverting the Hessian in (Λ, Σu, Σε, θ), as the paper does.
 """
 
 from statistics import NormalDist
@@ -12,12 +12,12 @@ from scipy.special import stdtrit
 
 from ildyn.arrays import Matrix, Vector
 from ildyn.errors import Caution, listing
-from ildyn.kinds.ou_factor.estimation import profile
+from ildyn.kinds.ou_factor.estimation import jackknife, profile, reach
 from ildyn.kinds.ou_factor.estimation.boundaries import Boundaries
 from ildyn.kinds.ou_factor.estimation.problem import Problem
 from ildyn.kinds.ou_factor.model import process
 from ildyn.numerics.optimise import Maximum
-from ildyn.results.record import ESTIMATE_COLUMNS, KEY_COLUMNS
+from ildyn.results.record import ESTIMATE_COLUMNS, KEY_COLUMNS, Key
 
 Z = NormalDist().inv_cdf(0.975)
 
@@ -26,7 +26,7 @@ UNINFORMED = 1e-5
 
 
 class Influence(NamedTuple):
-    """What each person adds to the estimates, to first order: one column a person."""
+    """What each person adds to the estimates: one column a person."""
 
     on_estimates: Matrix
     on_coordinates: Matrix
@@ -37,17 +37,46 @@ class Inference(NamedTuple):
     estimates: pd.DataFrame
     drift_covariance: Matrix  # of θ's free entries, row by row
     covariance: Matrix  # of the coordinates
+    degrees_of_freedom: float | None  # of clustered errors
     model_errors: Vector  # from the information alone
+    model_root: Matrix  # of the information's inverse, without its flat directions
     influence: Influence | None
     boundary_rows: list[int]
     warnings: list[Caution]
 
+    @property
+    def quantile(self) -> float:
+        return _quantile(self.degrees_of_freedom)
+
+    def profile_drop(self, row: int) -> float:
+        """Return how far the profile likelihood of a row falls within its interval.
+
+        With clustered errors it falls further, as the Wald interval is wider. A row on a boundary
+        has no such interval, and takes the ratio that is usual for its parameter.
+        """
+        table = self.estimates
+        ratios = (table.se / self.model_errors).replace(np.inf, np.nan)
+        alike = ratios[table.parameter == table.parameter[row]]
+        known = [ratios[[row]].dropna(), alike.dropna(), ratios.dropna(), pd.Series([1.0])]
+        return (self.quantile * next(filter(len, known)).median()) ** 2 / 2
+
+
+def _quantile(degrees_of_freedom: float | None) -> float:
+    return Z if degrees_of_freedom is None else float(stdtrit(degrees_of_freedom, 0.975))
+
 
 def infer(
-    problem: Problem, maximum: Maximum, boundaries: Boundaries, clustered: bool = False
+    problem: Problem,
+    maximum: Maximum,
+    boundaries: Boundaries,
+    scores: jackknife.Scores | None,
+    clustered: bool,
 ) -> Inference:
-    """Return the estimates table. A row on a boundary has no standard error."""
-    table, people = problem.table, problem.panel.n_people
+    """Return the estimates table. A row on a boundary has no standard error.
+
+    Clustered errors need people's `scores`, and so does their influence.
+    """
+    table, vector = problem.table, maximum.point.vector
     estimates, slopes = _linearise(problem, maximum)
     eigenvalues = maximum.curvature.eigenvalues
     spread = slopes / np.sqrt(np.maximum(eigenvalues, UNINFORMED))
@@ -58,44 +87,52 @@ def infer(
     keys = list(table[KEY_COLUMNS].itertuples(index=False, name=None))
     on_boundary = np.array([key in boundaries.zero or key in boundaries.pinned for key in keys])
     unknown = ~((spread[:, flat] ** 2).sum(axis=1) <= variances) & ~on_boundary
-    errors = model_errors = np.where(unknown | on_boundary, np.nan, np.sqrt(variances))
-    root, influence, quantile = maximum.curvature.root(UNINFORMED), None, Z
-    if clustered or problem.specification.drift_by:
-        pulls = (problem.by_person(maximum.point.vector)[1] @ root[:, ~flat]).T
-        influence = Influence(
-            spread[:, ~flat] @ pulls, root[:, ~flat] @ pulls, (pulls**2).sum(axis=0)
-        )
+    unseen, warnings = reach.never_together(problem)
+    if (unknown & ~unseen).any():
+        warnings.append(_no_peak([keys[row] for row in np.flatnonzero(unknown & ~unseen)]))
+    errors = model_errors = np.where(unknown | unseen | on_boundary, np.nan, np.sqrt(variances))
+
+    root = model_root = maximum.curvature.root(UNINFORMED)[:, ~flat]
+    spread, influence, freedom = spread[:, ~flat], None, None
+    if scores:
+        pulls = jackknife.pulls(problem, vector, root, scores.coordinates)
+        influence = Influence(spread @ pulls, root @ pulls, (pulls**2).sum(axis=0))
     if influence and clustered:
-        correction, quantile = np.sqrt(people / (people - 1)), float(stdtrit(people - 1, 0.975))
-        spread, root = correction * influence.on_estimates, correction * influence.on_coordinates
+        spread, root = map(jackknife.spread_of, influence[:2])
         errors = np.linalg.norm(spread, axis=1) + 0 * model_errors
+        freedom = jackknife.degrees_of_freedom(problem)
 
-    lower, upper = _intervals(estimates, quantile * errors, table["scale"].to_numpy(dtype=str))
-    for key, roots in boundaries.zero.items():
-        row, limit = keys.index(key), profile.upper_limit(problem, maximum, roots)
-        lower[row] = 0.0
-        upper[row] = np.inf if limit is None else problem.values(limit)[row]
-    table = table.assign(estimate=estimates, se=errors, lower=lower, upper=upper)
-
-    warnings = []
-    if unknown.any():
-        names = [" ".join(filter(None, keys[row])) for row in np.flatnonzero(unknown)]
-        warnings.append(
-            Caution(
-                "not_identified",
-                f"the likelihood has no peak in {listing(names)}, so these have no "
-                "standard error or interval. Give each factor more items, or simplify the model.",
-            )
-        )
-    drift = spread[table.parameter == "drift"]
-    return Inference(
-        table[ESTIMATE_COLUMNS],
+    margins = _quantile(freedom) * errors
+    lower, upper = _intervals(estimates, margins, table["scale"].to_numpy(dtype=str))
+    table = table.assign(estimate=estimates, se=errors, lower=lower, upper=upper)[ESTIMATE_COLUMNS]
+    drift, edge = spread[table.parameter == "drift"], np.flatnonzero(on_boundary).tolist()
+    found = Inference(
+        table,
         drift @ drift.T,
         root @ root.T,
+        freedom,
         model_errors,
+        model_root,
         influence,
-        np.flatnonzero(on_boundary).tolist(),
+        edge,
         warnings,
+    )
+    for key, roots in boundaries.zero.items():
+        row = keys.index(key)
+        limit = profile.upper_limit(problem, maximum, roots, found.profile_drop(row))
+        table.loc[row, ["lower", "upper"]] = (
+            0.0,
+            np.inf if limit is None else problem.values(limit)[row],
+        )
+    return found
+
+
+def _no_peak(keys: list[Key]) -> Caution:
+    names = listing([" ".join(filter(None, key)) for key in keys])
+    return Caution(
+        "not_identified",
+        f"the likelihood has no peak in {names}, so these have no standard error or interval. "
+        "Give each factor more items, or simplify the model.",
     )
 
 
@@ -108,13 +145,14 @@ def _linearise(problem: Problem, maximum: Maximum) -> tuple[Vector, Matrix]:
 
     # A half-life moves by the change in the autocorrelation there, over its rate of fall.
     at_half = process.lagged_covariance(centre.drift, centre.stationary, half_lives)
-    falls = (at_half @ centre.drift.T)[index, index, index]
+    falls = (at_half @ centre.drift.T)[index, index, index] / np.diag(centre.stationary)
 
     def values(shifts: Matrix) -> Matrix:
         fits = [problem.fitted(vector + shift) for shift in shifts]
         drifts = np.array([fit.parameters.drift for fit in fits])[:, None]
         stationaries = np.array([fit.parameters.stationary for fit in fits])[:, None]
         lagged = process.lagged_covariance(drifts, stationaries, half_lives)
+        lagged = process.as_correlation(lagged, stationaries)
         moved = half_lives + (lagged[:, index, index, index] - 0.5) / falls
         return np.array(list(map(problem.values_of, fits, moved)))
 
@@ -136,4 +174,5 @@ def _intervals(estimates: Vector, margins: Vector, scales: np.ndarray) -> Matrix
             "correlation": np.tanh(np.arctanh(inside) + reach / (1 - inside**2)),
             "log": estimates * np.exp(reach / estimates),
         }
-    return np.select([scales == name for name in limits], list(limits.values()))
+    chosen = np.select([scales == name for name in limits], list(limits.values()))
+    return np.where(margins == 0, estimates, chosen)

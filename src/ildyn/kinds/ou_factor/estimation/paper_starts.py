@@ -129,7 +129,13 @@ def _ou_plus_white_noise(problem: Problem, scores: Matrix) -> Parameters:
     factors = scores.shape[1]
     names = tuple(problem.specification.factors)
     likelihood = Likelihood(replace(problem.standardised, values=scores, items=names), factors)
-    plain = {"means": "zero", "intercepts": "none", "diffusion": "diagonal", "zero_drift": {}}
+    plain: Record = {
+        "means": "zero",
+        "intercepts": "none",
+        "diffusion": "diagonal",
+        "zero_drift": {},
+    }
+    plain |= {"momentary": False, "slow": False, "measurement_error": True}
     one_item_each = {"factors": {name: [name] for name in names}}
     coordinates = Coordinates(problem.specification.model_copy(update=plain | one_item_each))
     # Coordinates are (scales, noise roots, process); one γ fills all of the noise roots.

@@ -16,7 +16,7 @@ from ildyn.data.panel import Panel
 from ildyn.kinds.ou_factor.likelihood.linear_time import Likelihood
 from ildyn.kinds.ou_factor.likelihood.strata import Stratum
 from ildyn.kinds.ou_factor.model.coordinates import Coordinates, Parts
-from ildyn.kinds.ou_factor.model.fitted import Fitted
+from ildyn.kinds.ou_factor.model.fitted import Fitted, as_reported
 from ildyn.kinds.ou_factor.model.parameters import Parameters
 from ildyn.kinds.ou_factor.model.quantities import Quantities
 from ildyn.kinds.ou_factor.model.specification import Specification
@@ -49,9 +49,10 @@ class Problem:
         self.offset = -float(self._answers @ np.log(self.spreads))
 
     def _stratify(self, threads: int = 1) -> None:
-        self._strata = [self._stratum(people, threads) for people in alike(self.moderators)]
+        self.strata = [self.stratum(people, threads) for people in alike(self.moderators)]
 
-    def _stratum(self, people: Indices, threads: int = 1) -> Stratum:
+    def stratum(self, people: Indices, threads: int = 1) -> Stratum:
+        """Return the likelihood of some people who share their dynamics."""
         panel, regressors = self.standardised, self.regressors
         if len(people) < panel.n_people:
             panel, regressors = panel.of_people(people), regressors[panel.rows_of(people)]
@@ -61,18 +62,18 @@ class Problem:
     @property
     def likelihood(self) -> Likelihood:
         """Return the likelihood of the first stratum: of everybody, without `drift_by`."""
-        return self._strata[0].likelihood
+        return self.strata[0].likelihood
 
     def __call__(self, vector: Vector) -> tuple[float, Vector]:
         """Return the standardised log-likelihood and gradient; -∞ where they cannot be computed."""
-        shares = [stratum.evaluate(self.coordinates, vector) for stratum in self._strata]
+        shares = [stratum.evaluate(self.coordinates, vector) for stratum in self.strata]
         values, gradients = zip(*shares, strict=True)
         return sum(values), sum(gradients) * np.isfinite(sum(values))
 
     def error_gradient(self, vector: Vector) -> Vector:
         """Return the gradient in the error variances themselves, which a zero root hides."""
         effects, total = self.coordinates.effects(vector), np.zeros(len(self.spreads))
-        for stratum in self._strata:
+        for stratum in self.strata:
             shift = stratum.regressors @ effects.T if stratum.regressors.size else None
             model = self.coordinates.parameters(vector, stratum.person)
             total += stratum.likelihood(model, shift)[1].error_variances
@@ -80,7 +81,7 @@ class Problem:
 
     def by_person(self, vector: Vector) -> tuple[Vector, Matrix]:
         """Return each person's share of the standardised log-likelihood and of its gradient."""
-        each = (self._stratum(np.array([i])) for i in range(self.panel.n_people))
+        each = (self.stratum(np.array([i])) for i in range(self.panel.n_people))
         shares = [stratum.evaluate(self.coordinates, vector) for stratum in each]
         values, gradients = zip(*shares, strict=True)
         return np.array(values), np.array(gradients)
@@ -112,7 +113,8 @@ class Problem:
         """Return the keys of the estimates table, and the scale of each row's interval."""
         table, factors = self.quantities.table(), len(self.specification.factors)
         zeros = self.coordinates.split(np.zeros(self.coordinates.size))
-        anywhere = self.fitted(self.coordinates.join(zeros._replace(volatility=np.eye(factors))))
+        plain = zeros._replace(loadings=np.array(1.0), volatility=np.eye(factors))
+        anywhere = self.fitted(self.coordinates.join(plain))
         extras = [(*key, scale) for key, _, scale in anywhere.extras()]
         return pd.DataFrame([*table.itertuples(index=False), *extras], columns=table.columns)
 
@@ -127,13 +129,12 @@ class Problem:
     def parameters(self, vector: Vector) -> Parameters:
         """Return the model at `vector`, on the user's scale."""
         model = self.coordinates.parameters(vector)
-        model = _in_units(model, self.spreads, 1 / self.median_gap)
-        return model._replace(means=model.means + self.centres)
+        return as_reported(model, self.specification, self.centres, self.spreads, self.median_gap)
 
     def standardise(self, parameters: Parameters) -> Parameters:
         """Return parameters on the user's scale as the optimiser sees them."""
         centred = parameters._replace(means=parameters.means - self.centres)
-        return _in_units(centred, 1 / self.spreads, self.median_gap)
+        return centred.in_units(1 / self.spreads, self.median_gap)
 
     def oriented(self, vector: Vector, like: Matrix | None = None) -> Vector:
         """Return the same model with each factor's first listed item loading positively.
@@ -152,6 +153,8 @@ class Problem:
             volatility=parts.volatility * both,
             rotation=parts.rotation * both,
             moderation=parts.moderation * both,
+            momentary_root=parts.momentary_root * both,
+            slow_root=parts.slow_root * both,
             effects=parts.effects * signs[:, None] if on_factors else parts.effects,
         )
         return self.coordinates.join(flipped)
@@ -187,15 +190,8 @@ class Problem:
             rotation=process[2],
             moderation=np.array([*process, square / np.sqrt(occasions)]),
             effects=self._effect_scales,
+            momentary_root=2 * square / np.sqrt(occasions),
+            slow_root=square / np.sqrt(2 * people),
+            slow_angle=np.array(0.5 / np.sqrt(people)),
         )
         return self.coordinates.join(errors)
-
-
-def _in_units(model: Parameters, item_factors: Vector, rate_factor: float) -> Parameters:
-    return model._replace(
-        means=model.means * item_factors,
-        loadings=model.loadings * item_factors[:, None],
-        intercept_covariance=model.intercept_covariance * np.outer(item_factors, item_factors),
-        error_variances=model.error_variances * item_factors**2,
-        drift=model.drift * rate_factor,
-    )

@@ -1,15 +1,10 @@
 """The profile likelihood of a variance that is estimated at zero."""
 
-from statistics import NormalDist
-
 import numpy as np
 
 from ildyn.arrays import Mask, Matrix, Vector
 from ildyn.kinds.ou_factor.estimation.problem import Problem
 from ildyn.numerics.optimise import Maximum, Point, climb, evaluate, polish
-
-#: The log-likelihood lies this far below its maximum at the end of a 95% interval.
-DROP = NormalDist().inv_cdf(0.975) ** 2 / 2
 
 
 def _held_at(problem: Problem, vector: Vector, root: int, value: float, rest: Matrix) -> Point:
@@ -28,8 +23,10 @@ def other_directions(maximum: Maximum, held: Mask) -> Matrix:
     return rest
 
 
-def upper_limit(problem: Problem, maximum: Maximum, roots: list[int]) -> Vector | None:
-    """Return the point at which a variance, grown from zero, has cost `DROP`; None if none does.
+def upper_limit(
+    problem: Problem, maximum: Maximum, roots: list[int], wanted: float
+) -> Vector | None:
+    """Return the point at which a variance, grown from zero, costs `wanted`; None if none does.
 
     `roots` are the coordinates whose squares add up to the variance. The drop is close to a
     power of the root, between two and four, so the search is by secants on logarithms.
@@ -41,12 +38,12 @@ def upper_limit(problem: Problem, maximum: Maximum, roots: list[int]) -> Vector 
     for _ in range(12):
         point = _held_at(problem, vector, root, value, rest)
         vector, drop = point.vector, float(np.clip(best.value - point.value, 1e-9, 1e9))
-        if abs(drop - DROP) < 0.02:
+        if abs(drop - wanted) < 0.02:
             return vector
         if previous:
             power = np.clip(np.log(drop / previous[1]) / np.log(value / previous[0]), 0.5, 8)
         previous = value, drop
-        value *= np.clip((DROP / drop) ** (1 / power), 0.25, 2.5)
+        value *= np.clip((wanted / drop) ** (1 / power), 0.25, 2.5)
     return None
 
 

@@ -119,7 +119,7 @@ def _restart(problem: Problem, point: Point, best: Maximum) -> Point:
 
 def saved_search(problem: Problem, start: dict[str, Any]) -> dict[str, Any]:
     """Return the search from these parameters, as plain values that the workflow saves."""
-    warm(len(problem.specification.factors))
+    warm(problem.specification.states)
     began, as_vector = time.perf_counter(), problem.coordinates.vector
     # With the starts of `ildyn fit` among its own, the workflow never settles for less.
     first, second = as_vector(Parameters.from_dict(start)), as_vector(moment_start(problem))

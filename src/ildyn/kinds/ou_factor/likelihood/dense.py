@@ -29,11 +29,20 @@ class MeasurementGradient(NamedTuple):
     error_variances: Vector
 
 
+def _factor_covariance(model: Parameters, times: Vector) -> Matrix:
+    covariance = covariance_matrix(model.drift, model.stationary, times)
+    if model.slow_drift.size:
+        covariance = covariance + covariance_matrix(model.slow_drift, model.slow_stationary, times)
+    if model.momentary.size:
+        covariance = covariance + np.kron(np.eye(len(times)), model.momentary)
+    return covariance
+
+
 def people(parameters: Parameters, panel: Panel) -> Iterator[Person]:
     for first, stop in zip(panel.person_offsets[:-1], panel.person_offsets[1:], strict=True):
         cuts = [cut - first for cut in panel.series_offsets if first < cut < stop]
         spells = np.split(panel.times[first:stop], cuts)
-        blocks = [covariance_matrix(parameters.drift, parameters.stationary, t) for t in spells]
+        blocks = [_factor_covariance(parameters, times) for times in spells]
         residuals = (panel.values[first:stop] - parameters.means).ravel()
         observed = ~np.isnan(residuals)
         if observed.any():

@@ -22,13 +22,12 @@ class Likelihood:
     """A panel prepared for many evaluations. One object serves one caller at a time."""
 
     def __init__(self, panel: Panel, factors: int, threads: int = 1) -> None:
-        self._size = (0,) * factors
         self._answers = (~np.isnan(panel.values)).sum(axis=0)
         self._chunks = _chunks(panel)
         occasions = int(panel.occasions_per_person.max())
         gaps = max(len(chunk.gaps) for chunk in self._chunks)
         items = len(panel.items)
-        self._room = items, factors, occasions, gaps
+        self._room = occasions, gaps
         self._threads = min(threads, len(self._chunks))
         self._shapes = [(items,), (items, factors), (items, items), (items,), *[(factors,) * 2] * 2]
         self.evaluations = 0
@@ -47,13 +46,15 @@ class Likelihood:
             values = np.subtract(chunks[0].values, shift, order="C")
             chunks = [chunk._replace(values=values, errors=self.by_shift) for chunk in chunks]
         model = Parameters(*[np.array(value, dtype=float, order="C") for value in parameters])
-        if [value.shape for value in model] != self._shapes:
-            items, factors = self._room[:2]
+        shapes, (items, factors) = [value.shape for value in model], self._shapes[1]
+        if shapes[:6] != self._shapes or not {*shapes[6:]} <= {(0, 0), (factors, factors)}:
             raise ValueError(f"The parameters are not those of {items} items, {factors} factors.")
+        model = model.stacked()
+        size = (0,) * len(model.drift)
 
         def work(chunk: Chunk) -> tuple[float, Parameters]:
-            sums = Parameters(*map(np.zeros, self._shapes))
-            return sweep(self._size, model, chunk, borrow(*self._room), sums), sums
+            sums = Parameters(*[np.zeros(value.shape) for value in model])
+            return sweep(size, model, chunk, borrow(items, len(size), *self._room), sums), sums
 
         shares = map(work, chunks) if self._threads == 1 else _pool(self._threads).map(work, chunks)
         deviance, gradient = next(shares)
@@ -64,6 +65,8 @@ class Likelihood:
         if shift is not None:
             self.by_shift /= model.error_variances
         constant = self._answers @ np.log(2 * np.pi * model.error_variances)
+        if len(size) > factors:
+            gradient = gradient.unstacked_gradient()
         return -0.5 * float(deviance + constant), gradient
 
 

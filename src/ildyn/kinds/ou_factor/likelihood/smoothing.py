@@ -25,8 +25,13 @@ class Moments(NamedTuple):
     predicted_variance: Matrix
 
 
-def smooth(model: Parameters, panel: Panel) -> Moments:
-    """Return the moments. Bryson and Frazier's backward pass inverts no state's covariance."""
+def smooth(model: Parameters, panel: Panel, backward: bool = True) -> Moments:
+    """Return the moments. Bryson and Frazier's backward pass inverts no state's covariance.
+
+    A slow part's columns follow η's. Without `backward`, the smoothed moments are left unset.
+    """
+    model, errors = model.stacked(), np.diag(model.error_variances)
+    momentary = model.loadings @ model.momentary @ model.loadings.T if model.momentary.size else 0
     items, factors = model.loadings.shape
     lengths, rows = panel.occasions_per_person, panel.n_occasions
     size, reads = factors + items, np.hstack([model.loadings, np.eye(items)])
@@ -47,13 +52,15 @@ def smooth(model: Parameters, panel: Panel) -> Moments:
         covariance[:, :factors, :factors] += noises[which[at]]
         found.predicted[at] = model.means + (reads @ mean)[..., 0]
         signal = ((reads @ covariance) * reads).sum(axis=2)
-        found.predicted_variance[at] = signal + model.error_variances
+        found.predicted_variance[at] = signal + np.diag(errors + momentary)
         surprise = panel.values[at] - found.predicted[at]
-        seen = reads * ~np.isnan(surprise)[..., None]
-        of_answers = seen @ covariance @ seen.mT + np.diag(model.error_variances)
+        answered = ~np.isnan(surprise)[..., None]
+        seen = reads * answered
+        of_answers = seen @ covariance @ seen.mT + errors + momentary * answered * answered.mT
         weights = np.linalg.solve(of_answers, seen).mT
         pull, information = weights @ np.nan_to_num(surprise)[..., None], weights @ seen
-        kept.append((at, move, mean, covariance, pull, information))
+        if backward:
+            kept.append((at, move, mean, covariance, pull, information))
         mean = mean + covariance @ pull
         covariance = covariance - covariance @ information @ covariance
         covariance = (covariance + covariance.mT) / 2

@@ -13,11 +13,15 @@ import numpy as np
 from ildyn.arrays import Mask, Matrix, Vector
 from ildyn.kinds.ou_factor.model import structural
 from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.kinds.ou_factor.model.slow_rate import slow_rate
 from ildyn.kinds.ou_factor.model.specification import Specification
 from ildyn.kinds.ou_factor.model.terms import Terms
 
 #: The least error variance, as a share of the item's within-person variance.
 ERROR_FLOOR = 1e-6
+
+#: The momentary and slow parts start with this standard deviation, beside the fast one's 1.
+_PART_START = 0.7
 
 Pullback = Callable[..., Vector]
 
@@ -39,6 +43,9 @@ class Parts(NamedTuple):
     #: factor's standard deviation (on the diagonal of a fourth): (covariates, 4, factors, factors).
     moderation: Matrix = _NONE
     effects: Matrix = _NONE  # of the terms, on the factors or on the items
+    momentary_root: Matrix = _NONE  # of Ω
+    slow_root: Matrix = _NONE  # of the slow part's stationary covariance
+    slow_angle: Vector = _NONE  # see `slow_rate`
 
 
 class Coordinates:
@@ -58,34 +65,43 @@ class Coordinates:
             specification.drift_pattern & (self._identity == 0) if self._sparse else below,
         ]
         self._on_factors = specification.effects == "factors"
+        self._momentary, self._slow = specification.momentary, specification.slow
+        self._errorless = specification.errorless
         self._free: list[Mask] = [
             np.full(items, specification.means == "free"),
             pattern,
             np.diag(has_company) if intercepts == "factor" else _root_mask(items, intercepts),
             _root_mask(factors, "full" if intercepts == "factor" else "none"),
-            np.ones(items, dtype=bool),
+            ~specification.errorless,
             *process,
             np.tile([*process, self._identity > 0], (len(terms.drift.names), 1, 1, 1)),
             np.ones((factors if self._on_factors else items, len(terms.means.names)), dtype=bool),
+            _root_mask(factors, "full" if specification.momentary else "none"),
+            _root_mask(factors, "full" if specification.slow else "none"),
+            np.array([specification.slow]),
         ]
         ends = np.cumsum([0] + [mask.sum() for mask in self._free]).tolist()
         self._slices = [slice(*pair) for pair in itertools.pairwise(ends)]
         self.size: int = ends[-1]
-        self.measurement = np.r_[: ends[5], ends[-2] : ends[-1]]
-        self.structural = slice(ends[5], ends[-2])
+        self.measurement = np.r_[: ends[5], ends[9] : ends[-1]]
+        self.structural = slice(ends[5], ends[9])
 
     def split(self, vector: Vector) -> Parts:
         parts = Parts._make(np.zeros(mask.shape) for mask in self._free)
         for part, mask, where in zip(parts, self._free, self._slices, strict=True):
-            part[mask] = vector[where]
+            if where.stop > where.start:
+                part[mask] = vector[where]
         return parts
 
     def join(self, parts: Parts) -> Vector:
         """Return the free entries. One number may stand for a whole array."""
         pairs = zip(parts, self._free, strict=True)
-        return np.concatenate(
-            [(a if a.shape == m.shape else np.broadcast_to(a, m.shape))[m] for a, m in pairs]
-        )
+        vector = np.empty(self.size)
+        for (part, mask), where in zip(pairs, self._slices, strict=True):
+            if where.stop > where.start:
+                whole = part if part.shape == mask.shape else np.broadcast_to(part, mask.shape)
+                vector[where] = whole[mask]
+        return vector
 
     def parameters(self, vector: Vector, person: Vector | None = None) -> Parameters:
         return self.linearise(vector, person)[0]
@@ -118,13 +134,30 @@ class Coordinates:
             drift=process.drift,
             stationary=process.stationary,
         )
+        if self._momentary:
+            parameters = parameters._replace(
+                momentary=parts.momentary_root @ parts.momentary_root.T
+            )
+        if self._slow:
+            rate, rate_by_drift, rate_by_angle = slow_rate(process.drift, parts.slow_angle[0])
+            parameters = parameters._replace(
+                slow_drift=rate * self._identity,
+                slow_stationary=parts.slow_root @ parts.slow_root.T,
+            )
 
         def pull_back(gradient: Parameters, by_effects: Matrix = _NONE) -> Vector:
             by_intercepts = gradient.intercept_covariance + gradient.intercept_covariance.T
             by_levels = by_intercepts @ levels
             by_loadings = gradient.loadings * sizes + by_levels @ parts.level_root.T
-            by_process = process.pull_back(gradient.drift, gradient.stationary)
-            by_moderation = _NONE
+            by_drift = gradient.drift
+            by_moderation = by_momentary = by_slow = by_angle = _NONE
+            if self._momentary:
+                by_momentary = (gradient.momentary + gradient.momentary.T) @ parts.momentary_root
+            if self._slow:
+                by_slow = (gradient.slow_stationary + gradient.slow_stationary.T) @ parts.slow_root
+                by_rate = np.trace(gradient.slow_drift)
+                by_drift, by_angle = by_drift + by_rate * rate_by_drift, by_rate * rate_by_angle
+            by_process = process.pull_back(by_drift, gradient.stationary)
             if moderated:
                 by_sizes = np.diag((gradient.loadings * parameters.loadings).sum(axis=0))
                 by_moderation = np.multiply.outer(np.asarray(person), [*by_process, by_sizes])
@@ -141,6 +174,9 @@ class Coordinates:
                     *by_process,
                     by_moderation,
                     by_effects,
+                    by_momentary,
+                    by_slow,
+                    by_angle,
                 )
             )
 
@@ -155,16 +191,21 @@ class Coordinates:
         cholesky = np.linalg.cholesky(parameters.stationary)
         half = parameters.drift @ parameters.stationary
         intercepts = np.maximum(np.diag(parameters.intercept_covariance), 1e-3)
+        whole = np.hypot(parameters.loadings, np.sqrt(parameters.error_variances)[:, None])
+        loadings = np.where(self._errorless[:, None], whole, parameters.loadings)
         return self.join(
             Parts(
                 means=parameters.means,
-                loadings=parameters.loadings,
+                loadings=loadings / np.sqrt(1 + _PART_START**2 * (self._momentary + self._slow)),
                 intercept_root=np.diag(np.sqrt(intercepts)),
                 level_root=self._identity / 2,
                 error_root=np.sqrt(np.maximum(parameters.error_variances - ERROR_FLOOR, 1e-3)),
                 correlation=cholesky / np.diag(cholesky)[:, None],
                 volatility=np.diag(np.sqrt(np.maximum(2 * np.diag(half), 1e-4))),
                 rotation=(half - half.T) / 2 * (not self._sparse),
+                momentary_root=_PART_START * self._identity,
+                slow_root=_PART_START * self._identity,
+                slow_angle=np.array(0.6),
             )
         )
 

@@ -2,16 +2,26 @@
 
 from typing import Annotated
 
+import numpy as np
+
+from ildyn.arrays import Matrix
 from ildyn.kinds.ou_factor.model.parameters import Parameters
 from ildyn.kinds.ou_factor.model.specification import Specification
 from ildyn.kinds.ou_factor.model.terms import Terms
 from ildyn.results.details import Details, Number, Numbers, Posterior, Record, stored
+from ildyn.results.record import Result
 
 #: Under these warnings the estimate of θ is far from normal, and draws would mislead.
 IRREGULAR = {
     *("boundary_volatility", "boundary_shock_correlation", "boundary_correlation"),
     *("boundary_fast_mode", "boundary_slow_mode", "not_identified", "not_converged"),
 }
+
+
+def is_irregular(result: Result) -> bool:
+    """Return whether draws of θ would mislead. Another parameter's flat likelihood does no harm."""
+    harmless = set() if result.rows("drift").se.isna().any() else {"not_identified"}
+    return bool((IRREGULAR - harmless).intersection(result.warning_names))
 
 
 class Ending(Record):
@@ -44,6 +54,8 @@ class OuDetails(Details):
     parameters: Annotated[Parameters, stored(Parameters, Parameters.from_dict, Parameters.to_dict)]
     coordinates: Numbers  # of the maximum, as the optimiser sees it
     structural_covariance: Numbers  # of the process's coordinates
+    covariance: Numbers | None = None  # of all coordinates
+    degrees_of_freedom: float | None = None  # of clustered errors
     drift_covariance: Numbers  # of θ's free entries, row by row
     remaining_gain: Number  # the log-likelihood that a Newton step still promises
     starts: list[Ending]
@@ -54,3 +66,10 @@ class OuDetails(Details):
     longest_series: float
     hours: Hours | None = None  # with a daily cycle
     posterior: ProcessPosterior | None = None
+
+    def deviates(self, draws: int, size: int, rng: np.random.Generator) -> Matrix:
+        """Return standard draws of the estimates' law: normal, or Student's t if clustered."""
+        normal = rng.standard_normal((draws, size))
+        if freedom := self.degrees_of_freedom:
+            normal /= np.sqrt(rng.chisquare(freedom, (draws, 1)) / freedom)
+        return normal

@@ -3,8 +3,12 @@
 import math
 from typing import Any
 
+from ildyn import limits
 from ildyn.data.draft.lines import comment, scalar
 from ildyn.data.draft.structure import Structure
+
+#: The keys of the model that fits real diaries best (docs/ou-extensions.md).
+RELAXED = {"intercepts": "factor", "diffusion": "full", "momentary": True, "slow": True}
 
 
 def model_lines(structure: Structure, passed: dict[str, list[str]], alone: bool) -> list[str]:
@@ -26,14 +30,19 @@ def model_lines(structure: Structure, passed: dict[str, list[str]], alone: bool)
     for number, items in enumerate(structure.factors, start=1):
         sizes = ", ".join(f"{size:.2f}" for size in items.values() if not math.isnan(size))
         lines.append(factor(f"factor_{number}", items, sizes and f"loadings {sizes}"))
+    relaxed = RELAXED | ({"intercepts": "none"} if alone else {})
+    if 2 * len(structure.factors) > limits.FACTORS:
+        del relaxed["slow"]
+    lines += [
+        "  # Levels and shocks may correlate, and part of a factor may be momentary or slow. Trust "
+        "a",
+        "  # cross-effect only if it holds here too.",
+        "  relaxed:",
+        "    kind: ou_factor",
+        *(f"    {key}: {str(value).lower()}" for key, value in relaxed.items()),
+        "    factors: *suggested",
+    ]
     if len(structure.factors) > 1:
-        lines += [
-            "  relaxed:  # levels and shocks may correlate; the report says what depends on that",
-            "    kind: ou_factor",
-            f"    intercepts: {'none' if alone else 'factor'}",
-            "    diffusion: full",
-            "    factors: *suggested",
-        ]
         everything = [item for items in structure.factors for item in items]
         lines += ["  one_factor:  # to compare with", *start, "    factors:"]
         lines.append(factor("general", everything))

@@ -20,6 +20,25 @@ from ildyn.results.record import Key, Result
 ARROW = " ← "
 
 
+def _units(loadings: Matrix, specification: Specification) -> Vector:
+    """Return each factor's standard deviation as reported: one, unless it is an item itself."""
+    return np.where(specification.observed, np.diag(loadings[specification.anchors]), 1.0)
+
+
+def as_reported(
+    standardised: Parameters,
+    specification: Specification,
+    centres: Vector,
+    spreads: Vector,
+    median_gap: float,
+) -> Parameters:
+    """Return the optimiser's parameters in the user's units of items and time."""
+    model = standardised.in_units(spreads, 1 / median_gap)
+    if not specification.measurement_error:
+        model = model.with_factors_scaled(_units(model.loadings, specification))
+    return model._replace(means=model.means + centres)
+
+
 @dataclass(frozen=True)
 class Fitted:
     specification: Specification
@@ -41,6 +60,22 @@ class Fitted:
             specification, terms, coordinates, vector, parameters, spreads, details.median_gap
         )
 
+    def at_each(self, vectors: Matrix) -> Iterator[Self]:
+        """Yield the model at other coordinates. With zeros in θ some are unstable, and skipped."""
+        centres = self.parameters.means - self.coordinates.split(self.vector).means * self.spreads
+        units = centres, self.spreads, self.median_gap
+        for vector in vectors:
+            try:
+                model = as_reported(self.coordinates.parameters(vector), self.specification, *units)
+            except np.linalg.LinAlgError:
+                continue
+            yield replace(self, vector=vector, parameters=model)
+
+    @property
+    def _factor_units(self) -> Vector:
+        loadings = self.coordinates.split(self.vector).loadings * self.spreads[:, None]
+        return _units(loadings, self.specification)
+
     def for_person(self, moderators: Vector) -> Parameters:
         """Return the parameters at these w, with the factors in the average person's units."""
         if not len(moderators):
@@ -48,9 +83,9 @@ class Fitted:
         standardised = self.coordinates.parameters(self.vector, moderators)
         on_sizes = self.coordinates.split(self.vector).moderation[:, 3]
         sizes = np.exp(moderators @ np.diagonal(on_sizes, axis1=1, axis2=2))
-        standardised = standardised.with_factors_scaled(sizes)
-        return self.parameters._replace(
-            drift=standardised.drift / self.median_gap, stationary=standardised.stationary
+        person = standardised.with_factors_scaled(sizes * self._factor_units)
+        return Parameters(
+            *self.parameters[:4], *person.in_units(self.spreads, 1 / self.median_gap)[4:]
         )
 
     def parts(self, panel: Panel) -> tuple[Matrix, list[tuple[np.ndarray, Parameters]]]:
@@ -93,9 +128,10 @@ class Fitted:
         factors = list(specification.factors)
         effects = self.coordinates.split(self.vector).effects
         on_factors = specification.effects == "factors"
+        units = self._factor_units if on_factors else self.spreads
         for j, name in enumerate(means.names):
             for i, target in enumerate(factors if on_factors else specification.items):
-                size = effects[i, j] / means.spreads[j] * (1 if on_factors else self.spreads[i])
+                size = effects[i, j] / means.spreads[j] * units[i]
                 yield ("effect", target, name), size, "identity"
         free = np.argwhere(specification.drift_pattern)
         entries = {(i, j): factors[i] + ARROW + factors[j] for i, j in free}

@@ -105,6 +105,12 @@ def lagged_covariance(drift: Matrix, stationary: Matrix, lags: Array | float) ->
     return stationary @ decay(drift, lags).mT
 
 
+def as_correlation(covariance: Array, stationary: Array) -> Array:
+    """Return a covariance of the factors, at any lag, in their standard deviations."""
+    spreads = np.sqrt(np.diagonal(stationary, axis1=-2, axis2=-1))
+    return covariance / (spreads[..., :, None] * spreads[..., None, :])
+
+
 def covariance_matrix(drift: Matrix, stationary: Matrix, times: Vector) -> Matrix:
     """Return Ψ, the dense covariance of η(t₁), …, η(tₙ) stacked (supplement A.3)."""
     lags = times[None, :] - times[:, None]

@@ -42,9 +42,15 @@ class Quantities:
             (shocks_correlate, Group("shock_correlation", *factor_pairs, "correlation")),
             (True, Group("factor_correlation", *factor_pairs, "correlation")),
             (True, Group("half_life", factors, None, "log")),
+            (True, Group("factor_variance", factors[specification.observed], None, "root")),
+            (specification.momentary, Group("momentary_covariance", factors, factors, "root")),
+            (specification.momentary, Group("momentary_covariance", *factor_pairs, "identity")),
+            (specification.slow, Group("slow_covariance", factors, factors, "root")),
+            (specification.slow, Group("slow_covariance", *factor_pairs, "identity")),
+            (specification.slow, Group("slow_half_life", factors, None, "log")),
         ]
         self._groups = [group for wanted, group in groups if wanted]
-        self._specification = specification
+        self._specification, self._errorless = specification, specification.errorless
 
     def table(self) -> pd.DataFrame:
         """Return `parameter`, `row` and `column` in the user's names, and each row's `scale`."""
@@ -70,12 +76,16 @@ class Quantities:
             "mean": model.means,
             "loading": model.loadings,
             "intercept_covariance": model.intercept_covariance,
-            "error_variance": model.error_variances,
+            "error_variance": np.where(self._errorless, 0.0, model.error_variances),
             "drift": model.drift,
             "volatility": volatility,
             "shock_correlation": np.clip(diffusion, -scale, scale) / scale,
-            "factor_correlation": model.stationary,
+            "factor_correlation": process.as_correlation(model.stationary, model.stationary),
             "half_life": half_lives,
+            "factor_variance": np.diag(model.stationary),
+            "momentary_covariance": model.momentary,
+            "slow_covariance": model.slow_stationary,
+            "slow_half_life": np.log(2) / np.diag(model.slow_drift),
         }
         values = [
             arrays[parameter][rows if columns is None else (rows, columns)]

@@ -47,6 +47,9 @@ class Specification(FactorModel):
     means: Literal["free", "zero"] = "free"
     intercepts: Literal["diagonal", "factor", "full", "none"] = "diagonal"
     diffusion: Literal["diagonal", "full"] = "diagonal"
+    momentary: bool = False
+    slow: bool = False
+    measurement_error: bool = True
     method: Literal["hybrid", "block", "joint", "bayes"] = "hybrid"
     starts: int = Field(default=4, ge=1, le=limits.STARTS)
     draws: int = Field(default=1000, ge=10, le=limits.DRAWS)
@@ -60,7 +63,7 @@ class Specification(FactorModel):
     )
     effects: Literal["factors", "items"] = "factors"
     drift_by: Texts = Field(default_factory=list)
-    errors: Literal["model", "clustered"] = "model"
+    errors: Literal["auto", "clustered", "model"] = "auto"
     interval: float | None = Field(default=None, gt=0, allow_inf_nan=False)
     search: Search | None = None
     plan: Plan | None = None
@@ -88,6 +91,43 @@ class Specification(FactorModel):
         if self.errors == "clustered" and self.method == "bayes":
             raise ValueError("`errors: clustered` is not for `method: bayes`. Remove one.")
         return self
+
+    @model_validator(mode="after")
+    def _parts_combine(self) -> Self:
+        if not self.measurement_error and not self.observed.any():
+            raise ValueError(
+                "`measurement_error: false` is for factors of one item, and there is none. Remove "
+                "it."
+            )
+        if self.slow and self.states > limits.FACTORS:
+            raise ValueError(
+                f"`slow` allows {limits.FACTORS // 2} factors. Remove it, or a factor."
+            )
+        if self.method == "bayes" and (self.momentary or self.slow or not self.measurement_error):
+            raise ValueError(
+                "`method: bayes` is not built for `momentary`, `slow` or "
+                "`measurement_error: false`. Remove the method."
+            )
+        return self
+
+    @property
+    def states(self) -> int:
+        """Return the size of the process that the kernel follows."""
+        return len(self.factors) * (2 if self.slow else 1)
+
+    @property
+    def one_item(self) -> Mask:
+        return np.array([len(items) == 1 for items in self.factors.values()])
+
+    @property
+    def observed(self) -> Mask:
+        """Return the factors that are items themselves, and so in those items' units."""
+        return self.one_item & (not self.measurement_error)
+
+    @property
+    def errorless(self) -> Mask:
+        """Return the items without an error. A lone item's cannot be told from a momentary part."""
+        return self.pattern @ self.one_item & (self.momentary or not self.measurement_error)
 
     @property
     def regressors(self) -> list[str]:

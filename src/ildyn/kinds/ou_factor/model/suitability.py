@@ -13,6 +13,18 @@ from ildyn.study.schema import SECONDS_IN
 FEWEST_CLUSTERS = 10
 
 
+def _refuse_ties(panel: Panel, specification: Specification) -> None:
+    """An item without error has one value at one time."""
+    for column in np.flatnonzero(specification.errorless):
+        answered = panel.select([item := panel.items[column]])
+        for row in np.flatnonzero(answered.gaps() == 0):
+            raise InputError(
+                f"{quote(answered.people[answered.person_of_row[row]])} answered {quote(item)} "
+                f"twice at {answered.times[row]:g} {panel.time_unit}, which an item without "
+                "measurement error cannot do. Correct its time, or add `momentary: true`."
+            )
+
+
 def check(panel: Panel, specification: Specification) -> tuple[Panel, terms.Terms]:
     """Return the rows and terms to fit, or raise an `InputError` if there is no maximum to find."""
     answers = (~np.isnan(panel.select(specification.items).values)).sum(axis=0)
@@ -34,6 +46,8 @@ def check(panel: Panel, specification: Specification) -> tuple[Panel, terms.Term
                 f"The item {quote(item)} {how}, so it says "
                 "nothing about change. Remove it from the model."
             )
+    if not specification.momentary:
+        _refuse_ties(panel, specification)
     clustered = specification.errors == "clustered"
     for key, used in {"drift_by": specification.drift_by, "errors: clustered": clustered}.items():
         if used and panel.n_people < FEWEST_CLUSTERS:

@@ -16,7 +16,7 @@ def replicate(seed: int, condition: str, number: int, draws: int) -> pd.DataFram
     panel = designs.draw_panel(truth, designs.DESIGNS["ild"], rng)
     tables = []
     for method, keys in [("block", {}), ("bayes", {"draws": draws})]:
-        result = fit(panel, designs.specification(2, method=method, **keys))
+        result = fit(panel, designs.specification(2, method=method, **keys), checked=False)
         posterior = OuDetails.of(result).posterior
         checks = ("draws", "r_hat", "ess", "divergences")
         about = {name: getattr(posterior, name, None) for name in checks}

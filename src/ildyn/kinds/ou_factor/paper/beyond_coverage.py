@@ -13,7 +13,7 @@ def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
     design = beyond_designs.design(replicate_rng(seed, "beyond design", "", 0))
     problem, truth = beyond_designs.true_model(design, beyond_designs.MODELS[condition])
     rng = replicate_rng(seed, "beyond coverage", condition, number)
-    result = fit(problem.fitted(truth).simulate(design, rng), problem.specification)
+    result = fit(problem.fitted(truth).simulate(design, rng), problem.specification, checked=False)
     table = result.estimates.drop(columns=["row", "column"])
     table["name"] = result.estimates[KEY_COLUMNS].agg(" ".join, axis=1).str.strip()
     table["truth"] = problem.values(truth)

@@ -23,5 +23,5 @@ def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
         person_model = model._replace(drift=speed * model.drift, loadings=spread * model.loadings)
         drawn = simulate(person_model, design.of_people(person), rng)
         design.values[design.rows_of(person)] = drawn.values
-    result = fit(design, problem.specification)
+    result = fit(design, problem.specification, checked=False)
     return result.tables["tests"].assign(condition=condition, replicate=number, **outcome(result))

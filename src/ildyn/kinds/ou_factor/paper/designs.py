@@ -35,8 +35,8 @@ FACTORS = {
 
 
 def specification(factors: int, **keys: Any) -> Specification:
-    """Return the paper's fitted model: no means, and one start."""
-    return Specification(factors=FACTORS[factors], means="zero", starts=1, **keys)
+    """Return the paper's fitted model: no means, one start, and the model's own errors."""
+    return Specification(factors=FACTORS[factors], means="zero", starts=1, errors="model", **keys)
 
 
 def true_model(drift: Any, volatility: Any, loadings: tuple[float, ...] = LOADINGS) -> Parameters:

@@ -36,7 +36,9 @@ def candidates(seed: int, tables: Path) -> pd.DataFrame:
         vector = problem.coordinates.vector(problem.standardise(truth))
         point = evaluate(problem, vector)
         at_truth = Maximum(point, curvature(problem, vector, problem.scales(vector)))
-        errors = infer(problem, at_truth, Boundaries()).estimates.se.to_numpy()[: len(NAMES)]
+        errors = infer(
+            problem, at_truth, Boundaries(), None, clustered=False
+        ).estimates.se.to_numpy()[: len(NAMES)]
         ratios = np.log(errors * np.sqrt(CROWD) / target)
         by_kind = np.exp(ratios.reshape(4, 4).mean(axis=1))
         distance = np.sqrt((ratios**2).mean())

@@ -43,11 +43,14 @@ def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
     truth = designs.true_model(*designs.SETTINGS[int(setting)])
     rng = replicate_rng(seed, "recovery", condition, number)
     panel = designs.draw_panel(truth, designs.DESIGNS[design], rng)
-    result = fit(panel, designs.specification(2))
+    result = fit(panel, designs.specification(2), checked=False)
     table = paper_rows(result, truth)
 
     drift, covariance = OuDetails.of(result).parameters.drift, OuDetails.of(result).drift_covariance
-    draws = bootstrap.draw_drifts(drift, covariance, BOOTSTRAP_DRAWS, int(rng.integers(2**32)))
+    normal = np.random.default_rng(int(rng.integers(2**32))).standard_normal(
+        (BOOTSTRAP_DRAWS, drift.size)
+    )
+    draws = bootstrap.draw_drifts(drift, covariance, normal)
     limits = bootstrap.volatility_intervals(result, draws)[["lower", "upper"]]
     table = table.join(limits.add_prefix("bootstrap_")).assign(
         condition=condition, replicate=number

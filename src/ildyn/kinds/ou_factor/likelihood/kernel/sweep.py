@@ -19,6 +19,7 @@ from ildyn.kinds.ou_factor.likelihood.kernel.intercepts import (
 )
 from ildyn.kinds.ou_factor.likelihood.kernel.lanes import in_lanes
 from ildyn.kinds.ou_factor.likelihood.kernel.measurement import summarise
+from ildyn.kinds.ou_factor.likelihood.kernel.momentary import add_momentary_score, blur, sharpen
 from ildyn.kinds.ou_factor.likelihood.kernel.scores import add_scores, clear, collect
 from ildyn.kinds.ou_factor.likelihood.kernel.smoother import run_filter, run_smoother
 from ildyn.kinds.ou_factor.likelihood.kernel.workspace import Chunk, Exponentials, Workspace
@@ -54,14 +55,20 @@ def sweep(
         take_decays(size, decays, gaps, path)
 
         summarise(size, occasions, model.loadings, weights, path)
+        if len(model.momentary):
+            deviance += blur(size, occasions, model.momentary, path)
         deviance += run_filter(size, occasions, model.stationary, path)
         run_smoother(size, occasions, path)
+        if len(model.momentary):
+            sharpen(size, occasions, model.momentary, path)
 
         fill_quadratic(size, occasions, model.error_variances, path, person.quadratic)
         deviance += fill_shrinkage(model.intercept_covariance, person)
         deviance += posterior(model.intercept_covariance, person, sums)
 
         add_scores(size, occasions, model, path, person, totals)
+        if len(model.momentary):
+            add_momentary_score(size, occasions, path, person.moment, sums.momentary)
         return_decay_scores(size, path, gaps, scores)
         if len(chunk.errors):
             return_errors(path, rows, chunk.errors)

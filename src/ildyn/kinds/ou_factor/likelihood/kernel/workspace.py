@@ -34,6 +34,8 @@ class Path(NamedTuple):
     filtered: Array  # wide: the mean of η given the answers so far
     smoothed: Array  # wide: the mean of η given all answers
     pull: Array  # wide: g = h - Jm going forward, then r = ∂ℓ/∂m, for the predicted mean m
+    sharp: Array  # wide, for the momentary part: h, then the pull on it
+    kept: Array  # S = (I + JΩ)⁻¹
     decay: Array  # A = exp(-θ gap), and zero where a series starts
     decay_score: Array  # ∂ℓ/∂A
     information: Array  # J = ΛᵀDΛ
@@ -98,7 +100,7 @@ def borrow(items: int, factors: int, occasions: int, gaps: int) -> Workspace:
 def _allocate(items: int, factors: int, occasions: int, gaps: int) -> Workspace:
     """Return room for people with up to `occasions` rows, and up to `gaps` whole lanes of gaps."""
     wide, square, form = (items + 1, factors), (factors, factors), (items + 1, items + 1)
-    path = [(occasions, *shape) for shape in [wide] * 4 + [square] * 7 + [(items,)] * 2]
+    path = [(occasions, *shape) for shape in [wide] * 5 + [square] * 8 + [(items,)] * 2]
     decays, scores, term_scores, ladder = (
         _lanes((count, *square)) for count in (gaps + 1, gaps + 1, TERMS, RUNGS)
     )

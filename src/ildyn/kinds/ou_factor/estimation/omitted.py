@@ -1,0 +1,166 @@
+"""Score tests of the parts that a model leaves out. They need no further fit.
+
+Each part is tested where it is zero, along a few directions, after taking out what the model's own
+parameters could imitate. With enough people the scores' variance is clustered by person.
+"""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from ildyn.arrays import Matrix, Vector
+from ildyn.errors import Caution
+from ildyn.kinds.ou_factor.estimation.jackknife import Scores
+from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.kinds.ou_factor.likelihood.strata import Slopes
+from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.kinds.ou_factor.model.process import is_stable, stationary_covariance
+from ildyn.kinds.ou_factor.model.terms import alike
+
+#: How often each of the four tests may warn of a part that is not there.
+LEVEL = 0.005
+
+#: A slow part is sought as so many of the slowest waves that fit into a series.
+WAVES = 3
+
+_ADVICE = {
+    "momentary": "part of a factor is new at each answer. That shortens half-lives, and makes "
+    "cross-effects that are not there",
+    "slow": "people's levels wander over the study. That lengthens half-lives, and can make "
+    "cross-effects that are not there",
+    "levels": "people differ in their usual level of a factor. Half-lives and cross-effects stand "
+    "in for that",
+    "shocks": "the factors' shocks correlate. Cross-effects stand in for that",
+}
+_KEYS = {
+    "momentary": "momentary: true",
+    "slow": "slow: true",
+    "levels": "intercepts: factor",
+    "shocks": "diffusion: full",
+}
+
+
+class Probe(NamedTuple):
+    """One further parameter ψ, at zero."""
+
+    scores: Vector  # in ψ: each person's, or just their sum
+    cross: Vector  # the information between ψ and the coordinates
+    information: float  # in ψ
+    is_variance: bool  # so that it can only be positive
+
+
+class _Prober:
+    def __init__(self, problem: Problem, vector: Vector, scores: Scores | None) -> None:
+        self.problem, self.vector, self.scores = problem, vector, scores
+        self.model = problem.coordinates.parameters(vector)
+        self.rows = [problem.panel.rows_of(people) for people in alike(problem.moderators)]
+        self.nothing = {"momentary": np.zeros_like(self.model.drift)}
+        self.base = self.slopes({})
+
+    def slopes(self, added: Mapping[str, Matrix], shift: Matrix | None = None) -> Slopes:
+        """Return the gradients of everybody's likelihood."""
+        arguments = self.problem.coordinates, self.vector, {**self.nothing, **added}
+        means, shares = np.zeros(self.problem.panel.values.shape), []
+        for stratum, rows in zip(self.problem.strata, self.rows, strict=True):
+            shares.append(stratum.slopes(*arguments, 0.0 if shift is None else shift[rows]))
+            means[rows] = shares[-1].means
+        sums = map(sum, zip(*(share.parameters for share in shares), strict=True))
+        return Slopes(
+            np.sum([share.coordinates for share in shares], axis=0), Parameters(*sums), means
+        )
+
+    def along(self, name: str, direction: Matrix, is_variance: bool) -> Probe:
+        """Return the probe of adding ψ times `direction` to one field of the parameters."""
+        step, direction = 1e-5, direction / np.abs(direction).max()
+        moved = self.slopes({name: step * direction})
+        gradients = getattr((self.scores or self.base).parameters, name)
+        change = getattr(self.base.parameters, name) - getattr(moved.parameters, name)
+        return Probe(
+            np.atleast_1d((gradients * direction).sum(axis=(-2, -1))),
+            (self.base.coordinates - moved.coordinates) / step,
+            float(np.vdot(change, direction)) / step,
+            is_variance,
+        )
+
+    def waves(self, factor: int) -> Probe:
+        """Return the probe of each person's slow waves in a factor, whose heights have variance ψ.
+
+        The log-likelihood is quadratic in a wave's height, so these differences are exact.
+        """
+        panel = self.problem.panel
+        sizes = np.diff(panel.series_offsets)
+        since = panel.times - np.repeat(panel.times[panel.series_offsets[:-1]], sizes)
+        phase = np.pi * since / np.repeat(np.maximum(panel.series_spans(), 1e-300), sizes)
+        curves = np.cos(np.outer(phase, np.arange(1, WAVES + 1)))
+        loadings = self.model.loadings[:, factor]
+
+        def against_curves(by_means: Matrix) -> Matrix:
+            return np.add.reduceat(
+                curves * (by_means @ loadings)[:, None], panel.person_offsets[:-1]
+            )
+
+        cross, curvatures = np.zeros(len(self.vector)), []
+        for curve in curves.T:
+            up, down = (self.slopes({}, side * np.outer(curve, loadings)) for side in (1, -1))
+            cross += (up.coordinates + down.coordinates) / 2 - self.base.coordinates
+            curvatures.append(against_curves(self.base.means - up.means))
+        curvature = np.stack(curvatures, axis=1)
+        squares = (against_curves(self.base.means) ** 2).sum(axis=1)
+        scores = (squares - np.trace(curvature, axis1=1, axis2=2)) / 2
+        scores = scores if self.scores else scores.sum(keepdims=True)
+        return Probe(scores, cross, float((curvature**2).sum()) / 2, True)
+
+    def of_each_part(self) -> Iterator[tuple[str, list[Probe]]]:
+        asked, model = self.problem.specification, self.model
+        identity = np.eye(len(model.drift))
+        pairs = itertools.combinations_with_replacement(identity, 2)
+        units = [(np.outer(a, b) + np.outer(b, a), bool(a @ b)) for a, b in pairs]
+        if not asked.momentary:
+            yield "momentary", [self.along("momentary", *unit) for unit in units]
+        if not asked.slow:
+            yield "slow", [self.waves(factor) for factor in range(len(identity))]
+        if asked.intercepts in ("diagonal", "none") and self.problem.panel.n_people > 1:
+            levels = [(model.loadings @ unit @ model.loadings.T, alone) for unit, alone in units]
+            yield "levels", [self.along("intercept_covariance", *level) for level in levels]
+        if asked.diffusion == "diagonal" and is_stable(model.drift):
+            moves = [stationary_covariance(model.drift, unit) for unit, alone in units if not alone]
+            yield "shocks", [self.along("stationary", move, False) for move in moves]
+
+    def p_value(self, probe: Probe, root: Matrix) -> float:
+        """Return one where the model's own parameters imitate ψ, so that it cannot be tested."""
+        imitation = probe.cross @ root
+        left = probe.information - imitation @ imitation
+        if not abs(left) > 1e-3 * abs(probe.information):
+            return 1.0
+        scores = probe.scores - (self.scores or self.base).coordinates @ root @ imitation
+        z = scores.sum() / np.sqrt(scores @ scores if self.scores else abs(left))
+        return float(ndtr(-z) if probe.is_variance else 2 * ndtr(-abs(z)))
+
+
+def p_values(
+    problem: Problem, vector: Vector, root: Matrix, scores: Scores | None
+) -> dict[str, float]:
+    """Return each omitted part's p-value, by Bonferroni. `root` is of the inverse information."""
+    prober = _Prober(problem, vector, scores)
+    with np.errstate(all="ignore"):
+        return {
+            part: min(len(probes) * min(prober.p_value(probe, root) for probe in probes), 1.0)
+            for part, probes in prober.of_each_part()
+            if probes
+        }
+
+
+def warnings(
+    problem: Problem, vector: Vector, root: Matrix, scores: Scores | None
+) -> Iterator[Caution]:
+    for part, p in p_values(problem, vector, root, scores).items():
+        if p < LEVEL:
+            evidence = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+            yield Caution(
+                f"omitted_{part}",
+                f"the data suggest that {_ADVICE[part]} (score test, {evidence}). Fit the model "
+                f"with `{_KEYS[part]}` before you interpret the drift.",
+            )

@@ -1,0 +1,60 @@
+"""Warnings about the people: too few, too unlike for the errors, or one who outweighs all."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.special import chdtri
+
+from ildyn.errors import Caution, count, quote
+from ildyn.kinds.ou_factor.estimation import jackknife
+from ildyn.kinds.ou_factor.estimation.inference import Inference, Influence
+from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.kinds.ou_factor.model.suitability import FEWEST_CLUSTERS
+
+
+def _too_narrow(problem: Problem, inference: Inference, influence: Influence) -> Iterator[Caution]:
+    drift = (inference.estimates.parameter == "drift").to_numpy()
+    clustered = np.linalg.norm(jackknife.spread_of(influence.on_estimates[drift]), axis=1)
+    ratio = np.nan_to_num(clustered / inference.model_errors[drift]).max()
+    freedom = jackknife.degrees_of_freedom(problem)
+    by_chance = np.sqrt(chdtri(freedom, 0.001 / drift.sum()) / freedom)
+    if ratio > max(by_chance, 1.3):
+        key = "method: bayes" if problem.specification.method == "bayes" else "errors: model"
+        yield Caution(
+            "narrow_intervals",
+            "people differ in their dynamics, so these intervals are too narrow. Clustered by "
+            f"person, the drift's standard errors are up to {ratio:.1f} times as large. Remove "
+            f"`{key}` to get those.",
+        )
+
+
+def _dominant(problem: Problem, influence: Influence) -> Iterator[Caution]:
+    panel, person = problem.panel, int(np.argmax(influence.distances))
+    distance = influence.distances[person]
+    # Moving every estimate by one standard error gives a distance of their number.
+    if distance > max(influence.distances.sum() - distance, 4 * problem.coordinates.size):
+        rows = panel.rows_of(np.array([person]))
+        unusual = np.nan_to_num(np.abs(problem.standardised.deviations()[rows]))
+        at, item = np.unravel_index(unusual.argmax(), unusual.shape)
+        yield Caution(
+            "dominant_person",
+            f"{quote(panel.people[person])} moves the estimates more than all other people "
+            f"together. The most unusual of these answers is {panel.values[rows[at], item]:g} to "
+            f"{quote(panel.items[item])}, at {panel.times[rows[at]]:g} {panel.time_unit}. Check "
+            "this person's rows, and fit again without them.",
+        )
+
+
+def warnings(problem: Problem, inference: Inference) -> Iterator[Caution]:
+    people = problem.panel.n_people
+    if 1 < people < FEWEST_CLUSTERS:
+        yield Caution(
+            "few_people",
+            f"{count(people, 'person', 'people')} are too few for errors that are clustered by "
+            f"person, which need {FEWEST_CLUSTERS}. These intervals take everybody to have the "
+            "same dynamics, and are too narrow if they do not.",
+        )
+    if inference.influence:
+        yield from _dominant(problem, inference.influence)
+        if inference.degrees_of_freedom is None:
+            yield from _too_narrow(problem, inference, inference.influence)
