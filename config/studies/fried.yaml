@@ -3,7 +3,8 @@ title: Students' stress and mood in March 2020
 description: >-
   Students answered four prompts a day for two weeks, on five-point scales. The model "relaxed"
   has the factors of "two", but lets people differ in their usual level of each factor and lets
-  the factors' shocks correlate. Compare the cross-effects of the two before you interpret either.
+  the factors' shocks correlate. The model "parts" adds a momentary and a slow part. Compare their
+  cross-effects before you interpret any.
 credit: Fried, Papanikolaou and Epskamp, doi:10.1177/21677026211017839. Licence CC BY 4.0.
 data:
   url: https://raw.githubusercontent.com/jmbh/EmotionTimeSeries/98043b51a350d4b72152d7c77f4fb44d4821368d/DataFromAuthors/Fried2021/4.Data/clean_ema.csv
@@ -36,6 +37,14 @@ models:
     factors: *two
     intercepts: factor
     diffusion: full
+  parts:
+    # Each factor has a momentary and a slow part too, as `ildyn init` drafts it.
+    kind: ou_factor
+    factors: *two
+    intercepts: factor
+    diffusion: full
+    momentary: true
+    slow: true
   contact:
     # Does social contact go with lower stress, beyond the trend and the time of day?
     kind: ou_factor
@@ -45,7 +54,6 @@ models:
     covariates: [Q11]
     trend: true
     daily_cycle: 1
-    errors: clustered
   three:
     kind: ou_factor
     factors:

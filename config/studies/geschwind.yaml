@@ -36,6 +36,14 @@ models:
     factors: *two
     intercepts: factor
     diffusion: full
+  parts:
+    # Each factor has a momentary and a slow part too, as `ildyn init` drafts it.
+    kind: ou_factor
+    factors: *two
+    intercepts: factor
+    diffusion: full
+    momentary: true
+    slow: true
   ordinal:
     kind: ordinal_factor
     factors: *two

@@ -37,6 +37,14 @@ models:
     factors: *two
     intercepts: factor
     diffusion: full
+  parts:
+    # Each factor has a momentary and a slow part too, as `ildyn init` drafts it.
+    kind: ou_factor
+    factors: *two
+    intercepts: factor
+    diffusion: full
+    momentary: true
+    slow: true
   arms:
     # Do the arms of the trial differ in their dynamics, beyond any difference in level?
     kind: ou_factor
@@ -46,7 +54,6 @@ models:
     covariates: [group]
     categorical: [group]
     drift_by: [group]
-    errors: clustered
   types:
     kind: latent_class_var
     items: &emotions [emo1_m, emo2_m, emo3_m, emo4_m, emo5_m, emo6_m, emo7_m, emo8_m]

@@ -19,7 +19,8 @@ def names(result: Result, table: pd.DataFrame) -> dict[str, Any]:
     unit = result.time_unit
     drifts = ["drift", "group_drift", "drift_effect"]
     units = dict.fromkeys(drifts, f"{per(unit)}; positive pulls down")
-    units |= {"half_life": unit, "group_half_life": unit}
+    units |= {"half_life": unit, "group_half_life": unit, "slow_half_life": unit}
+    units |= {"effect": "per unit of its term"}
     units |= {"volatility": per("√" + unit), "diffusion": per(unit)}
 
     def pair(parameter: str, row: str, column: str) -> str:
@@ -31,6 +32,9 @@ def names(result: Result, table: pd.DataFrame) -> dict[str, Any]:
     def title(parameter: str, row: str, column: str) -> str:
         name = parameter.replace("_", " ").replace(".", ": ").replace("half life", "half-life")
         name = name.replace("covariance", "variance") if row == column else name
+        if parameter == "drift_effect":
+            step = "against the first category" if " = " in column else "per SD of its term"
+            return f"{name} ({step}; {units[parameter]})"
         return f"{name} ({units[parameter]})" if parameter in units else name
 
     keys = list(table[KEY_COLUMNS].itertuples(index=False))
@@ -46,7 +50,9 @@ def estimates_table(result: Result, refits: pd.DataFrame | None = None) -> pd.Da
     """Return every estimate, and beside it the simulate-and-refit bootstrap if there is one."""
     table = result.estimates
     on_boundary = table.index.isin(Details.of(result).boundary_rows)
-    errors = table.se.map(number).mask(table.se.isna(), "not identified")
+    errors = (
+        table.se.map(number).mask(table.se.isna(), "not identified").mask(table.se.eq(0), "fixed")
+    )
     columns = {
         "Estimate": table.estimate.mask(on_boundary & table.lower.eq(0), 0.0).map(number),
         "SE": errors.mask(on_boundary, "boundary"),

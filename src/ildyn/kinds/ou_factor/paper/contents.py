@@ -20,10 +20,13 @@ class Scale(Section):
     bayes_draws: int = Field(ge=10)
     beyond: int = Field(default=2, ge=2)
     structure: int = Field(default=1, ge=1)
+    diaries: int = Field(default=200, ge=2)
 
 
 SETTINGS = [f"{design}-{setting}" for design in ("ild", "non_ild") for setting in (1, 2, 3)]
 TRUE_MODELS = ["one", "two_low", "two_high", "three_low", "three_high"]
+PEOPLE = ["20", "60", "150"]
+DIARIES = [f"{people}-{how}" for how in ("alike", "differing") for people in PEOPLE]
 NUMBERS, DESIGNS = "numbers.csv", "non-ild-designs.csv"
 
 
@@ -67,6 +70,20 @@ def beyond_structure() -> Replicate:
     from ildyn.kinds.ou_factor.paper.beyond_structure import replicate
 
     return replicate
+
+
+@experiment(lambda scale: Size([*DIARIES, "60-differing-long"], scale.diaries, 200))
+def diary_coverage() -> Replicate:
+    from ildyn.kinds.ou_factor.paper.diaries import coverage
+
+    return coverage
+
+
+@experiment(lambda scale: Size(PEOPLE, scale.diaries, 25))
+def diary_cross_effects() -> Replicate:
+    from ildyn.kinds.ou_factor.paper.diaries import cross_effects
+
+    return cross_effects
 
 
 def _stand_in(seed: int) -> pd.DataFrame:
@@ -146,5 +163,6 @@ PAPER = Paper(
     published="ou-factor.csv",
     stages=[infer_non_ild_design, compare_with_published],
     factors=[1, 2, 3],
+    on_request=[diary_coverage, diary_cross_effects],
     targets={f"{name}_fits": f"ou_{name}" for name in ("recovery", "selection", "bayes")},
 )

@@ -17,14 +17,16 @@ from ildyn.kinds.ou_factor.model.draft import RELAXED
 from ildyn.kinds.ou_factor.model.parameters import Parameters, paper_parameters
 from ildyn.kinds.ou_factor.model.simulate import simulate
 from ildyn.kinds.ou_factor.model.specification import Specification
-from ildyn.kinds.ou_factor.paper.beyond_designs import FACTORS, design
+from ildyn.kinds.ou_factor.paper.beyond_designs import DAYS, FACTORS, design
 from ildyn.replication.seeds import replicate_rng
 
 #: The standard deviation of the logarithm of people's speeds, where they differ.
 SPEEDS = 0.6
 
-#: So many people stand for the population.
-POPULATION = 20_000
+#: So many days of diaries stand for the population.
+POPULATION_DAYS = 140_000
+
+LONG_DAYS = 40
 
 DEFAULT = Specification(factors=FACTORS, starts=1)
 
@@ -41,9 +43,11 @@ COUPLED = _model([[0.25, 0.06], [0.04, 0.15]])
 MOMENTARY = _model([[0.2, 0], [0, 0.15]])._replace(momentary=np.array([[0.5, 0.3], [0.3, 0.5]]))
 
 
-def diary(model: Parameters, people: int, rng: np.random.Generator, speeds: float = 0.0) -> Panel:
-    """Return a week's answers. A faster person is one whose clock runs faster."""
-    panel = design(rng, people)
+def diary(
+    model: Parameters, people: int, rng: np.random.Generator, speeds: float = 0.0, days: int = DAYS
+) -> Panel:
+    """Return five prompts a day. A faster person is one whose clock runs faster."""
+    panel = design(rng, people, days)
     speed = np.exp(rng.normal(0, speeds, people))[panel.person_of_row]
     return replace(
         simulate(model, replace(panel, times=panel.times * speed), rng), times=panel.times
@@ -51,9 +55,10 @@ def diary(model: Parameters, people: int, rng: np.random.Generator, speeds: floa
 
 
 @functools.cache
-def _pooled_drift(seed: int) -> np.ndarray:
+def _pooled_drift(seed: int, days: int) -> np.ndarray:
     """Return what one drift for everybody tends to, when people's speeds differ."""
-    everybody = diary(COUPLED, POPULATION, replicate_rng(seed, "diary population", "", 0), SPEEDS)
+    rng = replicate_rng(seed, "diary population", "", 0)
+    everybody = diary(COUPLED, POPULATION_DAYS // days, rng, SPEEDS, days)
     pooled = fit(everybody, DEFAULT.model_copy(update={"errors": "model"}), checked=False)
     return OuDetails.of(pooled).parameters.drift
 
@@ -66,13 +71,14 @@ def _drift_rows(estimates: pd.DataFrame, method: str, truth: np.ndarray) -> pd.D
 
 def coverage(seed: int, condition: str, number: int) -> pd.DataFrame:
     """Return the drift's intervals by both kinds of error, and the names of the fit's warnings."""
-    people, differ = int(condition.partition("-")[0]), condition.endswith("differing")
+    people, differ = int(condition.partition("-")[0]), "differing" in condition
+    days = LONG_DAYS if condition.endswith("long") else DAYS
     rng = replicate_rng(seed, "diary coverage", condition, number)
-    panel = diary(COUPLED, people, rng, SPEEDS if differ else 0.0)
+    panel = diary(COUPLED, people, rng, SPEEDS if differ else 0.0, days)
     result, problem = fit(panel, DEFAULT), Problem(panel, DEFAULT)
     maximum = maximum_at(problem, OuDetails.of(result).coordinates)
     papers = infer(problem, maximum, Boundaries(), None, clustered=False).estimates
-    truth = _pooled_drift(seed) if differ else COUPLED.drift
+    truth = _pooled_drift(seed, days) if differ else COUPLED.drift
     table = pd.concat(
         [_drift_rows(result.estimates, "clustered", truth), _drift_rows(papers, "model", truth)]
     )

@@ -125,6 +125,26 @@ def structure(replicates: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rates, columns=COLUMNS)
 
 
+def diaries(replicates: pd.DataFrame) -> pd.DataFrame:
+    """Return each drift's mean, coverage and share of clear effects, and each warning's rate."""
+    rows = []
+    for (condition, method), fits in replicates.groupby(["condition", "method"], sort=False):
+        for name, drift in fits.groupby("name", sort=False):
+            covered = drift.truth.between(drift.lower, drift.upper)
+            found = {
+                "truth": (drift.truth.iloc[0], 0.0, len(drift)),
+                "mean": _mean(drift.estimate),
+                "coverage": percent(covered),
+                "not_zero": percent((drift.lower > 0) | (drift.upper < 0)),
+            }
+            rows += [(condition, f"{method}: {name}", key, *value) for key, value in found.items()]
+        for warning, hits in (
+            fits.groupby("replicate").warnings.first().str.get_dummies(" ").items()
+        ):
+            rows.append((condition, f"{method}: {warning}", "warned", *percent(hits > 0)))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
 BY_EXPERIMENT: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "ou_recovery": recovery,
     "ou_selection": selection,
@@ -132,4 +152,6 @@ BY_EXPERIMENT: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "beyond_coverage": coverage,
     "beyond_groups": groups,
     "beyond_structure": structure,
+    "diary_coverage": diaries,
+    "diary_cross_effects": diaries,
 }

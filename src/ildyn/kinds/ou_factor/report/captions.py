@@ -16,10 +16,10 @@ def draws(volatility: pd.DataFrame) -> str:
     if first.method == "drift":
         invalid = f" ({first.rejected:,} more were invalid)" if first.rejected else ""
         return f"{first.replicates:,} parametric bootstrap draws of θ{invalid}"
-    why = "shocks correlate or θ has zeros"
+    why = "σ does not follow from θ in this model"
     if first.rejected:
         why = f"{first.rejected:,} draws of θ itself were invalid"
-    return f"{first.replicates:,} normal draws in the optimiser's coordinates, because {why}"
+    return f"{first.replicates:,} draws in the optimiser's coordinates, because {why}"
 
 
 def estimates(result: Result, volatility: pd.DataFrame) -> str:
@@ -39,10 +39,11 @@ def decay(result: Result, volatility: pd.DataFrame) -> str:
 
 
 def refits(result: Result, table: pd.DataFrame) -> str:
-    first = table.iloc[0]
+    first, source = table.iloc[0], "simulated from this fit"
+    if OuDetails.of(result).specification.errors == "clustered":
+        source = "of resampled people"
     return (
         f"All estimates{flags(result)}. The refit columns come from "
-        f"{count(int(first.replicates), 'data set')} simulated from this fit, of whose fits "
-        f"{first.not_converged} did not converge and {first.on_boundary} lay on a boundary; "
-        "all are included."
+        f"{count(int(first.replicates), 'data set')} {source}, of whose fits {first.not_converged} "
+        f"did not converge and {first.on_boundary} lay on a boundary; all are included."
     )

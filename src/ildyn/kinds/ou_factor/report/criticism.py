@@ -8,11 +8,16 @@ from scipy import stats
 
 from ildyn.errors import count, listing
 from ildyn.kinds.ou_factor.model.details import OuDetails
-from ildyn.kinds.ou_factor.report.findings import clustering_ratios, too_narrow
 from ildyn.reporting import tables, theme
 from ildyn.reporting.theme import Chart, colour, flag, new_figure, panels, short, themed
 from ildyn.reporting.words import number
 from ildyn.results.record import Result
+
+
+def clustering_ratios(intervals: pd.DataFrame) -> pd.Series:
+    """Return the drift's standard errors clustered by person, over the model's own."""
+    drift = intervals[intervals.parameter == "drift"]
+    return (drift.clustered_se / drift.se).dropna()
 
 
 def findings(
@@ -32,7 +37,6 @@ def findings(
         sentences.append(
             f"Clustered by person, the drift's standard errors are {ratios.min():.1f} to "
             f"{ratios.max():.1f} times the model's."
-            + (" People differ in their dynamics." if too_narrow(result, intervals) else "")
         )
     if len(influence) and influence.change_in_se.notna().any():
         worst = influence.loc[[influence.change_in_se.abs().idxmax()]]
@@ -109,7 +113,7 @@ def intervals_table(result: Result, table: pd.DataFrame) -> pd.DataFrame:
 
     columns = {
         "Estimate": rows.estimate.map(number).tolist(),
-        "SE": rows.se.map(number).tolist(),
+        "Model's SE": rows.se.map(number).tolist(),
         "Profile interval": between("profile"),
         "Clustered SE": rows.clustered_se.map(number).tolist(),
         "Clustered interval": between("clustered"),

@@ -1,5 +1,6 @@
 """A fitted OU factor model as equations, in plain text and with its tables in LaTeX."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -44,20 +45,31 @@ def _equations(
 
     error = r"\varepsilon" if latex else "ε"
     for i, item in enumerate(result.items):
-        symbols = ["u", error] if has_intercepts else [error]
+        symbols = ["u"] if has_intercepts else []
+        symbols += [] if model.errorless[i] else [error]
         noise = "".join(f" + {numbered(symbol, i)}" for symbol in symbols)
         terms = added(result.rows("loading").query("row == @item"))
         if on_items:
             terms += added(effects[effects.row == item])
         yield name(item), f"{_plain(means.get(item, 0))}{terms}{noise}"
-    for row in result.rows("volatility").itertuples():
+    slow, momentary = (r"\zeta", r"\omega") if latex else ("ζ", "ω")
+    parts = [part for part, has in [(slow, model.slow), (momentary, model.momentary)] if has]
+    for k, row in enumerate(result.rows("volatility").itertuples()):
         moved = effects[effects.row == row.row] if not on_items else effects[:0]
-        mark = "*" if len(effects) and not on_items else ""
+        mark = "*" if len(moved) or parts else ""
         drift = result.rows("drift").query("row == @row.row")
         pull = added(drift.assign(column=drift.column + mark), -1).strip().removeprefix("+ ")
         if mark:
-            yield name(row.row), f"{name(row.row + mark)}{added(moved)}"
+            further = "".join(f" + {numbered(part, k)}" for part in parts)
+            yield name(row.row), f"{name(row.row + mark)}{further}{added(moved)}"
         yield f"d {name(row.row + mark)}", f"({pull}) dt + {_plain(row.estimate)} {shock(row.row)}"
+    for part, parameter in [(slow, "slow_covariance"), (momentary, "momentary_covariance")]:
+        for row in result.rows(parameter).itertuples():
+            pair = ", ".join(numbered(part, factors.index(one)) for one in (row.row, row.column))
+            yield (r"\operatorname{cov}" if latex else "cov") + f"({pair})", _plain(row.estimate)
+    for row in result.rows("slow_half_life").head(1).itertuples():
+        rate = _plain(math.log(2) / row.estimate)
+        yield f"d {slow}", f"-{rate} {slow} dt + " + (r"\text{shocks}" if latex else "shocks")
     correlation = r"\operatorname{corr}" if latex else "corr"
     for row in result.rows("shock_correlation").itertuples():
         yield f"{correlation}({shock(row.row)}, {shock(row.column)})", _plain(row.estimate)

@@ -11,13 +11,13 @@ from ildyn.arrays import Vector
 from ildyn.errors import count
 from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.kinds.ou_factor.model.terms import BETWEEN
+from ildyn.kinds.ou_factor.report.group_findings import group_findings
+from ildyn.kinds.ou_factor.report.phrases import amount, half_life, is_clear, unit_of
 from ildyn.reporting.study_results import SavedModel
-from ildyn.reporting.words import interval, number, sampling
+from ildyn.reporting.words import interval, joined, number, sampling
 from ildyn.results.record import Result
 
-
-def is_clear(row: Any) -> bool:
-    return bool(row.lower > 0 or row.upper < 0)
+_MISLEADING = ("omitted_", "narrow_intervals", "few_people", "dominant_person", "entangled_factors")
 
 
 def _effect(result: Result, row: Any) -> str:
@@ -31,8 +31,9 @@ def _effect(result: Result, row: Any) -> str:
     else:
         within = term in OuDetails.of(result).terms.split
         cause = f"{'Within a person, one' if within else 'One'} unit more of {label(term)}"
-    unit = "SD" if OuDetails.of(result).specification.effects == "factors" else "units"
-    size = f"{number(row.estimate, 2)} {unit}; {interval(row)}"
+    size = f"{number(row.estimate, 2)} units; {interval(row)}"
+    if OuDetails.of(result).specification.effects == "factors":
+        size = f"{amount(result, row.row, row.estimate)}; {interval(row)}"
     way = ("higher" if row.estimate > 0 else "lower") if is_clear(row) else "no clear change in"
     return f"{cause} goes with {way} {label(row.row)} ({size})."
 
@@ -62,31 +63,6 @@ def _cycle(result: Result, name: str, coefficients: Vector) -> str:
     )
 
 
-def p_value(p: float) -> str:
-    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
-
-
-def _groups(result: Result) -> Iterator[str]:
-    if "tests" not in result.tables:
-        return
-    for name, tests in result.tables["tests"].groupby("by", sort=False):
-        whole, drift, ratio = tests.itertuples()
-        by = result.label(name)
-        if math.isnan(whole.p):
-            yield f"There are too few people to test whether the dynamics differ by {by}."
-            continue
-        verdict = "The" if whole.p < 0.05 else "There is no evidence that the"
-        yield (
-            f"{verdict} dynamics differ by {by} (drift and shocks, {p_value(whole.p)}; drift "
-            f"alone, {p_value(drift.p)}; Wald tests clustered by person)."
-        )
-        if ratio.p < 0.05 <= whole.p:
-            yield (
-                f"The likelihood ratio says otherwise ({p_value(ratio.p)}), but it mistakes "
-                "differences between people for differences between groups."
-            )
-
-
 def _structure(result: Result) -> Iterator[str]:
     if "structures" in result.tables and "assignments" in result.tables:
         best, table = result.tables["structures"].iloc[0], result.tables["assignments"]
@@ -101,63 +77,61 @@ def _structure(result: Result) -> Iterator[str]:
 
 
 def _dynamics(result: Result) -> Iterator[str]:
+    model = OuDetails.of(result).specification
+    has_parts = model.momentary or model.slow
     for row in result.rows("half_life").itertuples():
-        size = f"{number(row.estimate, 2)} {result.time_unit}"
-        yield f"The half-life of {result.label(row.row)} is {size} ({interval(row)})."
+        what = f"the fast part of {result.label(row.row)}" if has_parts else result.label(row.row)
+        yield f"The half-life of {what} is {half_life(result, row)}."
     for row in result.rows("factor_correlation").itertuples():
         pair = f"{result.label(row.row)} and {result.label(row.column)}"
-        yield f"At one moment, {pair} correlate at {number(row.estimate, 2)} ({interval(row)})."
+        pair = f"the fast parts of {pair}" if has_parts else pair
+        if math.isnan(row.lower) and row.Index not in OuDetails.of(result).boundary_rows:
+            yield f"The data cannot tell how {pair} correlate."
+        else:
+            yield f"At one moment, {pair} correlate at {number(row.estimate, 2)} ({interval(row)})."
+
+
+def _parts(result: Result) -> Iterator[str]:
+    model = OuDetails.of(result).parameters
+    parts = {"momentary": model.momentary, "fast": model.stationary, "slow": model.slow_stationary}
+    variances = {name: np.diag(part) for name, part in parts.items() if part.size}
+    if len(variances) == 1:
+        return
+    whole = np.sum(list(variances.values()), axis=0)
+    for k, factor in enumerate(result.rows("half_life").row):
+        shares = [f"{part[k] / whole[k]:.0%} is {name}" for name, part in variances.items()]
+        yield f"Of the variance of {result.label(factor)} within a person, {joined(shares)}."
+    for row in result.rows("slow_half_life").head(1).dropna(subset="lower").itertuples():
+        yield f"The half-life of the slow part is {half_life(result, row)}."
 
 
 def findings(result: Result) -> list[str]:
     """Return a sentence for each question that the model asks, then for the factors' memory."""
-    topics = _groups, _effects, _dynamics, _structure, sampling
+    topics = group_findings, _effects, _dynamics, _parts, _structure, sampling
     return [sentence for topic in topics for sentence in topic(result)]
 
 
-def clustering_ratios(intervals: pd.DataFrame) -> pd.Series:
-    """Return the drift's standard errors clustered by person, over the model's own."""
-    drift = intervals[intervals.parameter == "drift"]
-    return (drift.clustered_se / drift.se).dropna()
-
-
-def too_narrow(result: Result, intervals: pd.DataFrame) -> list[str]:
-    """Return a caution if people differ in their dynamics more than the fit's errors allow."""
-    ratio = clustering_ratios(intervals).max()
-    if not ratio > 1.3 or OuDetails.of(result).specification.errors == "clustered":
-        return []
-    return [
-        "These intervals are probably too narrow: clustered by person, the drift's standard errors "
-        f"are up to {ratio:.1f} times as large. Report those, with `errors: clustered`."
-    ]
-
-
 def cautions(model: SavedModel) -> list[str]:
-    return too_narrow(model.result, model.table("intervals"))
-
-
-def _entangled(result: Result) -> Iterator[str]:
-    kinds = {"factor_correlation": "The factors", "shock_correlation": "The shocks of"}
-    for kind, what in kinds.items():
-        for row in result.rows(kind).query("abs(estimate) > 0.9").itertuples():
-            yield (
-                f"{what} {result.label(row.row)} and {result.label(row.column)} correlate at "
-                f"{number(row.estimate, 2)}, so one hardly ever moves with the other equal. Their "
-                "effects on each other are extrapolations."
-            )
+    """Return the warnings that say that the findings themselves may mislead, as sentences."""
+    return [
+        warning.explanation[0].upper() + warning.explanation[1:]
+        for warning in model.result.warnings
+        if warning.name.startswith(_MISLEADING)
+    ]
 
 
 def peaks(result: Result, table: pd.DataFrame) -> list[str]:
     sentences = []
     for row in table.itertuples():
-        start = f"With the other factors equal, one SD more of {result.label(row.earlier)}"
+        push = f"one {unit_of(result, row.earlier)} more of {result.label(row.earlier)}"
+        start = f"With the other factors equal, {push}"
         if row.effect_lower > 0 or row.effect_upper < 0:
             way = "raises" if row.effect_estimate > 0 else "lowers"
             sentences.append(
                 f"{start} {way} {result.label(row.later)} most after {number(row.estimate, 2)} "
-                f"{result.time_unit} ({interval(row)}), by {number(abs(row.effect_estimate), 2)} "
-                "SD."
+                f"{result.time_unit} ({interval(row)}), by "
+                f"{amount(result, row.later, abs(row.effect_estimate))}."
             )
         elif not math.isnan(row.lower):
             sentences.append(f"{start} has no clear effect on later {result.label(row.later)}.")
-    return [*sentences, *_entangled(result)] if sentences else []
+    return sentences

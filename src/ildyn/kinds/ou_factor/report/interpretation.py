@@ -8,7 +8,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 
 from ildyn.kinds.ou_factor.report.figures import banded_curve
-from ildyn.kinds.ou_factor.report.findings import is_clear, p_value
+from ildyn.kinds.ou_factor.report.phrases import is_clear, p_value, unit_of
 from ildyn.reporting import sampler_figures, theme
 from ildyn.reporting.theme import Chart, colour, flag, new_figure, panels, short, themed
 from ildyn.reporting.words import number, per
@@ -28,13 +28,15 @@ def lagged_effects(result: Result, curves: pd.DataFrame, peaks: pd.DataFrame) ->
             peak = peaks[(peaks.earlier == earlier) & (peaks.later == later)]
             axes.plot(peak.estimate, peak.effect_estimate, "o", ms=4, color=colour(k))
         axes.axhline(0, color=theme.GREY, lw=0.7)
+        push = f"After one {unit_of(result, earlier)} more of"
         axes.set(
-            title=f"After one SD more of\n{short(result.label(earlier), 30)}",
+            title=f"{push}\n{short(result.label(earlier), 30)}",
             xlabel=f"Interval ({result.time_unit})",
             xlim=(0, curves.interval.max()),
         )
         axes.grid()
-    grid[0].set_ylabel("Expected change, in SDs")
+    units = dict.fromkeys(f"{unit_of(result, factor)}s" for factor in factors)
+    grid[0].set_ylabel(f"Expected change, in {' or '.join(units)}")
     handles = [grid[k].get_legend_handles_labels()[0][k] for k in range(len(factors))]
     figure.legend(handles=handles, loc="outside lower center", ncols=4)
     flag(figure, result.simulated, result.status)

@@ -1,7 +1,10 @@
 """The methods of an OU factor model."""
 
+from collections.abc import Iterator
+
 from ildyn.errors import count
 from ildyn.kinds.ou_factor.model.details import OuDetails
+from ildyn.kinds.ou_factor.model.slow_rate import LEAST, MOST
 from ildyn.kinds.ou_factor.report.equations import equations, latex_of
 from ildyn.reporting import methods
 from ildyn.reporting.manuscript import write_up
@@ -23,7 +26,52 @@ _BOUNDARIES = {
     "boundary_correlation": "the factors were all but collinear",
     "boundary_fast_mode": "a mode of θ decayed faster than the gaps can show",
     "boundary_slow_mode": "a mode of θ did not decay within the study",
+    "boundary_momentary": "the momentary parts' covariance was singular",
+    "boundary_slow": "the slow parts' covariance was singular, or their rate at a limit",
 }
+
+
+_SHARED = {
+    False: "All people shared the same dynamics.",
+    True: "The dynamics were pooled over people, and the standard errors allow them to differ.",
+}
+_ADMITTED = {
+    "few_people": "There were too few people to cluster the standard errors.",
+    "narrow_intervals": "Errors clustered by person were clearly larger.",
+    "dominant_person": "One person had more influence than all others together.",
+    "omitted_momentary": "A score test pointed to a momentary part, which the model lacks.",
+    "omitted_slow": "A score test pointed to a slow part, which the model lacks.",
+    "omitted_levels": "A score test pointed to levels of the factors, which the model lacks.",
+    "omitted_shocks": "A score test pointed to correlated shocks, which the model lacks.",
+    "long_half_life": "A half-life too long for the records was given a lower limit only.",
+    "short_half_life": "A half-life too short for the gaps was given an upper limit only.",
+}
+
+
+def _process(result: Result) -> Iterator[str]:
+    model = OuDetails.of(result).specification
+    if model.errorless.all():
+        yield "Answers were treated as continuous and normal."
+    else:
+        yield "Answers were treated as continuous, with independent normal errors."
+    scale = "had variance one and "
+    if model.observed.any():
+        yield "Each factor of one item was that item, in its own units and without error."
+        scale = ""
+    elif model.errorless.any():
+        yield "The error of a factor's only item counted as part of its momentary variance."
+    yield (
+        f"Factors {scale}followed a stationary Ornstein-Uhlenbeck process, dη = −θη dt + σ dW, "
+        f"with time in {result.time_unit}, so a positive entry of θ pulls a factor down."
+    )
+    if model.momentary:
+        yield "Each factor also had a momentary part, new at each occasion, with a free covariance."
+    if model.slow:
+        yield (
+            "Each factor also had a slow part, an Ornstein-Uhlenbeck process with a free "
+            f"covariance and one rate for all factors, held {LEAST:g} to {MOST:g} times slower "
+            "than η."
+        )
 
 
 def _extensions(result: Result) -> str:
@@ -32,6 +80,8 @@ def _extensions(result: Result) -> str:
     used = {
         "intercepts that covary": specification.intercepts in ("factor", "full"),
         "correlated shocks": specification.diffusion == "full" and several,
+        "a momentary part": specification.momentary,
+        "a slow part": specification.slow,
         "terms in the means": bool(_means(result)),
         "dynamics that depend on covariates": bool(specification.drift_by),
     }
@@ -66,8 +116,10 @@ def _estimation(result: Result) -> str:
         )
     clustered = details.specification.errors == "clustered"
     errors = "clustered by person" if clustered else "from the observed information"
+    if freedom := details.degrees_of_freedom:
+        errors += f" (a one-step jackknife; Student's t with {freedom:.1f} degrees of freedom)"
     logliks = [start.loglik for start in details.starts]
-    agreeing = sum(loglik > result.loglik - 0.01 for loglik in logliks)
+    agreeing = sum(loglik > max(logliks) - 0.01 for loglik in logliks)
     starts = count(len(logliks), "start")
     if len(logliks) > 1:
         starts += f", of which {agreeing} ended within 0.01 of the highest value"
@@ -90,27 +142,26 @@ def sentences(result: Result) -> list[str]:
     lost = OuDetails.of(result).left_out
     by = ", ".join(map(label, specification.drift_by))
     shocks = "could correlate" if specification.diffusion == "full" else "were independent"
+    whose = "The shocks of η" if specification.momentary or specification.slow else "Their shocks"
     tested = f"Drift and shocks depended on {by}, which we tested by a Wald test"
     return [
         *methods.opening(result, _MODEL),
         methods.measurement(result, specification.factors),
         methods.recoding(result, specification.covariates),
-        "Answers were treated as continuous, with independent normal errors.",
-        "Factors had variance one and followed a stationary Ornstein-Uhlenbeck process, dη = −θη "
-        f"dt + σ dW, with time in {result.time_unit}, so a positive entry of θ pulls a factor "
-        "down.",
-        f"Their shocks {shocks}." if several else "",
+        *_process(result),
+        f"{whose} {shocks}." if several else "",
         f"The direct effect of {' and of '.join(zeros)} was fixed at zero." if zeros else "",
         _INTERCEPTS[specification.intercepts],
         _means(result),
         f"{tested} clustered by person." if by else "",
-        "All people shared the same dynamics." if not by and result.n_people > 1 else "",
+        _SHARED[specification.errors == "clustered"] if not by and result.n_people > 1 else "",
         _extensions(result),
         "The items' means were fixed at zero." if specification.means == "zero" else "",
         f"We left out {count(lost.rows, 'occasion')} that lacked a covariate." if lost.rows else "",
         f"That removed {count(lost.people, 'person', 'people')}." if lost.people else "",
         methods.MISSING_AT_RANDOM,
         _estimation(result),
+        *methods.admitted(result, _ADMITTED),
     ]
 
 

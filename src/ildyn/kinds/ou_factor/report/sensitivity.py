@@ -2,66 +2,125 @@
 
 import itertools
 from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from ildyn.kinds.ou_factor.model.details import OuDetails
-from ildyn.kinds.ou_factor.report.findings import is_clear
-from ildyn.reporting.words import interval, number, per
+from ildyn.kinds.ou_factor.report.phrases import half_life, is_clear
+from ildyn.reporting.words import interval, joined, number, per
 from ildyn.results.record import Result
 
-
-def _assumes(result: Result) -> tuple[str, str]:
-    model = OuDetails.of(result).specification
-    return model.intercepts, model.diffusion
+#: Keys that say how a model is fitted or shown, and not what it assumes.
+_NO_ASSUMPTION = {"factors", "method", "starts", "draws", "interval", "search", "plan"}
 
 
-def _twins(first: Result, second: Result) -> bool:
-    """Return whether two fits are one model but for `intercepts` or `diffusion`."""
-    keys = {"factors", "means", "zero_drift", "covariates", "categorical", "trend", "daily_cycle"}
-    keys |= {"shifts", "drift_by"}
+class Claim(NamedTuple):
+    """One model's estimate of one quantity."""
+
+    model: str
+    fit: Result
+    estimate: float
+    lower: float
+    upper: float
+
+
+def _item_sets(fit: Result) -> list[frozenset[str]]:
+    return list(map(frozenset, OuDetails.of(fit).specification.factors.values()))
+
+
+def _aligned(fit: Result, like: Result) -> dict[str, tuple[str, float]]:
+    """Return for each factor of `like` its name in `fit`, and -1 if it is reversed there."""
+    names = dict(zip(_item_sets(fit), OuDetails.of(fit).specification.factors, strict=True))
+    found = {}
+    for factor, items in OuDetails.of(like).specification.factors.items():
+        name = names[frozenset(items)]
+        found[factor] = name, -1.0 if fit.matrix("loading", items[:1], [name]).item() < 0 else 1.0
+    return found
+
+
+def _claims(fits: dict[str, Result], parameter: str, *factors: str) -> Iterator[Claim]:
+    like = next(iter(fits.values()))
+    for model, fit in fits.items():
+        aligned = _aligned(fit, like)
+        names, signs = zip(*(aligned[factor] for factor in factors), strict=True)
+        sign, rows = np.prod(signs) if len(factors) > 1 else 1.0, fit.rows(parameter)
+        rows = rows[(rows.row == names[0]) & rows.column.isin([names[-1], ""])]
+        for row in rows.itertuples():
+            limits = (row.lower, row.upper) if sign > 0 else (-row.upper, -row.lower)
+            yield Claim(model, fit, sign * row.estimate, *limits)
+
+
+def _apart(first: Any, second: Any) -> bool:
+    return bool(first.lower > second.upper or second.lower > first.upper)
+
+
+def _disagree(first: Claim, second: Claim) -> bool:
+    """Drifts in the items' units and in standard deviations have only their signs in common."""
     one, other = (
-        OuDetails.of(fit).specification.model_dump(include=keys) for fit in (first, second)
+        OuDetails.of(claim.fit).specification.measurement_error for claim in (first, second)
     )
-    return one == other and _assumes(first) != _assumes(second)
+    comparable = one == other or first.estimate * second.estimate < 0
+    return is_clear(first) != is_clear(second) or (comparable and _apart(first, second))
 
 
-def _dependence(names: tuple[str, str], first: Result, second: Result) -> Iterator[str]:
-    dynamics = "parameter in ['drift', 'half_life']"
-    rows = [fit.estimates.query(dynamics).itertuples() for fit in (first, second)]
-    for a, b in zip(*rows, strict=True):
-        is_cross = a.parameter == "drift" and a.row != a.column
-        apart = a.lower > b.upper or b.lower > a.upper
-        if is_cross and (apart or is_clear(a) != is_clear(b)):
-            what = f"drift of {first.label(a.row)} ← {first.label(a.column)}"
-            unit = f"{per(first.time_unit)}, where positive pulls down"
-        elif a.parameter == "half_life" and apart:
-            what, unit = f"half-life of {first.label(a.row)}", first.time_unit
-        else:
-            continue
-        sizes = " but ".join(
-            f"{number(row.estimate, 2)} in “{name}” "
-            f"({interval(row)}{'; ' + fit.status if fit.status else ''})"
-            for name, row, fit in zip(names, (a, b), (first, second), strict=True)
-        )
-        yield f"The {what} ({unit}) is {sizes}."
+def _where(model: str, fit: Result) -> str:
+    return f"in “{model}”" + (f" ({fit.status})" if fit.status else "")
+
+
+def _changes(fits: dict[str, Result]) -> Iterator[str]:
+    like = next(iter(fits.values()))
+    factors = list(OuDetails.of(like).specification.factors)
+    for moved, mover in itertools.permutations(factors, 2):
+        claims = list(_claims(fits, "drift", moved, mover))
+        if any(itertools.starmap(_disagree, itertools.combinations(claims, 2))):
+            sizes = [f"{number(c.estimate, 2)} ({interval(c)}) {_where(*c[:2])}" for c in claims]
+            signs = {claim.estimate > 0 for claim in claims if is_clear(claim)}
+            yield (
+                f"The drift of {like.label(moved)} ← {like.label(mover)} ({per(like.time_unit)}, "
+                f"where positive pulls down) is {'; '.join(sizes)}."
+                + (" Its sign depends on the model." if len(signs) > 1 else "")
+            )
+    for factor in factors:
+        claims = list(_claims(fits, "half_life", factor))
+        if any(itertools.starmap(_apart, itertools.combinations(claims, 2))):
+            sizes = [f"{half_life(claim.fit, claim)} {_where(*claim[:2])}" for claim in claims]
+            yield f"The half-life of {like.label(factor)} is {'; '.join(sizes)}."
+
+
+def _in_the_best(fits: dict[str, Result]) -> Iterator[str]:
+    """Say what becomes of the cross-effects in the model with the lowest BIC."""
+    name, best = min(fits.items(), key=lambda named: named[1].bic)
+    cross = best.rows("drift").query("row != column")
+    if len({OuDetails.of(fit).answers for fit in fits.values()}) > 1 or cross.empty:
+        return
+    clear = [
+        f"{best.label(row.column)} {'lowers' if row.estimate > 0 else 'raises'} "
+        f"{best.label(row.row)}"
+        for row in filter(is_clear, cross.itertuples())
+    ]
+    found = (
+        f"the clear cross-effects are that {joined(clear)}" if clear else "no cross-effect is clear"
+    )
+    yield f"BIC is lowest {_where(name, best)}. There, {found}."
 
 
 def sensitivity(fits: dict[str, Result]) -> list[str]:
-    """Say which conclusions depend on whether levels and shocks may correlate."""
+    """Compare every pair of models on the same factors, and say where their conclusions part."""
+    groups: dict[frozenset[frozenset[str]], dict[str, Result]] = {}
+    for name, fit in fits.items():
+        groups.setdefault(frozenset(_item_sets(fit)), {})[name] = fit
     sentences = []
-    for (name, first), (other, second) in itertools.combinations(fits.items(), 2):
-        if not _twins(first, second):
-            continue
-        changes = list(_dependence((name, other), first, second))
+    for alike in (group for group in groups.values() if len(group) > 1):
+        first, *others = (
+            OuDetails.of(fit).specification.model_dump(exclude=_NO_ASSUMPTION)
+            for fit in alike.values()
+        )
+        keys = [key for key in first if any(other[key] != first[key] for other in others)]
+        differ = f", and differ in {joined([f'`{key}`' for key in keys])}" if keys else ""
+        changes = list(_changes(alike))
         verdict = "Some conclusions depend" if changes else "No cross-effect or half-life depends"
-        opening = f"“{name}” and “{other}” differ in how levels and shocks may correlate."
-        opening += f" {verdict} on that choice."
-        if OuDetails.of(first).specification.errors != OuDetails.of(second).specification.errors:
-            opening += " Only one of them has clustered errors."
-        sentences += [opening, *changes]
-    assumed = [_assumes(fit) for fit in fits.values() if len(fit.rows("half_life")) > 1]
-    if ("diagonal", "diagonal") in assumed and not sentences:
-        return [
-            "Cross-effects may stand in for correlated levels or shocks. Before you interpret "
-            "one, add the same model with `intercepts: factor` and `diffusion: full`."
-        ]
+        models = joined([f"“{name}”" for name in alike])
+        opening = f"{models} have the same factors{differ}. {verdict} on the choice."
+        sentences += [opening, *changes, *_in_the_best(alike)]
     return sentences

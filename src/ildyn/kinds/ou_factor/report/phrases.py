@@ -1,0 +1,39 @@
+"""Small phrases that the OU factor model's sentences and figures share."""
+
+import math
+from typing import Any
+
+from ildyn.kinds.ou_factor.model.details import OuDetails
+from ildyn.reporting.words import interval, number
+from ildyn.results.record import Result
+
+
+def is_clear(row: Any) -> bool:
+    return bool(row.lower > 0 or row.upper < 0)
+
+
+def p_value(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
+
+
+def unit_of(result: Result, factor: str) -> str:
+    """Return what a factor is measured in: "SD", or "unit" if it is an item itself."""
+    model = OuDetails.of(result).specification
+    return "unit" if model.observed[list(model.factors).index(factor)] else "SD"
+
+
+def amount(result: Result, factor: str, value: float) -> str:
+    return f"{number(value, 2)} {unit_of(result, factor).replace('unit', 'units')}"
+
+
+def half_life(result: Result, row: Any) -> str:
+    """Return a half-life with its interval, or only the limit that the study can show."""
+    unit = result.time_unit
+    if row.lower == 0:
+        if math.isinf(row.upper):
+            return "not identified"
+        return f"possibly shorter than the study can show (at most {number(row.upper, 2)} {unit})"
+    if math.isinf(row.upper):
+        least = "" if math.isnan(row.lower) else f" (at least {number(row.lower, 2)} {unit})"
+        return f"possibly longer than the study can show{least}"
+    return f"{number(row.estimate, 2)} {unit} ({interval(row)})"
