@@ -41,7 +41,9 @@ def test_draws_have_unit_variances_and_the_spread_of_the_delta_method(diffusion,
 
 
 def test_invalid_draws_are_counted():
-    draws = bootstrap.draw_drifts(np.array([[1.0]]), np.array([[1.0]]), draws=4000, seed=0)
+    draws = bootstrap.draw_drifts(
+        np.array([[1.0]]), np.array([[1.0]]), np.random.default_rng(0).standard_normal((4000, 1))
+    )
     assert draws.rejected + len(draws.drift) == 4000
     assert draws.rejected / 4000 == pytest.approx(0.1587, abs=4 * 0.0058)
 

@@ -103,7 +103,7 @@ def test_a_conclusion_that_depends_on_the_assumptions_is_named(reference):
     fits = {name: ildyn.fit(study, name) for name in ("two", "relaxed")}
     text = " ".join(sensitivity(fits))
     assert "Some conclusions depend" in text and "drift of stress ← low mood" in text
-    assert "add the same model" in sensitivity({"two": fits["two"]})[0]
+    assert "omitted_levels" in fits["two"].warning_names
 
 
 def test_a_plans_precision_is_that_of_the_closed_form():

@@ -57,15 +57,10 @@ def test_extensions_and_boundaries_are_named(relaxed):
     assert "+ u4 + ε4" in texts["equations"] and "corr(dW1, dW2) = " in texts["equations"]
 
 
-def test_clustering_one_of_two_twins_keeps_their_comparison(relaxed):
-    strict = ildyn.fit(simulated_panel(), factors=TWO_FACTORS)
+def test_two_models_with_different_errors_are_compared(relaxed):
+    strict = ildyn.fit(simulated_panel(), factors=TWO_FACTORS, errors="model")
     opening = sensitivity({"strict": strict, "relaxed": relaxed})[0]
-    assert opening.startswith("“strict” and “relaxed” differ") and "Only one of them" in opening
-
-    wide = pd.DataFrame({"parameter": "drift", "se": [1, 1], "clustered_se": [1.1, 2.5]})
-    assert "up to 2.5 times" in findings.too_narrow(strict, wide)[0]
-    for fit, table in [(relaxed, wide), (strict, wide[:1]), (strict, wide.assign(se=np.nan))]:
-        assert findings.too_narrow(fit, table) == []
+    assert opening.startswith("“strict” and “relaxed” have the same") and "`errors`" in opening
 
 
 def test_effects_between_collinear_shocks_are_called_extrapolations(relaxed):

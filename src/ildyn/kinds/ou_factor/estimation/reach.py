@@ -98,7 +98,7 @@ def with_one_sided_limits(
                 )
             )
         elif _visibility(gaps, np.fmin(row.lower, row.estimate)) < quantile:
-            limits = 0.0, row.upper if row.upper > 0 else np.inf
+            limits = 0.0, row.upper if row.upper < span / HALVINGS else np.inf
             if reliability * _visibility(gaps, row.estimate) < quantile:
                 limits = 0.0, _longest_unseen(gaps, reliability, quantile)
             warnings.append(
