@@ -7,7 +7,7 @@ from ildyn import limits
 from ildyn.data.draft.lines import comment, scalar
 from ildyn.data.draft.structure import Structure
 
-#: The keys of the model that fits real diaries best (docs/ou-extensions.md).
+#: The keys of the model that fits real diaries best (docs/real-diaries.md).
 RELAXED = {"intercepts": "factor", "diffusion": "full", "momentary": True, "slow": True}
 
 
