@@ -1,4 +1,4 @@
-"""The book in a browser. tests/steps/test_workflow.py reads the books that it builds there too."""
+"""The book in a browser. tests/steps/test_run.py reads the book that it builds there too."""
 
 import os
 from pathlib import Path
@@ -20,6 +20,7 @@ def test_the_projects_book_has_no_fault():
     assert "OU 3: the sparse precision matrix" in browser.search(Path(folder), "Markov")
 
 
+@pytest.mark.slow
 def test_every_notebooks_formulas_render():
     leaves = {}
     for path in ROOT.glob("notebooks/*/*.ipynb"):
@@ -31,6 +32,7 @@ def test_every_notebooks_formulas_render():
         assert browser.faults_of(site, ignore=["links"]) == []
 
 
+@pytest.mark.slow
 def test_the_browser_finds_each_kind_of_fault(tmp_path):
     (tmp_path / "page.html").write_text(
         """<!doctype html><meta name="viewport" content="width=device-width"><article>
