@@ -30,6 +30,12 @@ def hours(cells, **time):
         ["2020-01-16 11:00 UTC", "2020-01-17 08:00:00-0530"],
         ["2020-01-16 11:00 GMT+1", "2020-01-17 12:30 Europe/London"],
         ["20200116T110000", "20200117T133000"],
+        ["20200131 1100", "20200201_1330"],
+        ["202001311100", "202002011330"],
+        ["202001311100.0", "202002011330.0"],
+        [202001311100, 202002011330],
+        [20200131110000.0, 20200201133000.0],
+        [2020013111, 202002011330],
         ["16/01/2020 11:00", "17.1.2020 13:30"],
         ["1/16/20 11:00 AM", "1/17/20 1:30\u202fpm"],
         ["Thursday, 16 January 2020 at 11:00", "Jan 17th, 2020 13:30"],
@@ -139,6 +145,10 @@ def test_the_repeated_hour():
         (["0001-01-01 00:00"], {}, "between the years"),
         ([1.7e12], {"stored_as": "unix_seconds"}, "Correct `stored_as`"),
         (["2020-01-01 10:00"], {"stored_as": "days"}, "Remove `stored_as`"),
+        ([202101251430, 202101251630, 202101321430], {}, "row 3.*is not a date"),
+        ([202101251430, 202101251630], {"stored_as": "minutes"}, "Remove `stored_as`"),
+        ([202101251430], {"stored_as": "unix_milliseconds"}, "Remove `stored_as`"),
+        ([310120211430, 10220211430], {}, "row 1.*a date without separators. Write"),
         ([1, 2], {"timezone": "UTC"}, "plain numbers"),
     ],
 )
@@ -166,7 +176,6 @@ def test_numbers_are_converted_to_the_unit(cells, stored_as):
     [
         ([1.7e9, 1.7e9 + 21600], "unix_seconds"),
         ([45000.5, 45000.75], "excel_dates"),
-        ([20240105, 20240106], "date_order"),
         ([0, 10800, 21600], "median gap"),
     ],
 )
@@ -198,6 +207,13 @@ def test_days_and_beeps(days):
     assert read_table(frame, time=time).panel.times.tolist() == [0, 6, 50]
     with pytest.raises(InputError, match="do not fit in a day"):
         read_table(frame, time=time | {"hours_between_beeps": 8})
+
+
+def test_dates_in_digits_alone_run_across_the_end_of_a_month():
+    assert hours([20210131, 20210201]) == [0, 24]
+    frame = pd.DataFrame({"id": "a", "d": [20210131, 20210201], "b": [1, 2], "x": [1, 2]})
+    time = {"day": "d", "beep": "b", "hours_between_beeps": 2}
+    assert read_table(frame, time=time).panel.times.tolist() == [0, 26]
 
 
 def test_row_order_counts_missed_prompts_and_keeps_equal_rows():

@@ -36,6 +36,9 @@ def test_the_true_factors_are_suggested_and_bookkeeping_is_left_out(tmp_path):
         ({"sent": STAMPS.dt.floor("h"), "answered at": STAMPS}, {"column": "answered at"}),
         ({"d": STAMPS.dt.date, "c": STAMPS.dt.time}, {"date": "d", "clock": "c"}),
         ({"when": STAMPS.dt.as_unit("ms").astype(int)}, {"stored_as": "unix_milliseconds"}),
+        ({"when": STAMPS.dt.strftime("%Y%m%d%H%M")}, {"column": "when", "unit": "hours"}),
+        ({"when": STAMPS.dt.strftime("%Y%m%d%H")}, {"column": "when", "stored_as": None}),
+        ({"d": STAMPS.dt.strftime("%Y%m%d"), "c": STAMPS.dt.time}, {"date": "d", "clock": "c"}),
         ({"date": TABLE.hours / 24 + 45000}, {"stored_as": "excel_dates"}),
     ],
 )

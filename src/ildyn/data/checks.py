@@ -174,8 +174,6 @@ def _implausible(panel: Panel, time: Time, stamped: bool, gap: float) -> str | N
         for name, (low, high, unit) in EPOCHS.items():
             if low < first and last < high and time.unit != unit:
                 return f"the times look like {name}. If so, add `stored_as: {name}` under `time:`."
-        if 19000101 <= first <= last <= 21001231:
-            return "the times look like dates. If so, add `date_order: year_first` under `time:`."
     if panel.time_unit not in SECONDS_IN:
         return None
     seconds = SECONDS_IN[panel.time_unit]

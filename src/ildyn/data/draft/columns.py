@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ildyn.arrays import Indices, Vector
-from ildyn.data.parse.dates import meanings
+from ildyn.data.parse.dates import are_compact, meanings
 from ildyn.data.parse.numbers import MISSING_WORDS, readings
 from ildyn.data.table import Table, distinct_texts
 
@@ -50,6 +50,14 @@ def describe(table: Table, name: str) -> Column:
         numbers = np.array([options.get(mark, np.nan) for options in found])
     words = [] if kind == "text" else [text for text in present if not re.search(r"\d", text)]
     return Column(name, kind, np.where(missing[codes], -1, codes), texts, numbers[codes], words)
+
+
+def with_compact_dates(column: Column) -> Column:
+    """Return a column of numbers like 20210125 or 202101251430 as one of dates or stamps."""
+    texts = [text for text in column.texts[:500] if text[:1].isdigit()]
+    if column.kind != "number" or column.is_named("id$") or not are_compact(texts):
+        return column
+    return column._replace(kind="stamp" if np.nanmax(column.numbers) > 1e8 else "date")
 
 
 def _kind(text: str) -> str:

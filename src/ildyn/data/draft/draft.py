@@ -10,7 +10,7 @@ import pandas as pd
 
 from ildyn.data.checks import likely_missing_codes
 from ildyn.data.draft import roles
-from ildyn.data.draft.columns import Column, describe
+from ildyn.data.draft.columns import Column, describe, with_compact_dates
 from ildyn.data.draft.lines import key_lines
 from ildyn.data.draft.roles import Guess
 from ildyn.data.draft.structure import Structure, suggest_structure
@@ -73,7 +73,7 @@ def _guess(table: Table, model_lines: ModelLines) -> tuple[dict[str, Any], list[
     keys: dict[str, Any] = {
         "person": Guess(identifier.name) if identifier else Guess(None, question)
     }
-    columns = [column for column in columns if column is not identifier]
+    columns = [with_compact_dates(column) for column in columns if column is not identifier]
 
     keys["time"] = roles.time_keys(columns, person)
     timing = [c for c in columns if c.name in (guess.value for guess in keys["time"].values())]

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ildyn.arrays import Indices, Mask, Vector
+from ildyn.data.parse.dates import are_compact, are_compact_with_year_last
 from ildyn.data.parse.numbers import NumberReader, as_text, readings
 from ildyn.data.parse.stamps import DAY, Stamps
 from ildyn.data.table import Table, cell_text
@@ -79,13 +80,20 @@ class TimeReader:
         return ~np.asarray(pc.is_in(cells, pa.array(missing, pa.string())))
 
     def _is_numeric(self, name: str, rows: Mask) -> bool:
-        """Return whether most of the column's first cells are numbers and not compact dates."""
+        """Return whether most of a sample of the cells are numbers and not compact dates."""
         column = self._table.column(name)
         if column.dtype.kind in "Mm":
             return False
-        sample = [tidy(cell_text(cell)) for cell in column.iloc[np.flatnonzero(rows)[:101]]]
-        if self._time.date_order and all(len(cell) == 8 and cell.isdigit() for cell in sample):
+        cells = column.iloc[np.flatnonzero(rows)[:: rows.sum() // 101 + 1]]
+        sample = [tidy(cell_text(cell)) for cell in cells]
+        if are_compact(sample):
             return False
+        if self._time.stored_as is None and are_compact_with_year_last(sample):
+            raise InputError(
+                f"{self._table.where(int(np.argmax(rows)), name)}: {quote(sample[0])} looks like a "
+                "date without separators. Write such times like 2021-01-25 14:30. If they are "
+                "plain numbers, say with `stored_as` under `time:` what they count."
+            )
         return sum(bool(readings(cell)) for cell in sample) > len(sample) / 2
 
     def _durations(self, name: str, rows: Mask) -> Axis:
@@ -124,7 +132,8 @@ class TimeReader:
             days = np.sum([self._numbers.read(name, rows)[rows] for name in names], axis=0)
             days -= EXCEL_EPOCH
             return stamps.placed(np.round(days * DAY, 3))
-        if stored_as in ("unix_seconds", "unix_milliseconds") and len(names) == 1:
+        is_unix = stored_as in ("unix_seconds", "unix_milliseconds")
+        if is_unix and len(names) == 1 and self._is_numeric(names[0], rows):
             seconds = self._numbers.read(names[0], rows)[rows]
             seconds /= 1000 if stored_as == "unix_milliseconds" else 1
             if (wrong := (seconds < 1e8) | (seconds > 7e9)).any():

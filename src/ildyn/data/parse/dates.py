@@ -24,11 +24,26 @@ _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _NUMERIC = re.compile(r"(\d{1,4}) ?[-/.] ?(\d{1,2}) ?[-/.] ?(\d{1,4})\.?", re.ASCII)
 _EPOCH = date(1970, 1, 1).toordinal()
 
+_YEAR, _MONTH, _DAY = r"(19|20)\d\d", r"(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
+_CLOCK = r"(([01]\d|2[0-3])([0-5]\d){0,2})?(\.0+)?"
+_COMPACT = re.compile(_YEAR + _MONTH + _DAY + _CLOCK)
+_YEAR_LAST = re.compile(f"({_DAY}{_MONTH}|{_MONTH}{_DAY}){_YEAR}{_CLOCK}")
+
+
+def are_compact(texts: Sequence[str]) -> bool:
+    """Return whether most are dates in digits alone, like 20210125 or 202101251430."""
+    return sum(bool(_COMPACT.fullmatch(text)) for text in texts) > len(texts) / 2
+
+
+def are_compact_with_year_last(texts: Sequence[str]) -> bool:
+    """Return whether all are like 250120211430. As a number, one may have lost a leading zero."""
+    return all(_YEAR_LAST.fullmatch(text) or _YEAR_LAST.fullmatch(f"0{text}") for text in texts)
+
 
 def meanings(text: str) -> dict[str, int]:
     """Return the days since 1970 that a date has under each order that can read it."""
     text = _WEEKDAY.sub("", text.lower()).removesuffix(" at").strip(" ,")
-    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)", text):
+    if compact := re.fullmatch(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:\.0+)?", text):
         text = "-".join(compact.groups())
     if numeric := _NUMERIC.fullmatch(text):
         parts = numeric.groups()

@@ -23,6 +23,13 @@ _STAMP = (
     r"\s*(?P<half>[AaPp]\.?[Mm]\b\.?)?\s*(?P<zone>.*)$"
 )
 
+# Clocks without colons: to the second, the minute and the hour.
+_COMPACT = {
+    r"^(\d{8})[T_ ]?(\d\d)(\d\d)(\d\d)": r"\1T\2:\3:\4",
+    r"^(\d{8})[T_ ]?(\d\d)(\d\d)(\.0+)?": r"\1T\2:\3",
+    r"^(\d{8})[T_ ]?(\d\d)(\.0+)?$": r"\1T\2:00",
+}
+
 
 @dataclass
 class Stamps:
@@ -44,8 +51,10 @@ class Stamps:
     def wall_clock(self, cells: pa.Array) -> tuple[Vector, pa.Array, bool]:
         """Return the seconds as written, the zones named, and whether any stamp has a clock."""
         cells = pc.replace_substring_regex(cells, r"[\x{00a0}\x{202f}]", " ")
-        compact = r"^(\d{8})T(\d\d)(\d\d)(\d\d)"
-        parts = pc.extract_regex(pc.replace_substring_regex(cells, compact, r"\1T\2:\3:\4"), _STAMP)
+        if pc.any(pc.match_substring_regex(cells, r"^\d{8}")).as_py():
+            for compact, with_colons in _COMPACT.items():
+                cells = pc.replace_substring_regex(cells, compact, with_colons)
+        parts = pc.extract_regex(cells, _STAMP)
         has_clock = np.asarray(pc.is_valid(parts))
 
         def part(name: str) -> pa.Array:
