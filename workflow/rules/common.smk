@@ -9,7 +9,7 @@ from ildyn.errors import InputError
 from ildyn.build import faults, recording
 from ildyn.build.dependencies import digest, notebook_imports
 from ildyn.build.lock import hold
-from ildyn.build.plan import Plan, as_inputs, hashes_of_the_rest, require_book_extra
+from ildyn.build.plan import Plan, as_inputs, hashes, require_book_extra
 from ildyn.kinds.registry import KINDS, PAPERS
 from ildyn.kinds.stage import FIT
 
@@ -88,7 +88,7 @@ def code(module, *more):
 
 
 def notebook_code(notebook):
-    return code("notebook", *notebook_imports(notebook)), hashes_of_the_rest([notebook])
+    return code("notebook", *notebook_imports(notebook)), hashes([notebook])
 
 
 def captioned(folder, category):

@@ -37,7 +37,7 @@ rule preprocess:
     params:
         code=lambda w: code("preprocess", *(KINDS[kind].specification.__module__ for kind in PLAN.kinds(w.study))),
         study=lambda w: str(PLAN.studies[w.study].path),
-        hashes=lambda w: hashes_of_the_rest(PLAN.studies[w.study].files),
+        hashes=lambda w: hashes(PLAN.studies[w.study].files),
         out=subpath(output.panel, parent=True),
     threads: 1
     resources:

@@ -61,8 +61,8 @@ class StageJobs:
         return [study / "panel.npz", study / "study.json", *earlier, *compiled]
 
     def code(self, wildcards):
-        kind, stage, _ = self.find(wildcards)
-        return code("model", stage.run or kind.fit)
+        kind, stage, model = self.find(wildcards)
+        return code("model", stage.run or kind.fit), hashes(model.files)
 
     def size(self, wildcards):
         key = self.find(wildcards)[1].size

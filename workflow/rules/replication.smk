@@ -72,6 +72,7 @@ rule chapter:
     params:
         code=lambda w: notebook_code(NOTEBOOKS / f"{w.part}/{w.page}.ipynb"),
         notebook=lambda w: str(NOTEBOOKS / f"{w.part}/{w.page}.ipynb"),
+        hashes=lambda w: hashes(file for file in map(Path, chapter_inputs(w)) if file.parent == PUBLISHED),
         parameters=chapter_parameters,
         figures=lambda w: REPORTS / "figures" / w.part / w.page,
     threads: 1

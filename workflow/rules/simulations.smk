@@ -84,6 +84,7 @@ for kind, paper in PAPERS.items():
                 f"logs/{stage.rule}.log",
             params:
                 code=lambda _, run=stage.run: code("paper", run),
+                hashes=lambda _, file=paper.published: hashes([PUBLISHED / file]),
                 kind=kind,
                 published=lambda _, file=paper.published: str(PUBLISHED / file),
                 seed=SEED,

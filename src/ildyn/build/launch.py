@@ -42,6 +42,8 @@ def _snakemake(out: Path, cores: int, log: Path) -> tuple[int, list[str]]:
         *("--cores", str(cores), "--configfile", "logs/config.json"),
         *("--rerun-incomplete", "--nolock", "--nocolor", "--scheduler", "greedy"),
     ]
+    if not (out / ".snakemake").is_dir():
+        command.append("--forceall")  # without its notes, Snakemake would go by dates alone
     print("Building the report: starting values, fits, bootstraps and pages.", flush=True)
     with (
         log.open("w", encoding="utf-8") as file,

@@ -103,6 +103,9 @@ def as_inputs(paths: Iterable[Path]) -> list[str]:
     return [str(path) for path in paths if not re.search(r"[{}]", str(path))]
 
 
-def hashes_of_the_rest(paths: Iterable[Path]) -> list[str]:
-    """Return the hashes of the files that `as_inputs` leaves out, to watch as a parameter."""
-    return [sources.sha256(path) for path in paths if not as_inputs([path]) and path.is_file()]
+def hashes(paths: Iterable[Path]) -> list[str]:
+    """Return the files' hashes, to watch as a parameter.
+
+    Snakemake takes an input with an old date to be unchanged, and a moved file keeps its date.
+    """
+    return [sources.sha256(path) for path in paths if path.is_file()]

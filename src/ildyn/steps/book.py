@@ -13,6 +13,7 @@ from ildyn.book.binding import Leaf, bound
 from ildyn.book.notebook_page import notebook_html
 from ildyn.book.source import Rule, Source, declared
 from ildyn.build.dependencies import notebook_imports, snakefile
+from ildyn.build.leftovers import remove_leftovers
 from ildyn.errors import InputError, count
 from ildyn.kinds.registry import KINDS, PAPERS
 from ildyn.reporting import html, words
@@ -46,6 +47,8 @@ def bind(contents: Contents, derived: Path, reports: Path) -> None:
         absent=contents["absent"],
     )
     leaves, audit = _leaves(contents, derived, reports, "index", first_page)
+    for slug, pages in contents["studies"].items():
+        remove_leftovers(slug, pages, derived, reports)
     with bound(leaves, "index") as site:
         audit.write_files(site)
         for stale in ("audit/rules", "audit/code"):
