@@ -253,7 +253,7 @@ def test_the_tutorial_finds_what_it_says(example, capsys):
     draft = yaml.safe_load((example / "study.yaml").read_text())
     (study,) = (b.text for b in BLOCKS if b.page.name == "tutorial.md" and b.runner == "study")
     edited = yaml.safe_load(study)
-    for key in ("person", "time", "missing"):
+    for key in ("person", "time", "missing", "scale"):
         assert draft[key] == edited[key]
     found, named = draft["models"]["suggested"]["factors"], edited["models"]["two"]["factors"]
     assert list(found.values()) == list(named.values())

@@ -138,10 +138,10 @@ def read(
     """Return the panel of a study file, or of a DataFrame or data file.
 
     A study file is given alone. Otherwise name the `items`, and give the study file's keys as
-    arguments: `person` and `time`, and if needed `series`, `filter`, `missing`, `reverse`,
-    `transform`, `labels` and `simulated`. `covariates` are further columns of numbers, and
-    `categorical` those that may hold words. Doubtful data raise a `DataWarning`. A table from
-    `Fit.simulate` needs no keys, and is always read as simulated.
+    arguments: `person` and `time`, and if needed `series`, `filter`, `missing`, `scale`,
+    `reverse`, `transform`, `labels` and `simulated`. `covariates` are further columns of numbers,
+    and `categorical` those that may hold words. Doubtful data raise a `DataWarning`, which the
+    panel's fits repeat. A table from `Fit.simulate` needs no keys, and is always read as simulated.
     """
     if isinstance(data, pd.DataFrame) and (known := data.attrs.get(simulated.HOW_TO_READ)):
         if items is None:
@@ -195,7 +195,8 @@ def fit(data: Panel | PathLike, model: str | None = None, *, threads: int = 1, *
             'or fit("study.yaml", "model name").'
         )
     kind = kind_named(specification.kind)
-    return Fit(**vars(kind.fit(panel, specification, max(threads, 1), ticker())))
+    result = kind.fit(panel, specification, max(threads, 1), ticker())
+    return Fit(**vars(studies.with_data_warnings(result, panel, specification)))
 
 
 def load(folder: PathLike) -> Fit:

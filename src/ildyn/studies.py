@@ -4,17 +4,20 @@ import contextlib
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from ildyn.data import sources
 from ildyn.data.covariates import Covariates
+from ildyn.data.panel import Panel
 from ildyn.data.reading import Reading
 from ildyn.data.sources import open_source
-from ildyn.errors import InputError, listing, quote, suggest
+from ildyn.errors import Caution, InputError, listing, quote, suggest
 from ildyn.kinds.lookup import kind_named, specify
+from ildyn.results.record import Result
 from ildyn.study.document import Document, read_document
+from ildyn.study.model import ModelSpecification
 from ildyn.study.schema import StudyFile
 from ildyn.study.validation import Keys, validate
 from ildyn.text import tidy
@@ -114,6 +117,17 @@ def check_models(study: Study, reading: Reading, names: Iterable[str]) -> None:
     for name in names:
         with study.blamed(name, reading.source):
             kind_named(study.models[name].kind).check(reading.panel, study.models[name])
+
+
+def with_data_warnings(result: Result, panel: Panel, model: ModelSpecification) -> Result:
+    """Return the fit with the data's warnings first, except those of columns it does not use."""
+    used = {*result.items, *model.covariate_places}
+    relevant = [
+        Caution.load(text)
+        for text, columns in panel.warnings.items()
+        if text not in result.warnings and (not columns or used.intersection(columns))
+    ]
+    return replace(result, warnings=[*relevant, *result.warnings])
 
 
 def slugs(names: Iterable[str]) -> dict[str, str]:

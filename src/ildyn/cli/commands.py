@@ -66,7 +66,7 @@ def fit(study: Path, download: bool, model: str | None, out: Path, cores: int) -
     kind = kind_named(loaded.models[name].kind)
     result = kind.fit(reading.panel, loaded.models[name], cores, ticker())
     _make_folder(out, loaded, [f"{table}.csv" for table in result.tables])
-    result.warnings.extend(reading.warnings)
+    result = studies.with_data_warnings(result, reading.panel, loaded.models[name])
     save_result(result, out)
     rows = ", ".join(f"{n:,} {why}" for why, n in reading.account()["rows"].items())
     summary = console.fit_summary(

@@ -59,30 +59,19 @@ def _stand_apart(outer: Vector, rest: Vector) -> bool:
     return bool(gap > span or (is_scale and gap >= 2) or below_scale)
 
 
-def warn_of_codes(table: Table, item: str, values: Vector) -> None:
-    """Warn of values that look like unlisted missing codes, or lie far from all the others."""
-
-    def occurrences(value: float) -> str:
-        return f"{quote(item)} is {value:g} in {table.some_lines(np.flatnonzero(values == value))}"
-
-    rest = np.sort(values[~np.isnan(values)])
-    if codes := likely_missing_codes(rest):
-        rest = rest[~np.isin(rest, codes)]
+def warn_of_codes(table: Table, item: str, values: Vector) -> Vector:
+    """Warn of values that look like unlisted missing codes. Return the item without them."""
+    codes = likely_missing_codes(values)
+    rest = np.where(np.isin(values, codes), np.nan, values) if codes else values
     for code in codes:
         table.warn(
             "likely_missing_code",
-            f"{occurrences(code)}, and otherwise {rest[0]:g} to {rest[-1]:g}. If {code:g} marks a "
-            "missing answer, add it to `missing:`.",
+            f"{quote(item)} is {code:g} in {table.some_lines(np.flatnonzero(values == code))}, and "
+            f"otherwise {np.nanmin(rest):g} to {np.nanmax(rest):g}. If {code:g} marks a missing "
+            "answer, add it to `missing:`.",
+            [item],
         )
-    if len(rest) >= 20:
-        low, high = rest[len(rest) // 100 + 1], rest[-len(rest) // 100 - 1]
-        farthest = max(rest[0], rest[-1], key=lambda value: abs(2 * value - low - high))
-        if 0 < 10 * (high - low) < max(low - farthest, farthest - high):
-            table.warn(
-                "extreme_value",
-                f"{occurrences(farthest)}, while nearly all of it is {low:g} to {high:g}. Check "
-                "for a slip or a missing code.",
-            )
+    return rest
 
 
 def row_warnings(left_out: dict[str, Indices], line_word: str) -> Iterator[Caution]:

@@ -8,8 +8,9 @@ import pandas as pd
 
 from ildyn.arrays import Indices, Mask, Vector
 from ildyn.data import checks
+from ildyn.data.out_of_range import Doubts
 from ildyn.data.parse.numbers import NumberReader, readings
-from ildyn.data.recode import recode
+from ildyn.data.recode import recode, refuse_outside, scale_of
 from ildyn.data.table import Table, distinct_texts
 from ildyn.errors import InputError, count, quote
 from ildyn.study.schema import Layout
@@ -27,7 +28,7 @@ def read_covariates(
     table: Table, layout: Layout, wanted: Covariates, numbers: NumberReader, rows: Mask
 ) -> tuple[dict[str, Vector], dict[str, list[str]]]:
     """Return each column's values, and the levels of those whose values are codes for words."""
-    values, levels = {}, {}
+    values, levels, doubts = {}, {}, Doubts(table)
     for name in wanted.places:
         if name in wanted.categorical and (found := _categories(table, name, numbers, rows)):
             values[name], levels[name] = found
@@ -37,9 +38,14 @@ def read_covariates(
         except InputError as error:
             error.args = (f"{error} If it names a category, list the column in `categorical:`.",)
             raise
+        if ends := scale_of(layout, name, is_item=False):
+            refuse_outside(table, name, plain, ends)
         if name not in wanted.categorical:
-            checks.warn_of_codes(table, name, plain)
+            answers = checks.warn_of_codes(table, name, plain)
+            if not ends:
+                doubts.look_at(name, answers, skewed=True)
         values[name] = recode(table, layout, name, plain)
+    doubts.warn()
     return values, levels
 
 
@@ -77,4 +83,5 @@ def from_unused_rows(table: Table, name: str, values: Vector, person: Indices, u
             f"for {people}, {quote(name)} is non-zero only in rows that are left out "
             f"({table.some_lines(np.flatnonzero(lost))}). If it marks an event, set it to 1 in "
             "all her later rows too.",
+            [name],
         )

@@ -37,6 +37,8 @@ class Panel:
     #: A model may add its own, such as "origin".
     calendar: dict[str, Vector] = field(default_factory=dict)
     preparation: list[str] = field(default_factory=list)  # what was done to the rows, in sentences
+    #: What reading warned of, each with the columns that it concerns; none if it concerns all.
+    warnings: dict[str, list[str]] = field(default_factory=dict)
 
     @property
     def n_people(self) -> int:

@@ -1,6 +1,7 @@
 """Turn a table into a panel by the study's layout, and account for every row."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,12 +9,20 @@ import pandas as pd
 from ildyn.arrays import Indices, Mask, Matrix
 from ildyn.data import checks
 from ildyn.data.covariates import Covariates, from_unused_rows, read_covariates
+from ildyn.data.out_of_range import Doubts, warn_of_ratings_among_sliders
 from ildyn.data.panel import Panel
 from ildyn.data.parse.axis import TimeReader
 from ildyn.data.parse.numbers import MISSING_WORDS, NumberReader
 from ildyn.data.preparation import preparation
 from ildyn.data.reading import Reading
-from ildyn.data.recode import passes_filter, recode, recoding
+from ildyn.data.recode import (
+    passes_filter,
+    recode,
+    recoding,
+    refuse_joined_codes,
+    refuse_outside,
+    scale_of,
+)
 from ildyn.data.table import Table, distinct_texts
 from ildyn.errors import InputError, count, listing, quote
 from ildyn.study.schema import EVERY_COLUMN, Layout
@@ -47,6 +56,7 @@ def prepare(
     others = {name: keys for name, keys in covariates.places.items() if name not in items}
     for name, keys in others.items():
         table.require(name, locate(keys))
+    refuse_joined_codes(table, layout, locate)
     numbers = NumberReader(table, [*items, *layout.time.columns.values()], decimal, layout.missing)
     left_out = {why: np.array(lines) for why, lines in table.skipped.items()}
     rows = np.ones(len(table), dtype=bool)
@@ -63,7 +73,7 @@ def prepare(
     kept = rows.copy()
     wanted = covariates._replace(places=others)
     covariate_values, levels = read_covariates(table, layout, wanted, numbers, rows)
-    values = _answers(table, layout, list(items), numbers, rows)
+    values = _answers(table, layout, list(items), numbers, rows, Doubts(table, person, people))
     leave_out("unanswered", np.logical_and.reduce(np.isnan(values), axis=1))
 
     series = _series(table, layout, person)
@@ -109,29 +119,31 @@ def prepare(
         cells = f"{count(by_item.total(), 'cell')} of {listing(by_item, 4)}"
         table.notes.append(f"{quote(code)} is read as missing in {cells}.")
     sizes = zip(people, np.bincount(person[kept], minlength=len(people)), strict=True)
+    warn_of_ratings_among_sliders(panel, table, order)
+    warnings = [
+        *table.warnings,
+        *checks.row_warnings(left_out, table.line_word),
+        *checks.zero_row_warnings(panel, table, order),
+        *checks.people_warnings(panel),
+        *checks.time_warnings(panel, layout.time, axis.origin is not None, table, order),
+    ]
     return Reading(
         source=table.name,
-        panel=panel,
+        panel=replace(panel, warnings={text: table.concerns.get(text, []) for text in warnings}),
         lines=table.lines[order],
         line_word=table.line_word,
         left_out=left_out,
         prompts={name: int(n) for name, n in sizes if n and name.casefold() not in MISSING_WORDS},
         origin=axis.origin,
         notes=table.notes,
-        warnings=[
-            *table.warnings,
-            *checks.row_warnings(left_out, table.line_word),
-            *checks.zero_row_warnings(panel, table, order),
-            *checks.people_warnings(panel),
-            *checks.time_warnings(panel, layout.time, axis.origin is not None, table, order),
-        ],
+        warnings=warnings,
     )
 
 
 def _check_names(table: Table, layout: Layout, items: Mapping[str, Keys], locate: Locate) -> None:
     for name, keys in named_columns(layout, items).items():
         table.require(name, locate(keys))
-    for key in ("reverse", "transform", "missing"):
+    for key in ("reverse", "transform", "missing", "scale"):
         for name in getattr(layout, key).keys() - {EVERY_COLUMN}:
             table.require(name, locate((key, name)))
     roles = dict.fromkeys(layout.series, "a series column")
@@ -184,12 +196,22 @@ def _rows_in_order(values: Matrix, order: Indices) -> Matrix:
 
 
 def _answers(
-    table: Table, layout: Layout, items: list[str], numbers: NumberReader, rows: Mask
+    table: Table,
+    layout: Layout,
+    items: list[str],
+    numbers: NumberReader,
+    rows: Mask,
+    doubts: Doubts,
 ) -> Matrix:
     values = np.empty((len(items), len(table))).T
     for position, item in enumerate(items):
         answers = numbers.answers(item, rows)
         table.release(item)
-        checks.warn_of_codes(table, item, answers)
+        if ends := scale_of(layout, item):
+            refuse_outside(table, item, answers, ends)
+        without_codes = checks.warn_of_codes(table, item, answers)
+        if not ends:
+            doubts.look_at(item, without_codes, skewed=item in layout.transform)
         values[:, position] = recode(table, layout, item, answers)
+    doubts.warn()
     return values

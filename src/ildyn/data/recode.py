@@ -1,4 +1,7 @@
-"""The study's `filter`, `reverse` and `transform`."""
+"""The study's `filter`, `missing`, `scale`, `reverse` and `transform`."""
+
+import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -7,7 +10,7 @@ from ildyn.data.parse.numbers import NumberReader, readings
 from ildyn.data.recoding import Recoding
 from ildyn.data.table import Table, distinct_texts
 from ildyn.errors import InputError, quote, suggest
-from ildyn.study.schema import Layout
+from ildyn.study.schema import EVERY_COLUMN, Layout
 from ildyn.study.validation import Locate
 from ildyn.text import tidy
 
@@ -51,6 +54,43 @@ def _comparable(text: str) -> str | float:
     return found.get("point", found.get("comma", text))
 
 
+def refuse_joined_codes(table: Table, layout: Layout, locate: Locate) -> None:
+    """Refuse a missing code that is several numbers, unless cells do hold it as it is written."""
+    for code in (tidy(code) for codes in layout.missing.values() for code in codes):
+        parts = re.split(r",?[\s;|]+", code)
+        if len(parts) < 2 or not all(map(readings, parts)):
+            continue
+        texts = {text for column in table.columns.values() for text in distinct_texts(column)[1]}
+        cells = set(map(_comparable, texts))
+        # "9 999" may be one number, written with a space after its thousands.
+        is_one_number = readings(code) and cells.isdisjoint(map(_comparable, parts))
+        if _comparable(code) not in cells and not is_one_number:
+            raise InputError(
+                f"{locate(('missing',))}: {quote(code)} is read as one code, which no cell of "
+                f"{table.name} holds. Put commas between codes, as in [{', '.join(parts)}]."
+            )
+
+
+def scale_of(layout: Layout, name: str, is_item: bool = True) -> tuple[float, float] | None:
+    """Return the ends that `scale` gives a column. A covariate has them only by its name."""
+    scales = {tidy(column): ends for column, ends in layout.scale.items()}
+    return scales.get(tidy(name), scales.get(EVERY_COLUMN) if is_item else None)
+
+
+def refuse_outside(
+    table: Table, name: str, values: Vector, ends: Sequence[float], key: str = "scale"
+) -> None:
+    low, high = sorted(ends)
+    if (rows := np.flatnonzero((values < low) | (values > high))).size:
+        others = f", as in {table.some_lines(rows[1:])}" if len(rows) > 1 else ""
+        raise InputError(
+            f"{table.where(rows[0], name)}: {values[rows[0]]:.10g} is outside the scale of {low:g} "
+            f"to {high:g} given under `{key}:`{others}.\nCorrect the data, add the value to "
+            "`missing:` if it marks a missing answer, or leave the person out with `filter:`. If "
+            f"the column has another scale, give it as `{key}: {{{quote(name)}: [LOW, HIGH]}}`."
+        )
+
+
 def recoding(layout: Layout) -> dict[str, Recoding]:
     """Return, for each column that the study changes, how it does."""
     return {
@@ -63,12 +103,7 @@ def recode(table: Table, layout: Layout, item: str, values: Vector) -> Vector:
     """Return an item reversed on its scale, then transformed, as the study asks."""
     if item in layout.reverse:
         low, high = sorted(layout.reverse[item])
-        if (outside := (values < low) | (values > high)).any():
-            row = int(np.argmax(outside))
-            raise InputError(
-                f"{table.where(row, item)}: {values[row]:g} is outside the scale of {low:g} to "
-                f"{high:g} given under `reverse:`. Correct the scale, or add it to `missing:`."
-            )
+        refuse_outside(table, item, values, (low, high), "reverse")
         values = low + high - values
         table.notes.append(f"{quote(item)} is reversed on a scale of {low:g} to {high:g}.")
     if item in layout.transform:

@@ -26,6 +26,7 @@ class Table:
     labels: dict[str, str] = field(default_factory=dict)  # that the file gives its columns
     notes: list[str] = field(default_factory=list)
     warnings: list[Caution] = field(default_factory=list)
+    concerns: dict[Caution, list[str]] = field(default_factory=dict)  # each one's columns
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -38,8 +39,9 @@ class Table:
     def some_lines(self, rows: Indices) -> str:
         return describe_lines(self.line_word, self.lines[rows])
 
-    def warn(self, name: str, explanation: str) -> None:
-        self.warnings.append(Caution(name, explanation))
+    def warn(self, name: str, explanation: str, columns: Sequence[str] = ()) -> None:
+        self.warnings.append(warning := Caution(name, explanation))
+        self.concerns[warning] = list(columns)
 
     def require(self, name: str, asked_by: str) -> None:
         """Raise an `InputError` unless the table has exactly one column of this name."""

@@ -112,5 +112,6 @@ class StudyResults:
         """Return the data's warnings and then each model's, with what each is about."""
         found = [("Data", Caution.load(saved)) for saved in self.about["warnings"]]
         for model in self.models(kind):
-            found += [(f"Model “{model.name}”", warning) for warning in model.result.warnings]
+            further = [w for w in model.result.warnings if w not in self.about["warnings"]]
+            found += [(f"Model “{model.name}”", warning) for warning in further]
         return found

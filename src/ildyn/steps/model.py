@@ -6,7 +6,7 @@ from ildyn.kinds.registry import KINDS
 from ildyn.kinds.stage import FIT, Given
 from ildyn.results.files import read_json, write_csv, write_json, write_text
 from ildyn.results.store import load_panel, load_result, save_result
-from ildyn.studies import load_study
+from ildyn.studies import load_study, with_data_warnings
 
 
 def stage(rule: str, study: Path, model: Path, threads: int, seed: int, size: int) -> None:
@@ -27,7 +27,7 @@ def stage(rule: str, study: Path, model: Path, threads: int, seed: int, size: in
     for file, content in files.items():
         if file == FIT:
             later = {k: texts for other in stages.values() for k, texts in other.tables.items()}
-            save_result(content, model, later)
+            save_result(with_data_warnings(content, panel, specification), model, later)
         else:
             (write_json if file.endswith(".json") else write_csv)(model / file, content)
 

@@ -13,7 +13,7 @@ from ildyn.study.validation import Section, Texts
 
 FORMAT = 1
 
-#: Under `missing:`, the key whose codes hold for every column. A plain list stands for it.
+#: Under `missing:` and `scale:`, the key that stands for every column, as a plain list does.
 EVERY_COLUMN = "*"
 
 SECONDS_IN = {
@@ -164,6 +164,7 @@ class Layout(Section):
     series: Texts = Field(default_factory=list)
     filter: dict[str, Annotated[Condition, _short_for("one_of")]] = Field(default_factory=dict)
     missing: Annotated[dict[str, Texts], _short_for(EVERY_COLUMN)] = Field(default_factory=dict)
+    scale: dict[str, tuple[Number, Number]] = Field(default_factory=dict)
     reverse: dict[str, tuple[Number, Number]] = Field(default_factory=dict)
     transform: dict[str, Literal["log", "log1p", "sqrt"]] = Field(default_factory=dict)
     labels: dict[str, str] = Field(default_factory=dict)
@@ -193,6 +194,27 @@ class Layout(Section):
         if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in ends):
             raise ValueError("give each item with the ends of its scale, like {calm: [1, 7]}.")
         return reverse
+
+    @field_validator("scale", mode="before")
+    @classmethod
+    def _two_ends(cls, scale: Any) -> Any:
+        by_item = scale if isinstance(scale, dict) else {EVERY_COLUMN: scale}
+        if not all(isinstance(pair, list | tuple) and len(pair) == 2 for pair in by_item.values()):
+            raise ValueError(
+                'give the lowest and the highest answer, like {"*": [1, 7], sleep: [0, 24]}.'
+            )
+        return by_item
+
+    @field_validator("scale")
+    @classmethod
+    def _lowest_first(cls, scale: dict[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+        for name, (low, high) in scale.items():
+            if low >= high:
+                raise ValueError(
+                    f"the scale of {quote(name)} must go from its lowest answer to its highest. "
+                    "To turn an item round, use `reverse`."
+                )
+        return scale
 
 
 class StudyFile(Layout):

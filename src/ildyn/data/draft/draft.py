@@ -13,6 +13,7 @@ from ildyn.data.draft import roles
 from ildyn.data.draft.columns import Column, describe, with_compact_dates
 from ildyn.data.draft.lines import key_lines
 from ildyn.data.draft.roles import Guess
+from ildyn.data.draft.scale import in_range, scale_lines
 from ildyn.data.draft.structure import Structure, suggest_structure
 from ildyn.data.read.detect import read_file
 from ildyn.data.table import Table
@@ -46,20 +47,20 @@ def draft_study(
         "file": Guess(Path(os.path.relpath(data, out.parent)).as_posix(), "from this file's folder")
     }
     keys: dict[str, Any] = {"data": source | ({"sheet": Guess(sheet)} if sheet else {})}
-    guessed, models = _guess(table, model_lines)
+    guessed, last_lines = _guess(table, model_lines)
     keys |= guessed
-    problem = try_out(_render(keys, models))
+    problem = try_out(_render(keys, last_lines))
     if isinstance(problem, UndecidedError):
         section = keys
         for key in problem.keys[:-1]:
             section = section.setdefault(key, {})
         section[problem.keys[-1]] = Guess(None, problem.question)
-        problem = try_out(_render(keys, models))
-    return Draft(_render(keys, models), str(problem) if problem else None)
+        problem = try_out(_render(keys, last_lines))
+    return Draft(_render(keys, last_lines), str(problem) if problem else None)
 
 
 def _guess(table: Table, model_lines: ModelLines) -> tuple[dict[str, Any], list[str]]:
-    """Return the draft's keys, and the lines of its models."""
+    """Return the draft's keys, and the lines of its scale and models."""
     columns = [describe(table, name) for name in table.header]
     if repeated := roles.wide_columns(columns):
         raise InputError(
@@ -102,7 +103,8 @@ def _guess(table: Table, model_lines: ModelLines) -> tuple[dict[str, Any], list[
             "row a person and occasion, with the answers as numbers, not as words."
         )
     codes = {item.name: likely_missing_codes(item.numbers) for item in items}
-    structure = suggest_structure(_deviations(items, person, rows, codes))
+    answers = pd.DataFrame({i.name: in_range(i, codes[i.name], person, rows) for i in items})
+    structure = suggest_structure(answers - answers.groupby(person[rows]).transform("mean"))
     used = [item for item in items if any(item.name in factor for factor in structure.factors)]
     words = dict.fromkeys(word for column in [*timing, *used] for word in column.words)
     if missing := _missing(used, codes, list(words)):
@@ -111,7 +113,8 @@ def _guess(table: Table, model_lines: ModelLines) -> tuple[dict[str, Any], list[
         keys["labels"] = labels
     worded = [c.name for c in columns if c.kind == "text" and 2 < c.distinct <= 12]
     passed |= structure.passed | ({"words, not numbers": worded} if worded else {})
-    return keys, model_lines(structure, passed, len(np.unique(person)) == 1)
+    scale = scale_lines({item.name: answers[item.name].to_numpy() for item in used})
+    return keys, [*scale, "models:", *model_lines(structure, passed, len(np.unique(person)) == 1)]
 
 
 def _missing(items: list[Column], codes: dict[str, list[float]], words: list[str]) -> Any:
@@ -128,15 +131,7 @@ def _missing(items: list[Column], codes: dict[str, list[float]], words: list[str
     return {name: guesses(list(found)) for name, found in by_item.items() if found}
 
 
-def _deviations(
-    items: list[Column], person: Any, rows: Any, codes: dict[str, list[float]]
-) -> pd.DataFrame:
-    answers = pd.DataFrame({item.name: item.numbers[rows] for item in items})
-    answers = answers.mask(answers.isin(codes))
-    return answers - answers.groupby(person[rows]).transform("mean")
-
-
-def _render(keys: dict[str, Any], models: list[str]) -> str:
+def _render(keys: dict[str, Any], last_lines: list[str]) -> str:
     optional = {
         "unit": "#   unit: hours                  # what the time column counts",
         "timezone": "#   timezone: Europe/Amsterdam   # for times that name no zone",
@@ -158,7 +153,6 @@ def _render(keys: dict[str, Any], models: list[str]) -> str:
         *(hint.replace("#   ", "  # ", 1) for hint in hints),
         *key_lines({key: value for key, value in keys.items() if key not in order}),
         *(line for key, line in list(optional.items())[2:] if key not in keys),
-        "models:",
-        *models,
+        *last_lines,
     ]
     return "\n".join(lines) + "\n"

@@ -120,6 +120,7 @@ class NumberReader:
                     f"{code:g} is read as missing in {quote(name)}, which has answers on both "
                     "sides of it. If it is an answer there, give codes by item, as in "
                     f"`missing: {{item: [{code:g}]}}`.",
+                    [name],
                 )
         return values
 

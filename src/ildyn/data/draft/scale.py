@@ -1,0 +1,45 @@
+"""Draft `scale` from the answers that look in range, so that the others are refused."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from ildyn.arrays import Indices, Mask, Vector
+from ildyn.data.draft.columns import Column
+from ildyn.data.draft.lines import comment, scalar
+from ildyn.data.out_of_range import RATING, SLIDER, extreme, on_wider_scale
+from ildyn.study.schema import EVERY_COLUMN
+
+
+def in_range(item: Column, codes: list[float], person: Indices, rows: Mask) -> Vector:
+    """Return the item in these rows, with NaN for codes, wild values and people on other scales."""
+    answers = np.where(np.isin(item.numbers, codes), np.nan, item.numbers)[rows]
+    answers[on_wider_scale(answers, person[rows])] = np.nan
+    answers[extreme(answers)] = np.nan
+    if np.sum(answers == SLIDER) > 3 * np.sum(answers > SLIDER):  # slips past a slider's end
+        answers[answers > SLIDER] = np.nan
+    return answers
+
+
+def scale_lines(answers: dict[str, Vector]) -> list[str]:
+    """Return the key's lines. Items that look alike share a scale, as one may not reach its end."""
+    alike: dict[tuple[bool, int], list[str]] = defaultdict(list)
+    for name, values in answers.items():
+        size = np.searchsorted([RATING, 3 * RATING, SLIDER], np.nanmax(np.abs(values)))
+        alike[np.nanmin(values) < 0, int(size)].append(name)
+    lines = []
+    for names in alike.values():
+        low = min(np.nanmin(answers[name]) for name in names)
+        high = max(np.nanmax(answers[name]) for name in names)
+        if low >= 0 and 3 * RATING < high <= SLIDER:
+            ends = f"[0, {SLIDER}]"
+        elif low % 1 == high % 1 == 0 and max(-low, high) <= SLIDER:
+            ends = f"[{low:g}, {high:g}]"
+        else:
+            continue  # a measurement, with no evident ends
+        question = comment(f"the usual answers are {low:g} to {high:g}: is this their scale?")
+        keys = [EVERY_COLUMN] if len(alike) == 1 else names
+        lines += [f"  {scalar(key)}: {ends}{question}" for key in keys]
+    if not lines:
+        return ['# scale: {"*": [1, 7]}           # an answer outside it is an error']
+    return ["scale:  # an answer outside it is an error", *lines]
