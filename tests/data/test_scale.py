@@ -141,6 +141,12 @@ def test_a_slip_just_past_a_sliders_end_does_not_hide_its_scale(tmp_path):
     assert drafted(frame, tmp_path).settings.scale == {"*": (0, 100)}
 
 
+def test_the_draft_points_out_an_end_that_may_be_a_slip(tmp_path):
+    frame = diary("likert")
+    frame.loc[10, "a"] = 8
+    assert "1 to 8, but hardly ever 8" in drafted(frame, tmp_path).path.read_text()
+
+
 def test_each_sort_of_item_is_drafted_its_scale_and_a_measurement_none(tmp_path):
     frame = diary("likert").assign(a=diary("slider").a, b=10 * diary("normal").b)
     scale = drafted(frame, tmp_path).settings.scale

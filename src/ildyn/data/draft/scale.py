@@ -26,18 +26,21 @@ def scale_lines(answers: dict[str, Vector]) -> list[str]:
     alike: dict[tuple[bool, int], list[str]] = defaultdict(list)
     for name, values in answers.items():
         size = np.searchsorted([RATING, 3 * RATING, SLIDER], np.nanmax(np.abs(values)))
-        alike[np.nanmin(values) < 0, int(size)].append(name)
+        alike[bool(np.nanmin(values) < 0), int(size)].append(name)
     lines = []
     for names in alike.values():
-        low = min(np.nanmin(answers[name]) for name in names)
-        high = max(np.nanmax(answers[name]) for name in names)
+        pooled = np.concatenate([answers[name] for name in names])
+        low, high = np.nanmin(pooled), np.nanmax(pooled)
+        seen = f"the answers are {low:g} to {high:g}"
         if low >= 0 and 3 * RATING < high <= SLIDER:
             ends = f"[0, {SLIDER}]"
         elif low % 1 == high % 1 == 0 and max(-low, high) <= SLIDER:
             ends = f"[{low:g}, {high:g}]"
+            if rare := [f"{end:g}" for end in (low, high) if np.mean(pooled == end) < 0.002]:
+                seen += f", but hardly ever {' or '.join(rare)}"
         else:
             continue  # a measurement, with no evident ends
-        question = comment(f"the usual answers are {low:g} to {high:g}: is this their scale?")
+        question = comment(f"{seen}: is this their scale?")
         keys = [EVERY_COLUMN] if len(alike) == 1 else names
         lines += [f"  {scalar(key)}: {ends}{question}" for key in keys]
     if not lines:
