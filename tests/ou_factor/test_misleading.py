@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
-from support import TRUTH, TWO_FACTORS, simulated_panel
+from support import TRUTH, TWO_FACTORS, simulated_panel, write_study
 
 import ildyn
 from ildyn.kinds.ou_factor.estimation import jackknife, omitted
@@ -60,13 +61,17 @@ def test_white_noise_has_only_an_upper_limit(seed):
 
 
 @pytest.mark.parametrize("rows", [slice(0, 30), slice(5, 6)], ids=["another scale", "one row"])
-def test_a_person_who_outweighs_the_rest_is_named(rows):
+def test_a_person_who_outweighs_the_rest_is_named(rows, tmp_path):
     panel = simulated_panel(people=20, occasions=30)
     assert "dominant_person" not in ildyn.fit(panel, factors=TWO_FACTORS, starts=1).warning_names
     panel.values[rows] = 15 * panel.values[rows] + 50
-    fit = ildyn.fit(panel, factors=TWO_FACTORS, starts=1)
+    panel.values[5, 0] = 500
+    study = write_study(tmp_path, panel.to_frame().reset_index().sample(frac=1, random_state=0))
+    line = 2 + pd.read_csv(tmp_path / "diary.csv").a.argmax()
+    with pytest.warns(ildyn.DataWarning):
+        fit = ildyn.fit(study)
     (said,) = (warning for warning in fit.warnings if warning.name == "dominant_person")
-    assert '"01" moves the estimates' in said
+    assert '"01" moves the estimates' in said and f'500 to "a", in line {line}.' in said
 
 
 SHARED_SHOCKS = np.array([[0.5, -0.25], [-0.25, 0.3]])

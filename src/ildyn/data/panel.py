@@ -34,7 +34,7 @@ class Panel:
     levels: dict[str, list[str]] = field(default_factory=dict)  # of covariates that code words
     recoding: dict[str, Recoding] = field(default_factory=dict)  # of the columns that have one
     #: By row, where known: "day" and "beep", or "clock", the local hours since some midnight.
-    #: A model may add its own, such as "origin".
+    #: "line" or "row" is its place in the data. A model may add its own, such as "origin".
     calendar: dict[str, Vector] = field(default_factory=dict)
     preparation: list[str] = field(default_factory=list)  # what was done to the rows, in sentences
     #: What reading warned of, each with the columns that it concerns; none if it concerns all.
@@ -70,6 +70,12 @@ class Panel:
     def series_spans(self) -> Vector:
         """Return how long each series lasts, from its first answer to its last."""
         return self.times[self.series_offsets[1:] - 1] - self.times[self.series_offsets[:-1]]
+
+    def place(self, row: int) -> str:
+        """Return where a user finds a row: by its line in her data if known, and else its time."""
+        for word in self.calendar.keys() & {"line", "row"}:
+            return f"in {word} {self.calendar[word][row]:.0f}"
+        return f"at {self.times[row]:g} {self.time_unit}"
 
     def label(self, name: str) -> str:
         return self.labels.get(name, name)

@@ -111,7 +111,10 @@ def prepare(
         covariates={name: column[order] for name, column in covariate_values.items()},
         levels=levels,
         recoding=recoding(layout),
-        calendar={name: column[order] for name, column in axis.calendar.items()},
+        calendar={
+            name: column[order]
+            for name, column in {**axis.calendar, table.line_word: table.lines}.items()
+        },
         preparation=preparation(layout, {why: len(lines) for why, lines in left_out.items()}),
     )
     del values

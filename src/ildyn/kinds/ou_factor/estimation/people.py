@@ -40,7 +40,7 @@ def _dominant(problem: Problem, influence: Influence) -> Iterator[Caution]:
             "dominant_person",
             f"{quote(panel.people[person])} moves the estimates more than all other people "
             f"together. The most unusual of these answers is {panel.values[rows[at], item]:g} to "
-            f"{quote(panel.items[item])}, at {panel.times[rows[at]]:g} {panel.time_unit}. Check "
+            f"{quote(panel.items[item])}, {panel.place(rows[at])}. Check "
             "this person's rows, and fit again without them.",
         )
 
