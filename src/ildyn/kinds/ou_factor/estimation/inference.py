@@ -95,7 +95,7 @@ def infer(
     root = model_root = maximum.curvature.root(UNINFORMED)[:, ~flat]
     spread, influence, freedom = spread[:, ~flat], None, None
     if scores:
-        pulls = jackknife.pulls(problem, vector, root, scores.coordinates)
+        pulls = jackknife.pulls(problem, vector, root, scores)
         influence = Influence(spread @ pulls, root @ pulls, (pulls**2).sum(axis=0))
     if influence and clustered:
         spread, root = map(jackknife.spread_of, influence[:2])

@@ -10,6 +10,7 @@ import numpy as np
 
 from ildyn.arrays import Matrix, Vector
 from ildyn.kinds.ou_factor.estimation.problem import Problem
+from ildyn.kinds.ou_factor.likelihood.strata import Stratum
 from ildyn.kinds.ou_factor.model.parameters import Parameters
 
 #: Hᵢ is computed for so many of the most influential people. For the rest it is their share of H.
@@ -24,16 +25,16 @@ class Scores(NamedTuple):
 
     coordinates: Matrix  # (people, coordinates)
     parameters: Parameters  # with people on a first axis, and a momentary part in any case
+    alone: list[Stratum]  # her likelihood
 
 
 def scores_by_person(problem: Problem, vector: Vector) -> Scores:
     nothing = {"momentary": np.zeros((len(problem.specification.factors),) * 2)}
-    alone = map(problem.stratum, np.arange(problem.panel.n_people)[:, None])
+    alone = list(map(problem.stratum, np.arange(problem.panel.n_people)[:, None]))
     each = [person.slopes(problem.coordinates, vector, nothing)[:2] for person in alone]
     by_coordinates, by_parameters = zip(*each, strict=True)
-    return Scores(
-        np.array(by_coordinates), Parameters(*map(np.array, zip(*by_parameters, strict=True)))
-    )
+    stacked = Parameters(*map(np.array, zip(*by_parameters, strict=True)))
+    return Scores(np.array(by_coordinates), stacked, alone)
 
 
 def shares(problem: Problem) -> Vector:
@@ -45,18 +46,19 @@ def degrees_of_freedom(problem: Problem) -> float:
     return max(1 / float((shares(problem) ** 2).sum()) - 1, 1.0)
 
 
-def pulls(problem: Problem, vector: Vector, root: Matrix, scores: Matrix) -> Matrix:
+def pulls(problem: Problem, vector: Vector, root: Matrix, scores: Scores) -> Matrix:
     """Return what each person adds to the estimates, along the columns of `root`, a root of H⁻¹.
 
     The series s + Hᵢs + Hᵢ²s + … is summed as a geometric one from its second term.
     """
-    first, step = scores @ root, 1e-3
+    first, step = scores.coordinates @ root, 1e-3
     found = first / (1 - np.minimum(shares(problem), MOST_LEVERAGE))[:, None]
     lengths = np.linalg.norm(first, axis=1)
     for person in np.argsort(-lengths)[: min(EXAMINED, np.count_nonzero(lengths))]:
         way = first[person] / lengths[person]
-        alone = problem.stratum(np.array([person]))
-        value, nearby = alone.evaluate(problem.coordinates, vector - step * root @ way)
+        value, nearby = scores.alone[person].evaluate(
+            problem.coordinates, vector - step * root @ way
+        )
         if np.isfinite(value):
             second = (nearby @ root - first[person]) / step
             leverage = np.clip(second @ way, -MOST_LEVERAGE, MOST_LEVERAGE)
