@@ -189,3 +189,12 @@ def test_a_short_run_is_saved_and_says_that_it_did_not_converge(tmp_path, capsys
 def test_bad_input(change, keys, message):
     with pytest.raises(ildyn.InputError, match=message):
         ildyn.fit(read(change(diary())), **BRIEF | keys)
+
+
+def test_a_rule_for_nights_that_cannot_apply_is_a_warning():
+    frame = diary().assign(t=lambda rows: rows.groupby("person").cumcount())
+    items = [*FACTORS["distress"], *FACTORS["energy"]]
+    no_days = ildyn.read(frame, items=items, person="person", time="t")
+    assert "no_nights" in ildyn.fit(no_days, **BRIEF, nights="elapse").warning_names
+    assert "no_nights" not in ildyn.fit(no_days, **BRIEF).warning_names
+    assert "no_nights" not in ildyn.fit(read(frame), **BRIEF, nights="elapse").warning_names

@@ -41,6 +41,12 @@ def model_warnings(
                 f"so those two count as neighbours. If {above:g} marks a missing answer, add "
                 "it to `missing:`.",
             )
+    if specification.nights != "restart" and not layout.timetable.beeps:
+        yield Caution(
+            "no_nights",
+            "the times show no days, so `nights` has no effect. Give `time` as clock times, or "
+            "as day and beep numbers.",
+        )
     if lone := [name for name, items in specification.factors.items() if len(items) == 1]:
         yield Caution(
             "single_item_factor",
