@@ -13,7 +13,7 @@ from statsmodels.tsa.api import VAR
 from support import class_panel
 
 import ildyn
-from ildyn.kinds.latent_class_var.estimation import em, starts
+from ildyn.kinds.latent_class_var.estimation import em, jackknife, starts
 from ildyn.kinds.latent_class_var.estimation.problem import Problem
 from ildyn.kinds.latent_class_var.likelihood import dense
 from ildyn.kinds.latent_class_var.model.simulate import Class
@@ -67,7 +67,8 @@ def test_the_fit_is_a_maximum_of_the_papers_likelihood(keys):
 
 
 @pytest.mark.parametrize("equal", [[], ["means", "dynamics"]], ids=str)
-def test_standard_errors_are_those_of_finite_differences(equal):
+def test_standard_errors_are_those_of_finite_differences(equal, monkeypatch):
+    monkeypatch.setattr(jackknife, "MOST_REFITS", 0)  # Newton steps alone make the sandwich
     panel = class_panel(people=50, occasions=10)  # short, so that memberships are uncertain
     fit = ildyn.fit(panel, **MODEL, equal=equal)
     assert fit.details["selected"]["entropy"] < 0.95
@@ -78,8 +79,9 @@ def test_standard_errors_are_those_of_finite_differences(equal):
     influence = approx_fprime(oracle.at, oracle.by_person, centered=True) @ inverse
     rows = fit.estimates.iloc[oracle.rows]
     people = 50 * fit.tables["classes"].proportion.to_numpy()[rows.parameter.str[6].astype(int) - 1]
-    expected = np.sqrt((influence**2).sum(axis=0) * people / (people - 1))
-    np.testing.assert_allclose(rows.se, np.where(people < 9.5, by_model, expected), rtol=5e-3)
+    expected = np.sqrt((influence**2).sum(axis=0) * (people - 1) / people)
+    members = np.take(fit.details["sizes"], rows.parameter.str[6].astype(int) - 1)
+    np.testing.assert_allclose(rows.se, np.where(members < 5, by_model, expected), rtol=5e-3)
 
 
 @pytest.mark.parametrize("lag", [1, 3])

@@ -94,7 +94,7 @@ def test_a_class_models_paragraph_accounts_for_people_rows_and_the_search():
         "could not classify 1 further person",
         "There were 1,200 answered occasions.",
         "2 models (number of classes 1 or 2; lag 1). Of these, the Hannan-Quinn criterion (which",
-        "and are clustered by person. They",
+        "are clustered by person (a jackknife that leaves out each in turn), with t intervals",
         "In 3 resamples",
     ]:
         assert expected in texts["methods"]
@@ -107,13 +107,14 @@ def test_a_class_models_paragraph_accounts_for_people_rows_and_the_search():
     [
         ({"lags": [1, 3]}, f"the {12 * 17} rows that lag 3 could predict, whatever the lag."),
         ({"lags": [1, 3], "sample": "own"}, f"({12 * 19} at lag 1 and {12 * 17} at lag 3), so"),
-        ({}, "not clustered by person, and are probably too small."),
+        ({"people": 8}, "not clustered by person, and are probably too small."),
         ({"classes": [1, 5]}, "We set aside 1 in which a class had fewer than 3 people"),
         ({"missed": "impute"}, "treated as observed; 5% of the rows held some."),
     ],
 )
 def test_a_class_models_paragraph_admits_what_weakens_it(keys, expected):
-    panel = class_panel(people=12, occasions=20)
+    keys = dict(keys)
+    panel = class_panel(people=keys.pop("people", 12), occasions=20)
     if "missed" in keys:
         panel.values[7::20, 0] = np.nan
     fit = ildyn.fit(panel, kind="latent_class_var", items=["a", "b"], resamples=0, **keys)

@@ -65,6 +65,7 @@ class Details(Record):
     recoding: dict[str, Annotated[Recoding, stored(Recoding, Recoding.load, str)]] | None = None
     preparation: list[str] | None = None  # what was done to the rows, in sentences
     occasions: list[float] = [0, 0, 0]  # the least, median and most of a person
+    scored_rows: int | None = None  # if the likelihood is not that of all occasions
     posterior: Posterior | None = None
     boundary_rows: list[int] = []  # of the estimates
     trace: list[dict[str, Any]] | None = None  # of the search

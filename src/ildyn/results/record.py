@@ -72,7 +72,8 @@ class Result:
     @property
     def _log_sample_size(self) -> float:
         """People are the independent units. For one person log(1) would charge nothing."""
-        return math.log(self.n_people if self.n_people > 1 else self.n_occasions)
+        rows = self.details.get("scored_rows") or self.n_occasions
+        return math.log(self.n_people if self.n_people > 1 else rows)
 
     @property
     def bic(self) -> float:

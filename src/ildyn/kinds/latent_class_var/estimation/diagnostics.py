@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from ildyn.errors import Caution, count, listing
+from ildyn.kinds.latent_class_var.analysis.stability import LEAST_JACCARD
 from ildyn.kinds.latent_class_var.estimation.em import FEWEST_MEMBERS, too_small
 from ildyn.kinds.latent_class_var.estimation.estimates import FEWEST_CLUSTERS, Estimates
 from ildyn.kinds.latent_class_var.estimation.problem import Problem
 from ildyn.kinds.latent_class_var.estimation.search import Candidate
 
-#: Hennig calls a cluster stable from this mean Jaccard index.
-LEAST_JACCARD = 0.75
+#: From this design effect, the members of a class clearly differ.
+MOST_DESIGN_EFFECT = 2
 
 
 def _named(classes: object) -> str:
@@ -111,9 +112,31 @@ def class_warnings(classes: pd.DataFrame, found: Estimates, problem: Problem) ->
             f"(Jaccard index down to {classes.jaccard.min():.2f}; {LEAST_JACCARD} counts as "
             "stable). Do not read these as types of people; try fewer classes.",
         )
-    if found.unclustered and problem.products.n_people > 1:
+    tried = problem.specification.class_counts
+    if len(classes) == max(tried) > min(tried) and found.design_effect > MOST_DESIGN_EFFECT:
         yield Caution(
-            "unclustered_errors",
+            "most_classes",
+            f"{len(classes)} classes are the most that were tried, and their members still differ. "
+            "Where people differ by degree, the criteria keep falling as classes are added; "
+            "choose the number by stability and meaning too.",
+        )
+    if problem.specification.centre:
+        bias = problem.products.n_people / len(problem.design.person)
+        lagged = found.table[found.table.parameter.str.endswith(".lag_1")]
+        if (lagged.se[lagged.row == lagged.column] < bias).any():
+            yield Caution(
+                "centring_bias",
+                f"centring series of about {1 / bias:.0f} rows lowers the autoregressions by "
+                f"roughly {bias:.2g} to {2 * bias:.2g}. That is more than a standard error, and "
+                "the intervals do not allow for it.",
+            )
+
+
+def error_warnings(classes: pd.DataFrame, found: Estimates, problem: Problem) -> Iterator[Caution]:
+    asked = problem.specification.errors != "model"
+    if asked and found.unclustered and problem.products.n_people > 1:
+        yield Caution(
+            "few_people",
             f"with fewer than {FEWEST_CLUSTERS} people, the standard errors of "
             f"{_named(found.unclustered)} take all members to be exactly alike, and are "
             "probably too small.",
@@ -124,8 +147,8 @@ def class_warnings(classes: pd.DataFrame, found: Estimates, problem: Problem) ->
         yield Caution(
             "means_without_errors",
             f"the means and effects of {_named(found.unclustered)} have "
-            "no standard errors, since a day's first beep is never predicted and there are too "
-            "few people to cluster by. Set `nights: predict`, or leave out `time_of_day`.",
+            "no standard errors, since a day's first beep is never predicted and the errors are "
+            "not clustered by person. Set `nights: predict`, or leave out `time_of_day`.",
         )
         is_effect = found.table.parameter.str.endswith(("mean", "effect"))
         blank &= ~(is_effect & regular.isin(found.unclustered))

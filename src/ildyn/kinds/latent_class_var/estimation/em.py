@@ -37,7 +37,7 @@ class Runs(NamedTuple):
     @property
     def singular(self) -> Mask:
         """Return, for each start and class, whether Σ has reached its floor."""
-        return np.linalg.eigvalsh(self.model.innovations)[..., 0] < 1.001 * steps.FLOOR
+        return at_floor(self.model.innovations)
 
     def best(self) -> int:
         """Return the start with the highest likelihood, among the regular ones if there are any."""
@@ -56,8 +56,16 @@ def crisp(labels: Indices, classes: int) -> Array:
     return (labels[:, None] == np.arange(classes)[:, None]).astype(float)
 
 
+def at_floor(innovations: Array) -> Mask:
+    return np.linalg.eigvalsh(innovations)[..., 0] < 1.001 * steps.FLOOR
+
+
+def fewest_members(people: int, classes: int) -> int:
+    return min(FEWEST_MEMBERS, people // classes)
+
+
 def _fewest(posterior: Array) -> int:
-    return min(FEWEST_MEMBERS, posterior.shape[2] // posterior.shape[1])
+    return fewest_members(posterior.shape[2], posterior.shape[1])
 
 
 def too_small(posterior: Array) -> Mask:

@@ -7,14 +7,14 @@ import pandas as pd
 from scipy import special
 
 from ildyn.arrays import Matrix, Vector
-from ildyn.kinds.latent_class_var.estimation import information
+from ildyn.kinds.latent_class_var.estimation import information, jackknife
 from ildyn.kinds.latent_class_var.estimation.em import Runs
 from ildyn.kinds.latent_class_var.estimation.problem import Problem
 from ildyn.kinds.latent_class_var.likelihood.steps import Lags
 from ildyn.results.record import KEY_COLUMNS
 
 #: A class needs this many people for errors that are clustered by person.
-FEWEST_CLUSTERS = 10
+FEWEST_CLUSTERS = 5
 
 #: A standard error above this many within-person deviations means "not identified".
 VAGUE = 100
@@ -25,6 +25,7 @@ class Estimates(NamedTuple):
     levels: pd.DataFrame  # each class's mean at each time of day, at average covariates
     model_errors: Vector  # from the information alone, for each row of `table`
     unclustered: list[int]  # the classes whose errors are those
+    design_effect: float
 
 
 class _Quantities(NamedTuple):
@@ -97,28 +98,34 @@ def _table(quantities: _Quantities, errors: Vector, quantile: float) -> pd.DataF
     return table.assign(estimate=value, se=errors, lower=limits[0], upper=limits[1])
 
 
-def estimates(problem: Problem, solution: Runs, lags: Lags) -> Estimates:
+def estimates(
+    problem: Problem, solution: Runs, lags: Lags, regrouping: list[Matrix] | None
+) -> Estimates:
     data, shares = problem.products, solution.model.proportions[0]
-    covariances = information.covariances(data, solution, lags)
-    tables, levels, by_model, unclustered = [], [], [], []
+    local = information.curvature(data, solution, lags)
+    members = np.bincount(solution.posterior[0].argmax(axis=0), minlength=len(lags))
+    clustered = (members >= FEWEST_CLUSTERS) & (problem.specification.errors != "model")
+    by_person = jackknife.covariances(data, solution, lags, local) if clustered.any() else []
+    tables, levels, by_model = [], [], []
     for k, lag in enumerate(lags):
         vector = np.append(information.flatten(solution.model, k, lag), np.log(shares))
         parameters, means = _parameters(problem, vector, lag, shares, k), _levels(problem, vector)
-        people = shares[k] * data.n_people
-        if round(people) >= FEWEST_CLUSTERS:
-            covariance = covariances.by_person[k] * people / (people - 1)
-            quantile = special.stdtrit(people - 1, 0.975)
-        else:
-            covariance, quantile = covariances.by_model[k], special.ndtri(0.975)
-            unclustered.append(k)
-        errors, level_errors = _errors(parameters, covariance), _errors(means, covariance)
+        model_errors, level_errors = (_errors(q, local.covariances[k]) for q in (parameters, means))
+        errors, quantile = model_errors.copy(), special.ndtri(0.975)
+        if clustered[k]:
+            covariance = by_person[k] + (regrouping[k] if regrouping else 0)
+            # What is not identified does not move in a refit, and so would seem certain.
+            errors = _errors(parameters, covariance) + 0 * errors
+            level_errors = _errors(means, covariance) + 0 * level_errors
+            freedom = jackknife.degrees_of_freedom(solution.posterior[0, k], data.counts[lag])
+            quantile = special.stdtrit(freedom, 0.975)
         is_effect = np.array([key[0] in ("mean", "effect") for key in parameters.keys])
-        if data.pin and k in unclustered:
+        if data.pin and not clustered[k]:
             errors[is_effect] = level_errors[:] = np.nan
         if solution.singular[0, k]:
             errors[1:] = level_errors[:] = np.nan
         table = _table(parameters, errors, quantile)
-        table["by_model"] = _errors(parameters, covariances.by_model[k])
+        table["by_model"] = model_errors
         rank = {"proportion": 0, "mean": 1, "effect": 2, "innovation_covariance": 100}
         order = [rank[key[0]] if key[0] in rank else 2 + int(key[0][4:]) for key in parameters.keys]
         table = table.iloc[np.argsort(order, kind="stable")[len(lags) == 1 :]]
@@ -130,5 +137,6 @@ def estimates(problem: Problem, solution: Runs, lags: Lags) -> Estimates:
         pd.concat(tables, ignore_index=True),
         pd.concat(levels, ignore_index=True).rename(columns=names),
         np.concatenate(by_model),
-        unclustered,
+        np.flatnonzero(~clustered).tolist(),
+        local.design_effect,
     )

@@ -32,10 +32,10 @@ def fit(
         best = min(candidates, key=lambda candidate: candidate.rank(specification.criterion))
         chosen = in_order(best)
         solution, lags, data = chosen.solution, chosen.lags, problem.products
-        found = estimates(problem, solution, lags)
         if progress:
             progress("resampling people")
         kept = stability(problem, solution, lags)
+        found = estimates(problem, solution, lags, kept.regrouping)
     people = memberships(
         problem.everybody, problem.panel, data, solution.posterior[0], stability=kept.people
     )
@@ -58,6 +58,7 @@ def fit(
         sizes=classes.people.tolist(),
         combinations=len(candidates),
         predicted=problem.n_rows,
+        scored_rows=problem.n_rows,
         timetable=prompts.describe(problem.coding.timetable, panel.time_unit),
         rows=problem.design.account,
         imputed_share=problem.design.imputed.mean(),
@@ -67,12 +68,11 @@ def fit(
         scales=list(problem.scales),
         standardised={name: part[0] for name, part in solution.model._asdict().items()},
         model_errors=found.model_errors,
+        jackknifed=[k + 1 for k in range(len(lags)) if k not in found.unclustered],
         trace=[step._asdict() for step in chosen.trace],
     )
     fitted = panel_fields(problem.panel)
     fitted["n_people"] = data.n_people  # those with a row to predict
-    if data.n_people == 1:
-        fitted["n_occasions"] = problem.n_rows
     return Result(
         kind=specification.kind,
         loglik=chosen.summary["loglik"],
@@ -81,6 +81,7 @@ def fit(
         warnings=[
             *diagnostics.search_warnings(chosen),
             *diagnostics.class_warnings(classes, found, problem),
+            *diagnostics.error_warnings(classes, found, problem),
             *diagnostics.data_warnings(problem, people),
         ],
         seconds=time.perf_counter() - began,

@@ -1,4 +1,4 @@
-"""The covariance of the estimates, from the observed information (Louis's formula).
+"""The observed information (Louis's formula), and each person's influence on the estimates.
 
 A class's parameters are B and A row by row, then the upper triangle of Σ.
 """
@@ -14,17 +14,36 @@ from ildyn.kinds.latent_class_var.likelihood.products import Products, Sums
 from ildyn.kinds.latent_class_var.likelihood.steps import Lags, Mixture
 
 
-class Covariances(NamedTuple):
+class Curvature(NamedTuple):
     """Of each class's parameters followed by all the logits of τ."""
 
-    by_model: list[Matrix]  # the inverse of the information
-    by_person: list[Matrix]  # the sandwich, which lets people differ within a class
+    covariances: list[Matrix]  # the inverse of the information
+    influence: list[Matrix]  # the Newton step that each person's score asks for
+    n_parameters: int
+    distances: Vector  # that step's squared length in standard errors, over all classes
+
+    @property
+    def design_effect(self) -> float:
+        """Return the sandwich's variances over the model's, on average: one if the model holds."""
+        return float(self.distances.sum() / self.n_parameters)
 
 
-def flatten(model: Mixture, k: int, lag: int) -> Vector:
+def flatten(model: Mixture, k: int, lag: int) -> Matrix:
+    """Return one class's parameters, in one row a start."""
     m = model.innovations.shape[-1]
-    parts = model.effects[0, k], model.dynamics[0, k, :, : m * lag]
-    return np.concatenate([*map(np.ravel, parts), model.innovations[0, k][np.triu_indices(m)]])
+    upper = model.innovations[:, k][:, *np.triu_indices(m)]
+    matrices = model.effects[:, k], model.dynamics[:, k, :, : m * lag]
+    return np.hstack([*(matrix[:, row] for matrix in matrices for row in range(m)), upper])
+
+
+def changes(fitted: Mixture, refits: Mixture, lags: Lags) -> list[Matrix]:
+    """Return each class's parameters and the logits, less those of each refit."""
+    # The logits' change is taken to first order, which stays finite if a class empties.
+    logits = 1 - refits.proportions / fitted.proportions
+    return [
+        np.hstack([flatten(fitted, k, lag) - flatten(refits, k, lag), logits])
+        for k, lag in enumerate(lags)
+    ]
 
 
 def scores(data: Products, vectors: Matrix, sums: Sums, lag: int) -> Matrix:
@@ -64,13 +83,13 @@ def _positions(data: Products, lags: Lags) -> list[Indices]:
     return [np.array([free[label] for label in class_labels]) for class_labels in labels]
 
 
-def covariances(data: Products, solution: Runs, lags: Lags) -> Covariances:
+def curvature(data: Products, solution: Runs, lags: Lags) -> Curvature:
     model, posterior, classes = solution.model, solution.posterior[0], len(lags)
     positions, shares = _positions(data, lags), model.proportions[0]
     size = max(places.max() for places in positions) + 1
     information, by_person = np.zeros((size, size)), np.zeros((data.n_people, size))
     for k, lag in enumerate(lags):
-        vector, places = flatten(model, k, lag), positions[k]
+        vector, places = flatten(model, k, lag)[0], positions[k]
         each = scores(data, vector[None], data.each(lag), lag)
         each = np.hstack([each, np.tile(np.eye(classes)[k] - shares, (data.n_people, 1))])
         by_person[:, places] += posterior[k][:, None] * each
@@ -88,7 +107,9 @@ def covariances(data: Products, solution: Runs, lags: Lags) -> Covariances:
     inverse, free = np.zeros_like(information), information[:-1, :-1]
     inverse[:-1, :-1] = np.linalg.inv(free + 1e-8 * np.eye(size - 1))
     influence = by_person @ inverse.T
-    return Covariances(
+    return Curvature(
         [inverse[np.ix_(places, places)] for places in positions],
-        [influence[:, places].T @ influence[:, places] for places in positions],
+        [influence[:, places] for places in positions],
+        size - 1,
+        np.abs((influence * by_person).sum(axis=1)),
     )

@@ -39,3 +39,4 @@ class ClassDetails(Details):
     scales: list[Numbers]  # the fields of `Scales`
     standardised: dict[str, Numbers]  # the fields of `Mixture`, on that scale
     model_errors: Numbers  # each estimate's, from the information alone
+    jackknifed: list[int] | None = None  # the classes' numbers; a fit without it used the sandwich

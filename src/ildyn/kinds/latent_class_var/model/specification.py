@@ -31,6 +31,7 @@ class Specification(ModelSpecification):
     spacing: float | None = Field(default=None, gt=0, allow_inf_nan=False)
     sample: Literal["common", "own"] = "common"
     criterion: Literal["hq", "bic", "icl"] = "hq"
+    errors: Literal["auto", "clustered", "model"] = "auto"
     starts: int = Field(default=16, ge=1, le=limits.STARTS)
     start_from: str | None = None
     resamples: int = Field(default=30, ge=0, le=limits.STARTS)

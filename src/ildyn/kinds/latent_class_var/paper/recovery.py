@@ -86,6 +86,7 @@ def _one(seed: int, cell: dict[str, Any], number: int, design: str) -> dict[str,
         categorical=["category"],
         classes=[clusters],
         lags=[lags],
+        errors="model",
         starts=11,
         resamples=0,
     )

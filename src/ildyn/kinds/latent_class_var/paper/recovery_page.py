@@ -20,8 +20,9 @@ def findings(study: Simulation) -> list[str]:
         mad, ari, covered = overall.loc["mad"], overall.loc["ari"], overall.loc["coverage"]
         sentences.append(
             f"{design}, MAD is {mad.ours:.4f} ± {mad.error:.4f} (the paper has {mad.published:g}) "
-            f"and ARI is {ari.ours:.3f} ± {ari.error:.3f} ({ari.published:g}). Our 95% intervals "
-            f"of the VAR coefficients cover {covered.ours:.1f} ± {covered.error:.1f}% of the time."
+            f"and ARI is {ari.ours:.3f} ± {ari.error:.3f} ({ari.published:g}). With the model's "
+            f"standard errors, 95% intervals of the VAR coefficients cover {covered.ours:.1f} ± "
+            f"{covered.error:.1f}% of the time."
         )
     return [
         *sentences,

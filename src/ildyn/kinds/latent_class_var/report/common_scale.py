@@ -5,6 +5,7 @@ import pandas as pd
 
 from ildyn.data.panel import Panel
 from ildyn.errors import count
+from ildyn.kinds.latent_class_var.analysis.faults import faults
 from ildyn.kinds.latent_class_var.model.details import ClassDetails
 from ildyn.kinds.latent_class_var.report import tables
 from ildyn.kinds.latent_class_var.report.findings import findings
@@ -16,7 +17,7 @@ from ildyn.results.record import Result
 def of_class_var(result: Result, panel: Panel, gap: float) -> pd.DataFrame:
     """Return each item's effect on itself, which has no unit. Only one class of lag one has it."""
     autoregressions = result.rows("class_1.lag_1").query("row == column").drop(columns="se")
-    if ClassDetails.of(result).lags != [1]:
+    if ClassDetails.of(result).lags != [1] or faults(result):
         return autoregressions.head(0)
     return autoregressions.assign(parameter="item_effect")
 

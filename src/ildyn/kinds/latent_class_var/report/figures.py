@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.ticker import MaxNLocator
 
+from ildyn.kinds.latent_class_var.analysis.faults import faults
 from ildyn.kinds.latent_class_var.model.details import ClassDetails
 from ildyn.reporting import theme
 from ildyn.reporting.report import Plots
@@ -22,16 +23,18 @@ WEAKEST_ARROW = 0.05
 
 
 def _coefficients(result: Result) -> pd.DataFrame:
-    """Return the lagged effects, also as standardised by each item's spread within people."""
+    """Return the sound classes' lagged effects, also in each item's SDs within people."""
     keys = result.estimates.parameter.str.extract(r"class_(?P<group>\d+)\.lag_(?P<lag>\d+)")
     table = result.estimates.join(keys.dropna().astype(int), how="inner")
     spreads = pd.Series(ClassDetails.of(result).scales[1][: len(result.items)], result.items)
     ratio = table.column.map(spreads) / table.row.map(spreads)
-    return table.assign(standardised=table.estimate * ratio).rename(columns={"group": "class"})
+    table = table.assign(standardised=table.estimate * ratio).rename(columns={"group": "class"})
+    return table[~table["class"].isin(list(faults(result)))]
 
 
 def _title(result: Result, k: int) -> str:
-    return f"Class {k} ({ClassDetails.of(result).sizes[k - 1]})"
+    fault = faults(result).get(k)
+    return f"Class {k} ({ClassDetails.of(result).sizes[k - 1]})" + (f"\n{fault}" if fault else "")
 
 
 @themed
@@ -63,7 +66,8 @@ def levels(result: Result) -> Chart:
 def dynamics(result: Result) -> Chart:
     """Draw each class's VAR matrices (the paper's Figure 2). A dot marks an interval without 0."""
     table, lags, items = _coefficients(result), ClassDetails.of(result).lags, result.items
-    names, size = [short(result.label(item), 16) for item in items], table.standardised.abs().max()
+    names = [short(result.label(item), 16) for item in items]
+    size = table.standardised.abs().max() if len(table) else 1
     figure = new_figure(max(lags) * min(5.6 / len(lags) + 0.1, 2.4) + 1.5)
     grid = figure.subplots(max(lags), len(lags), squeeze=False, sharex=True, sharey=True)
     for (lag, k), axes in np.ndenumerate(grid):
@@ -112,7 +116,7 @@ def _network(axes: Axes, effects: pd.DataFrame, result: Result, strongest: float
 def networks(result: Result) -> Chart:
     """Draw each class's effects at lag one as arrows, and each item's own as a ring."""
     table = _coefficients(result).query("lag == 1")
-    clear = ~((table.lower <= 0) & (table.upper >= 0))
+    clear = (table.lower > 0) | (table.upper < 0)
     table = table[clear & (table.standardised.abs() >= WEAKEST_ARROW)]
     figure, grid = panels(len(ClassDetails.of(result).lags), columns=3, height=2.6, extra=0.6)
     for k, axes in enumerate(grid, start=1):

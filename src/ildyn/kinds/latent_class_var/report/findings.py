@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ildyn.errors import count
+from ildyn.kinds.latent_class_var.analysis.faults import faults
 from ildyn.kinds.latent_class_var.model.details import ClassDetails
-from ildyn.reporting.words import joined, number
+from ildyn.reporting.words import interval, joined, number
 from ildyn.results.record import Result
 
 
@@ -30,20 +31,18 @@ def _choice(result: Result) -> list[str]:
     opinion = "agrees" if best.selected else f"prefers {model_name(best.classes, best.lags)}"
     sentences[0] += f" {other.upper()} {opinion}."
     if selected.classes == table.classes.max() > table.classes.min():
-        sentences.append(
-            "That is the most classes tried. Where people differ by degree, the criteria keep "
-            "falling as classes are added; choose the number by stability and meaning too."
-        )
+        sentences[0] += " No more classes were tried."
     return sentences
 
 
-def _standing_out(result: Result, k: int) -> str:
+def _standing_out(result: Result, k: int, sound: list[int]) -> str:
     """Name the item on which a class lies furthest from the others, in its innovations' SDs."""
     details, levels = ClassDetails.of(result), result.tables.get("levels")
-    if levels is None or len(details.lags) == 1 or details.specification.centre:
+    if levels is None or len(sound) == 1 or details.specification.centre:
         return ""
     means = levels.groupby(["class", "item"]).estimate.mean().unstack()
-    others = np.average(means.drop(k), axis=0, weights=np.delete(details.sizes, k - 1) + 1e-9)
+    rest = [other for other in sound if other != k]
+    others = np.average(means.loc[rest], axis=0, weights=[details.sizes[j - 1] for j in rest])
     spreads = result.rows(f"class_{k}.innovation_covariance").query("row == column")
     apart = (means.loc[k] - others) / np.sqrt(spreads.set_index("row").estimate)
     if not abs(apart[item := apart.abs().idxmax()]) > 0.2:
@@ -54,16 +53,26 @@ def _standing_out(result: Result, k: int) -> str:
     )
 
 
+def _carry_over(result: Result, k: int) -> str:
+    autoregressions = result.rows(f"class_{k}.lag_1").query("row == column")
+    if not (autoregressions.lower > 0).any():
+        return " No item clearly carries over from one prompt to the next."
+    top = autoregressions.loc[autoregressions.estimate.idxmax()]
+    return (
+        f" From one prompt to the next, {result.label(top.row)} carries over"
+        f"{' most' if len(autoregressions) > 1 else ''} ({top.estimate:.2f}, {interval(top)})."
+    )
+
+
 def findings(result: Result) -> list[str]:
-    details, sentences = ClassDetails.of(result), _choice(result)
+    details, sentences, faulty = ClassDetails.of(result), _choice(result), faults(result)
+    sound = [k for k in range(1, len(details.lags) + 1) if k not in faulty]
     for k, (size, lag) in enumerate(zip(details.sizes, details.lags, strict=True), start=1):
-        autoregressions = result.rows(f"class_{k}.lag_1").query("row == column")
-        top = autoregressions.loc[autoregressions.estimate.idxmax()]
-        sentences.append(
-            f"Class {k} has {count(size, 'person', 'people')} and lag {lag}."
-            f"{_standing_out(result, k)} From one prompt to the next, "
-            f"{result.label(top.row)} carries over most ({top.estimate:.2f})."
-        )
+        if k in faulty:
+            about = f" It is {faulty[k]}, so its estimates cannot be interpreted; see the warnings."
+        else:
+            about = _standing_out(result, k, sound) + _carry_over(result, k)
+        sentences.append(f"Class {k} has {count(size, 'person', 'people')} and lag {lag}.{about}")
     selected = details.selected
     if selected.classes > 1:
         starts = count(selected.starts, "start")

@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from ildyn.errors import count
+from ildyn.kinds.latent_class_var.analysis.stability import LEAST_JACCARD
 from ildyn.kinds.latent_class_var.estimation.em import FEWEST_MEMBERS
 from ildyn.kinds.latent_class_var.estimation.estimates import FEWEST_CLUSTERS
+from ildyn.kinds.latent_class_var.estimation.jackknife import MOST_REFITS
 from ildyn.kinds.latent_class_var.model.design import LONGEST_RUN
 from ildyn.kinds.latent_class_var.model.details import ClassDetails
 from ildyn.kinds.latent_class_var.model.specification import Specification
@@ -15,8 +17,11 @@ from ildyn.reporting.words import joined
 from ildyn.results.record import Result
 
 _MODEL = "a latent class vector autoregression (Ernst et al., 2020, doi:10.1027/1015-5759/a000578)"
+_FEWEST_FOR_SANDWICH = 10  # people a class, in saved fits that have no jackknife
 _ADMISSIONS = {
     "unstable_dynamics": "A class's autoregression was not stationary.",
+    "centring_bias": "Centring biased the autoregressions downwards by over a standard error.",
+    "most_classes": "No more classes were tried, although the classes' members still differed.",
     "means_without_errors": "Some means and effects have no standard error.",
 }
 _BOUNDARIES = {
@@ -50,10 +55,7 @@ def _means(result: Result, model: Specification) -> Iterator[str]:
     if details.pinned:
         yield "Means that the predicted rows do not identify were set by least squares on all rows."
     if model.centre:
-        yield (
-            "Answers were centred on each person's means, which biases autoregressions downwards "
-            "in short series."
-        )
+        yield "Answers were centred on each person's means."
 
 
 def _breaks(result: Result, model: Specification) -> Iterator[str]:
@@ -148,22 +150,46 @@ def _starts(result: Result, model: Specification) -> Iterator[str]:
         yield f"One start grouped people by {result.label(model.start_from)}."
 
 
+def _errors(result: Result, model: Specification) -> str:
+    classes, jackknifed = result.table("classes"), ClassDetails.of(result).jackknifed
+    plain = "Standard errors come from the observed information"
+    if result.n_people == 1:
+        return f"{plain}."
+    if model.errors == "model":
+        return f"{plain}, which takes a class's members to be alike."
+    if jackknifed is None:
+        fewest, method = _FEWEST_FOR_SANDWICH, f"{plain}, and are clustered by person"
+        small = classes["class"][(classes.proportion * result.n_people).round() < fewest]
+    else:
+        fewest, small = FEWEST_CLUSTERS, classes["class"][~classes["class"].isin(jackknifed)]
+        shortcut = f"; one Newton step for all but the {MOST_REFITS} most influential"
+        method = (
+            "Standard errors are clustered by person (a jackknife that leaves out each in turn"
+            f"{shortcut if result.n_people > MOST_REFITS else ''}), with t intervals on each "
+            "class's effective number of people less one"
+        )
+    if len(small) == len(classes):
+        few = "with so few people they are not clustered by person, and are probably too small"
+        return f"{plain}; {few}."
+    if len(small):
+        which = f"{'class' if len(small) == 1 else 'classes'} {joined([*map(str, small)])}"
+        method += (
+            f", except in {which} (fewer than {fewest} people), where they come from the observed "
+            "information alone"
+        )
+    return f"{method}."
+
+
 def _uncertainty(result: Result, model: Specification) -> Iterator[str]:
     classes = result.table("classes")
-    small = classes["class"][(classes.proportion * result.n_people).round() < FEWEST_CLUSTERS]
-    clustered = ", and are clustered by person"
-    if result.n_people == 1:
-        clustered = ""
-    elif len(small) == len(classes):
-        clustered = (
-            "; with so few people they are not clustered by person, and are probably too small"
+    yield _errors(result, model)
+    if ClassDetails.of(result).jackknifed and classes.jaccard.count():
+        yield (
+            "To the jackknife's variances we added those due to bootstrap resamples of people in "
+            f"which the classes regrouped (a Jaccard index below {LEAST_JACCARD})."
         )
-    elif len(small):
-        which = f"{'class' if len(small) == 1 else 'classes'} {joined([*map(str, small)])}"
-        clustered += f", except in {which} (fewer than {FEWEST_CLUSTERS} people)"
-    yield f"Standard errors come from the observed information{clustered}."
     imputation = " or the imputation" if "imputed" in result.warning_names else ""
-    yield f"They do not allow for the choice of model{imputation}."
+    yield f"The errors do not allow for the choice of model{imputation}."
     if classes.jaccard.count():
         yield (
             f"In {count(model.resamples, 'resample')} of people, the least stable class had a mean "
