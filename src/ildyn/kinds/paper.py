@@ -58,10 +58,12 @@ class Paper(NamedTuple):
     stages: Sequence[Stage] = ()  # each is given the simulations' folder, that file, and the seed
     factors: Sequence[int] = (1,)  # for which its experiments need the kernel
     targets: Mapping[str, str] = {}  # rules that ask for one experiment's fits alone
+    on_request: Sequence[Experiment] = ()  # in no chapter, so run only when their files are named
 
     @property
     def experiments(self) -> dict[str, Experiment]:
-        return {e.load.__name__: e for chapter in self.chapters for e in chapter.experiments}
+        shown = [e for chapter in self.chapters for e in chapter.experiments]
+        return {e.load.__name__: e for e in (*shown, *self.on_request)}
 
     @property
     def derivations(self) -> list[str]:

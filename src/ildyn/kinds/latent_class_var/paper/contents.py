@@ -13,14 +13,23 @@ from ildyn.study.validation import Section
 
 class Scale(Section):
     class_recovery: int = Field(default=2, ge=2)
+    class_coverage: int = Field(default=200, ge=2)
 
 
 NUMBERS = "class_recovery/numbers.csv"
+POPULATIONS = [f"{how}-{people}" for how in ("alike", "differing") for people in (20, 60, 150)]
 
 
 @experiment(lambda scale: Size(["as_printed", "centred"], scale.class_recovery, 5))
 def class_recovery() -> Replicate:
     from ildyn.kinds.latent_class_var.paper.recovery import replicate
+
+    return replicate
+
+
+@experiment(lambda scale: Size(POPULATIONS, scale.class_coverage, 200))
+def class_coverage() -> Replicate:
+    from ildyn.kinds.latent_class_var.paper.coverage import replicate
 
     return replicate
 
@@ -38,9 +47,9 @@ def _ledger(simulations: Path, checks: pd.DataFrame, stand_in: Result) -> Entrie
 
 
 def _summarise(name: str, replicates: pd.DataFrame) -> pd.DataFrame:
-    from ildyn.kinds.latent_class_var.paper.summaries import recovery
+    from ildyn.kinds.latent_class_var.paper.summaries import coverage, recovery
 
-    return recovery(replicates)
+    return {"class_recovery": recovery, "class_coverage": coverage}[name](replicates)
 
 
 @stage(NUMBERS, reads=["class_recovery/summary.csv"])
@@ -66,4 +75,5 @@ PAPER = Paper(
     judged="paper",
     published="latent-class-var.csv",
     stages=[compare_classes_with_published],
+    on_request=[class_coverage],
 )

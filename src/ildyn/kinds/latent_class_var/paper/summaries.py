@@ -70,3 +70,12 @@ def _tables(replicates: pd.DataFrame) -> pd.DataFrame:
             for statistic, values in statistics.items():
                 add(term, name, statistic, values, size)
     return pd.DataFrame(found, columns=COLUMNS)
+
+
+def coverage(replicates: pd.DataFrame) -> pd.DataFrame:
+    """Return each condition's coverage. A data set's intervals hang together, so it is the unit."""
+    names = np.where(replicates.row == replicates.column, "autoregression", "cross_effect")
+    both = pd.concat([replicates.assign(name="all"), replicates.assign(name=names)])
+    by_fit = both.groupby(["condition", "name", "replicate"], sort=False)[OUTCOMES[2:]].mean()
+    table = by_fit.stack().groupby(level=[0, 1, 3], sort=False).agg(["mean", "sem", "size"])
+    return table.reset_index().set_axis(COLUMNS, axis="columns")
