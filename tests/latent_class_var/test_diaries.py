@@ -152,7 +152,7 @@ def test_warnings_name_who_and_what():
     frame = frame[(frame.person > "02") | (frame.index % 40 < np.where(frame.person == "01", 1, 8))]
     found = fit(frame, classes=5)
     text = " ".join(found.warnings)
-    assert {"unclassified", "few_observations", "unstable_class", "few_people"} <= set(
+    assert {"unclassified", "few_observations", "unstable_class", "unclustered_errors"} <= set(
         found.warning_names
     )
     assert '("01")' in text and '("02")' in text

@@ -46,15 +46,18 @@ def test_people_with_few_rows_add_few_degrees_of_freedom():
 def test_model_errors_are_given_when_asked_for():
     fit = ildyn.fit(class_panel(people=8), **MODEL, errors="model")
     np.testing.assert_allclose(fit.estimates.se, fit.details["model_errors"])
-    assert "few_people" not in fit.warning_names
+    assert "unclustered_errors" not in fit.warning_names
     assert "clustered" not in fit.manuscript()["methods"]
 
 
-def test_only_the_class_with_few_people_is_not_clustered():
+def test_only_the_class_with_unclustered_errors_is_not_clustered():
     fit = ildyn.fit(class_panel().of_people(np.r_[:8, 8:30:2]), **MODEL)
     by_model = np.isclose(fit.estimates.se, fit.details["model_errors"], rtol=1e-9)
     assert (by_model == fit.estimates.parameter.str.startswith("class_2")).all()
-    assert "few_people: with fewer than 5 people, the standard errors of class 2" in fit.summary()
+    assert (
+        "unclustered_errors: with fewer than 5 people, the standard errors of class 2"
+        in fit.summary()
+    )
     assert "except in class 2 (fewer than 5 people)" in fit.manuscript()["methods"]
 
 

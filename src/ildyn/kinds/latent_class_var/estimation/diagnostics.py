@@ -136,7 +136,7 @@ def error_warnings(classes: pd.DataFrame, found: Estimates, problem: Problem) ->
     asked = problem.specification.errors != "model"
     if asked and found.unclustered and problem.products.n_people > 1:
         yield Caution(
-            "few_people",
+            "unclustered_errors",
             f"with fewer than {FEWEST_CLUSTERS} people, the standard errors of "
             f"{_named(found.unclustered)} take all members to be exactly alike, and are "
             "probably too small.",
