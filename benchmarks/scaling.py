@@ -38,7 +38,8 @@ def task(kind: str, size: dict[str, int]) -> tuple[Panel, dict[str, Any]]:
         return replace(panel, values=shifted), keys
     if kind == "ordinal_factor":
         return replace(panel, values=np.clip(panel.values.round(), -2, 2)), factors | SWEEPS
-    return panel, factors | (SWEEPS | {"resolutions": [0]} if kind == "latent_sde" else {})
+    papers_sde = SWEEPS | {"resolutions": [0], "intercepts": "none"}
+    return panel, factors | (papers_sde if kind == "latent_sde" else {})
 
 
 def warm(kind: str, factors: int) -> None:

@@ -15,6 +15,7 @@ models:
     kind: latent_sde
     factors: {pressure: [systolic, diastolic, heart_rate]}
     drift: dual_ou
+    intercepts: none  # as in the paper
     covariates: [age, treated]
     resolutions: [0, 1, 2]
     sweeps: 20000

@@ -124,6 +124,9 @@ TWO = {"factors": {"x": ["a", "b"], "z": ["c"]}}
         {"drift": "dual_ou", "algorithm": "interweaving"},
         {"drift": "ou", "algorithm": "interweaving", **TWO},
         {"drift": "double_well", "algorithm": "local 1+2", **TWO},
+        {"drift": "dual_ou", "intercepts": "full"},
+        {"drift": "double_well", "intercepts": "diagonal", "algorithm": "local 1+2"},
+        {"drift": "ou", "intercepts": "full", **TWO},
     ],
     ids=str,
 )

@@ -69,4 +69,8 @@ def new_answers(result: Result, design: Panel, rng: np.random.Generator) -> Matr
     loadings = result.matrix("loading", items, factors)
     loadings[model.anchors, range(len(factors))] = 1
     means, errors = (result.matrix(p, items, [""])[:, 0] for p in ("intercept", "error_variance"))
+    if model.intercepts != "none":
+        upper = result.matrix("intercept_covariance", items, items)
+        by_person = rng.multivariate_normal(means, upper + np.triu(upper, 1).T, design.n_people)
+        means = by_person[design.person_of_row]
     return rng.normal(means + path[grid.point_of_row] @ loadings.T, np.sqrt(errors))

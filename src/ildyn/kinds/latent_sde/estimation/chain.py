@@ -20,7 +20,7 @@ POOL_NUMBERS = 12_000_000
 
 def new_state(prior: Prior, vector: Vector, path: Matrix) -> State:
     (count, _), factors = prior.spread.shape, path.shape[1]
-    strides = np.concatenate([0.1 * prior.spread[:, 0], np.full(factors, 0.1), [0.5]])
+    strides = np.concatenate([0.1 * prior.spread[:, 0], np.full(4 * factors, 0.1), [0.5]])
     buffer = compile_drift.buffer(factors, count)
     tally = np.zeros((len(records.MOVES), 2))
     return State(vector, *split(prior, vector), path, strides, tally, buffer)
@@ -117,15 +117,22 @@ class Chain:
 def first_chain(problem: Problem, rng: np.random.Generator) -> Chain:
     """Return a chain on the coarsest grid, from a random start and a path through the data."""
     prior, model, resolution = problem.prior, problem.model(), problem.specification.resolutions[0]
-    points, variances = problem.grid(resolution), np.nanvar(model.values, axis=0)
+    values, between = model.values, []
+    if prior.people:
+        intercepts = np.nan_to_num(problem.panel.person_means() - prior.means)
+        values = values - intercepts[model.person]
+        covariance = np.diag(intercepts.var(axis=0) + prior.intercept_scale)
+        between = [intercepts.ravel(), covariance.ravel()]
+    points, variances = problem.grid(resolution), np.nanvar(values, axis=0)
     gap, anchors = np.median(problem.panel.positive_gaps()), problem.specification.anchors
     diffusion = variances[anchors] / gap * rng.uniform(0.1, 0.6, len(prior.origin))
     coefficients = prior.centre + 0.3 * prior.spread * rng.standard_normal(prior.spread.shape)
     loadings = 1.0 * model.anchor
     errors = variances * np.where(model.anchor, rng.uniform(0.1, 0.5, len(variances)), 1)
-    vector = np.concatenate([coefficients.ravel(), diffusion, prior.means, loadings, errors])
+    shared = [coefficients.ravel(), diffusion, prior.means, loadings, errors]
+    vector = np.concatenate([*shared, *between])
     nodes, rows = np.unique(points.point_of_row, return_index=True)
-    seen = model.values[rows][:, anchors]
+    seen = values[rows][:, anchors]
     path = grid.through(points, nodes, np.where(np.isnan(seen), prior.origin, seen))
     # A straight path would tell ψ that it is nearly zero.
     steps = np.maximum(np.diff(points.elapsed, prepend=0), 0)[:, None]

@@ -12,6 +12,7 @@ import pandas as pd
 from ildyn.arrays import Array, Matrix
 from ildyn.data.panel import Panel
 from ildyn.kinds.latent_sde.estimation import chain, diagnostics
+from ildyn.kinds.latent_sde.estimation.differences import intercept_warnings
 from ildyn.kinds.latent_sde.estimation.kernel.records import MOVES
 from ildyn.kinds.latent_sde.estimation.problem import Problem
 from ildyn.kinds.latent_sde.estimation.quantities import split
@@ -87,7 +88,7 @@ def fit(
     posterior.acceptance = acceptance(chains)
     vectors = np.array([snapshot.vector for snapshot in sample.snapshots])
     paths = np.array([snapshot.at_rows for snapshot in sample.snapshots])
-    saved = specification.model_dump()
+    saved = specification.model_dump() | {"intercepts": problem.intercepts}
     saved["drift"] = PurePath(saved["drift"]).name
     priors = {name: SavedPrior(**prior._asdict()) for name, prior in problem.unknowns.items()}
     spreads = dict(zip(problem.covariate_names, problem.covariate_spreads, strict=True))
@@ -99,6 +100,7 @@ def fit(
         warnings=[
             *summary.not_converged(found, "Raise `sweeps`, or simplify the model."),
             *diagnostics.grid_warnings(resolutions, grids, panel.time_unit),
+            *intercept_warnings(problem, chains),
             *diagnostics.prior_warnings(problem, vectors),
         ],
         seconds=time.perf_counter() - began,
@@ -126,11 +128,13 @@ def fit(
 
 
 def _fitted(problem: Problem, vectors: Matrix, paths: Array) -> pd.DataFrame:
-    """Return each item's readings beside μ + Λx, with its 95% band."""
+    """Return each item's readings beside μ + u + Λx, with its 95% band."""
     panel, prior, tables = problem.panel, problem.prior, []
-    _, _, means, loadings, _ = split(prior, vectors)
+    _, _, means, loadings, _, intercepts, _ = split(prior, vectors)
     for i, k in enumerate(problem.model().factor):
         values = means[:, [i]] + loadings[:, [i]] * (paths[:, :, k] - prior.origin[k])
+        if prior.people:
+            values += intercepts[:, panel.person_of_row, i]
         table = trajectories(panel, [panel.items[i]], values[..., None])
         tables.append(table.rename(columns={"factor": "item"}).assign(observed=panel.values[:, i]))
     return pd.concat(tables, ignore_index=True)

@@ -13,6 +13,7 @@ from ildyn.errors import InputError, listing, quote, suggest
 from ildyn.kinds.latent_sde.estimation.kernel.records import ALGORITHMS, Grid, Prior, SdeSetup
 from ildyn.kinds.latent_sde.model import compile_drift, drifts
 from ildyn.kinds.latent_sde.model.grid import grid_of
+from ildyn.kinds.latent_sde.model.levels import level_directions
 from ildyn.kinds.latent_sde.model.specification import BUILT_IN, Specification
 from ildyn.study.schema import SECONDS_IN
 
@@ -27,6 +28,7 @@ class Problem:
         self.specification, self.factors = specification, list(specification.factors)
         model_columns = panel.select(specification.items, specification.regressors)
         self.panel = panel = self._answers(model_columns)
+        self.intercepts = specification.intercepts if panel.n_people > 1 else "none"
         gap = float(np.median(panel.positive_gaps()))
         self.step = specification.step or 1.5 * gap
         self.clock = specification.clock or specification.drift == "day_night"
@@ -52,10 +54,13 @@ class Problem:
         self._model = SdeSetup(
             address=0,
             values=np.array(panel.values, order="C"),
+            person=np.array(panel.person_of_row, dtype=np.int64),
             covariates=np.ascontiguousarray(covariates),
             logged=np.array([unknown.positive for unknown in self.unknowns.values()]),
             factor=specification.pattern.argmax(axis=1),
             anchor=np.isin(np.arange(len(centres)), specification.anchors),
+            covary=self.intercepts == "full",
+            levels=np.empty((0, len(self.unknowns))),
             algorithm=ALGORITHMS.index(specification.algorithm),
             regularisation=(0.0 if ours else PAPERS_REGULARISATION) if alpha is None else alpha,
         )
@@ -68,15 +73,18 @@ class Problem:
         if not self._model.address:
             drift, prior = self.specification.drift, self.prior
             guesses = np.array([unknown.guess for unknown in self.unknowns.values()], dtype=float)
+            times = np.quantile(self.grid(0).times, np.linspace(0, 1, 49))
             if drift in BUILT_IN:
                 self._drift = compile_drift.built_in(drift, len(self.factors), len(guesses))
             else:
                 self.user_drift = compile_drift.load(self.specification)
                 deviations = np.outer(np.linspace(-2, 2, 9), np.sqrt(prior.origin_variance))
                 states = prior.origin + deviations
-                times = np.quantile(self.grid(0).times, np.linspace(0, 1, 49))
                 self._drift = compile_drift.users(self.user_drift, states, times, guesses)
             self._model = self._model._replace(address=self._drift.address)
+            if prior.people:
+                levels = level_directions(self._drift, prior, self._model.logged, times)
+                self._model = self._model._replace(levels=np.ascontiguousarray(levels))
         return self._model
 
     def _answers(self, panel: Panel) -> Panel:
@@ -157,7 +165,7 @@ class Problem:
             centre[k, 0] = np.log(unknown.guess) if unknown.positive else unknown.guess
             acts = [chosen is None or source in chosen for source in sources]
             spread[k] = [unknown.spread, *np.where(acts, unknown.spread / 2, 0)]
-        anchors = self.specification.anchors
+        anchors, has_intercepts = self.specification.anchors, self.intercepts != "none"
         return Prior(
             centre=centre,
             spread=spread,
@@ -169,4 +177,6 @@ class Problem:
             shape=1.0,
             diffusion_scale=0.05 * spreads[anchors] ** 2 / gap,
             error_scale=0.02 * spreads**2,
+            people=self.panel.n_people if has_intercepts else 0,
+            intercept_scale=0.02 * spreads**2 if has_intercepts else np.empty(0),
         )

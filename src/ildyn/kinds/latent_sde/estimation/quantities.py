@@ -1,5 +1,6 @@
 """The reported quantities, from the sampler's parameter vectors."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,19 +11,21 @@ from ildyn.kinds.latent_sde.estimation.problem import Problem
 from ildyn.results.record import Key
 
 
-def split(prior: Prior, vectors: Array) -> tuple[Array, Array, Array, Array, Array]:
-    """Return views of β, ψ, μ, Λ and Σε along the last axis."""
-    items, count = len(prior.means), prior.spread.size
-    ends = np.cumsum([count, len(prior.origin), items, items])
-    coefficients, diffusion, means, loadings, errors = np.split(vectors, ends, axis=-1)
-    coefficients = coefficients.reshape(*vectors.shape[:-1], *prior.spread.shape)
-    return coefficients, diffusion, means, loadings, errors
+def split(prior: Prior, vectors: Array) -> tuple[Array, ...]:
+    """Return views of β, ψ, μ, Λ, Σε, u and Σu along the last axis."""
+    items, varying = prior.means.shape, prior.intercept_scale.shape
+    shapes = [prior.spread.shape, prior.origin.shape, items, items, items]
+    shapes += [(prior.people, *items), varying * 2]
+    parts = np.split(vectors, np.cumsum([np.prod(shape) for shape in shapes[:-1]]), axis=-1)
+    return tuple(
+        part.reshape(*vectors.shape[:-1], *shape) for part, shape in zip(parts, shapes, strict=True)
+    )
 
 
 def quantities(problem: Problem, vectors: Matrix) -> Iterator[tuple[Key, Vector]]:
     """Yield each quantity's draws. An effect is per unit of its covariate, on the link's scale."""
     prior, model, items = problem.prior, problem.model(), problem.panel.items
-    coefficients, diffusion, means, loadings, errors = split(prior, vectors)
+    coefficients, diffusion, means, loadings, errors, _, covariance = split(prior, vectors)
     for k, name in enumerate(problem.unknowns):
         typical = coefficients[:, k, 0]
         yield ("typical", name, ""), np.exp(typical) if model.logged[k] else typical
@@ -39,3 +42,6 @@ def quantities(problem: Problem, vectors: Matrix) -> Iterator[tuple[Key, Vector]
         yield ("intercept", items[i], ""), means[:, i] - loadings[:, i] * origin
     for item, variance in zip(items, errors.T, strict=True):
         yield ("error_variance", item, ""), variance
+    for i, j in itertools.combinations_with_replacement(range(len(prior.intercept_scale)), 2):
+        if model.covary or i == j:
+            yield ("intercept_covariance", items[i], items[j]), covariance[:, i, j]

@@ -1,5 +1,6 @@
 """Turn a drift into a C function that the sampler can call: (x, time, θ, out)."""
 
+import ctypes
 import functools
 import runpy
 from collections.abc import Callable
@@ -33,6 +34,14 @@ def built_in(name: str, factors: int, parameters: int) -> Any:
             out[k] = component(numba.carray(x, factors), time, numba.carray(theta, parameters), k)
 
     return numba.cfunc(_SIGNATURE, **_OPTIONS)(drift)
+
+
+def evaluate(compiled: Any, x: Vector, time: float, theta: Vector) -> Vector:
+    """Return a compiled drift's value, from Python."""
+    out, numbers = buffer(len(x), len(theta)), ctypes.POINTER(ctypes.c_double)
+    at_x, at_theta, at_out = (array.ctypes.data_as(numbers) for array in (x, theta, out))
+    compiled.ctypes(at_x, time, at_theta, at_out)
+    return out[: len(x)]
 
 
 def load(specification: Specification) -> Callable[..., Any]:

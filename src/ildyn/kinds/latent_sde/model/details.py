@@ -1,6 +1,6 @@
 """What a fitted latent SDE factor model keeps beside its estimates."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import model_validator
 
@@ -12,6 +12,7 @@ class SavedSpecification(Specification):
     """A user's drift is saved by its name alone, which a study file's checks would refuse."""
 
     drift: str
+    intercepts: Literal["full", "diagonal", "none"] = "none"  # earlier fits lack the key
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import stats
 
 from ildyn.arrays import Matrix
 from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, Prior, SdeSetup, State
@@ -38,9 +39,10 @@ def draw_path(
 
 
 def expected_values(model: SdeSetup, grid: Grid, prior: Prior, state: State) -> Matrix:
-    """Return μ + Λx at each row: the readings without their errors."""
+    """Return μ + u + Λx at each row: the readings without their errors."""
     factors = (state.path[grid.point_of_row] - prior.origin)[:, model.factor]
-    return state.means + state.loadings * factors
+    intercepts = state.intercepts[model.person] if prior.people else 0
+    return state.means + intercepts + state.loadings * factors
 
 
 def draw_values(
@@ -50,6 +52,14 @@ def draw_values(
     errors = np.sqrt(state.errors) * rng.standard_normal(model.values.shape)
     values = expected_values(model, grid, prior, state) + errors
     return np.ascontiguousarray(np.where(np.isnan(model.values), np.nan, values))
+
+
+def _draw_covariance(model: SdeSetup, prior: Prior, rng: np.random.Generator) -> Matrix:
+    scale = prior.intercept_scale
+    if not model.covary:
+        return np.diag(scale / rng.gamma(prior.shape, size=len(scale)))
+    freedom = 2 * prior.shape + len(scale) - 1
+    return np.atleast_2d(stats.invwishart.rvs(freedom, np.diag(2 * scale), random_state=rng))
 
 
 def draw_prior(
@@ -66,4 +76,9 @@ def draw_prior(
     shape = len(grid.person), len(diffusion)
     starts = rng.normal(prior.origin, np.sqrt(prior.origin_variance), shape)
     vector = np.concatenate([coefficients.ravel(), diffusion, means, loadings, errors])
+    if prior.people:
+        covariance = _draw_covariance(model, prior, rng)
+        intercepts = rng.multivariate_normal(np.zeros(len(means)), covariance, prior.people)
+        starts[:, model.factor[model.anchor]] -= intercepts[grid.person][:, model.anchor]
+        vector = np.concatenate([vector, intercepts, covariance], axis=None)
     return vector, draw_path(drifts.FUNCTIONS[drift], grid, theta, diffusion, starts, rng)

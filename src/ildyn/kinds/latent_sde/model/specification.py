@@ -40,6 +40,7 @@ class Specification(Sampled):
     clock: bool = False
     covariates: Texts = Field(default_factory=list)
     categorical: Texts = Field(default_factory=list)
+    intercepts: Literal["full", "diagonal", "none"] = "full"
     centre: bool = False
     algorithm: Literal["interweaving", "multiresolution", "local 1+2", "local 1"] = "interweaving"
     resolutions: Counts = Field(default=[0, 1, 2, 3], min_length=1)
@@ -71,6 +72,19 @@ class Specification(Sampled):
                 f"list successive numbers from 0 to {limits.RESOLUTION}, like [1, 2, 3]."
             )
         return levels
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _centring_replaces_intercepts(cls, keys: Any, validate: Callable[[Any], Self]) -> Self:
+        model = validate(keys)
+        if not model.centre or model.intercepts == "none":
+            return model
+        if "intercepts" in model.model_fields_set:
+            raise ValueError(
+                "`centre` removes the differences between people that `intercepts` describes. "
+                "Remove `centre`."
+            )
+        return validate({**keys, "intercepts": "none"})
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -20,9 +20,13 @@ SCHEDULES = [[0, 0.3, 0.3, 0.7, 1.3], [0, 0.5], [0.0]]
 
 def small_study(schedules: list[Vector], rng: np.random.Generator, **keys: Any) -> Problem:
     """Return a design with one covariate, a missing reading, and priors that keep paths tame."""
-    defaults = {"factors": {"x": ["a", "b"]}, "covariates": "w", "step": 0.4}
+    defaults = {"factors": {"x": ["a", "b"]}, "covariates": "w", "step": 0.4, "intercepts": "none"}
     specification = Specification.model_validate(defaults | keys)
     panel = empty_panel(schedules, specification.items, "hours")
+    if specification.intercepts != "none":  # the first person's intercepts serve two series
+        panel = empty_panel([schedules[1], *schedules], specification.items, "hours")
+        offsets = np.delete(panel.person_offsets, 1)
+        panel = replace(panel, person_offsets=offsets, people=panel.people[1:])
     values = rng.standard_normal(panel.values.shape)
     values[1, 1] = np.nan
     panel = replace(panel, values=values, covariates={"w": panel.person_of_row % 2 * 1.0})
@@ -39,6 +43,7 @@ def small_study(schedules: list[Vector], rng: np.random.Generator, **keys: Any) 
         shape=8.0,
         diffusion_scale=np.full_like(prior.origin, 4.0),
         error_scale=np.full_like(prior.means, 1.5),
+        intercept_scale=np.full_like(prior.intercept_scale, 1.0),
     )
     return problem
 

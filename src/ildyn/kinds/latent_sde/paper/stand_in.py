@@ -13,6 +13,7 @@ from ildyn.replication.seeds import replicate_rng
 
 ITEMS, COVARIATES = ["systolic", "diastolic", "heart_rate"], ["age", "treated"]
 MODEL = {"factors": {"pressure": ITEMS}, "drift": "dual_ou", "covariates": COVARIATES}
+MODEL |= {"intercepts": "none"}
 
 #: Each dual OU parameter for the average person, and its effects of a year of age and of treatment.
 #: Those of rates and of the steepness are on the log scale.

@@ -56,6 +56,16 @@ def _effect(result: Result, row: Any) -> str:
     return f"{start} {middle}% (95% interval {low} to {high})."
 
 
+def _intercepts(result: Result, item: str) -> str:
+    rows = result.rows("intercept_covariance")
+    row = rows[(rows.row == item) & (rows.column == item)].iloc[0]
+    low, middle, high = (number(math.sqrt(v), 2) for v in (row.lower, row.estimate, row.upper))
+    return (
+        f"People's intercepts of {result.label(item)} have a standard deviation of {middle} "
+        f"(95% interval {low} to {high})."
+    )
+
+
 def findings(result: Result) -> list[str]:
     details, effects = SdeDetails.of(result), effect_rows(result)
     specification = details.specification
@@ -77,4 +87,6 @@ def findings(result: Result) -> list[str]:
         f"{per(result.time_unit)} ({interval(row, 3)})."
         for row in result.rows("diffusion").itertuples()
     ]
+    if specification.intercepts != "none":
+        sentences += [_intercepts(result, items[0]) for items in specification.factors.values()]
     return [opening, *sentences, *sampling(result)]

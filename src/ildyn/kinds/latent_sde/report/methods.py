@@ -24,7 +24,12 @@ _ALGORITHMS = {
     "local 1+2": "the published one-step and block bridges",
     "local 1": "the published one-step bridge",
 }
+_INTERCEPTS = {
+    "full": "People had normal random intercepts, which could covary freely across items.",
+    "diagonal": "People had normal random intercepts, independent across items.",
+}
 _ADMISSIONS = {
+    "people_differ": "People differed lastingly in their means, which the model did not allow for.",
     "coarse_step": "The grid was coarse for the fitted drift, so rates and ψ are understated.",
     "unsettled_resolution": "The last halving of the step still moved an estimate by more than "
     "its posterior standard deviation.",
@@ -61,7 +66,7 @@ def _effects(result: Result) -> str:
     listed = "; ".join(f"{joined(names)} on {covariates}" for covariates, names in moved.items())
     return (
         "Drift parameters (the logarithms of positive ones) depended linearly on covariates: "
-        f"{listed}. People were assumed not to differ otherwise."
+        f"{listed}. People's dynamics were assumed not to differ otherwise."
     )
 
 
@@ -81,6 +86,17 @@ def _priors(result: Result) -> Iterator[str]:
         "Variances had inverse gamma priors, and loadings and means normal ones, which ildyn "
         "scales to the data."
     )
+    if SdeDetails.of(result).specification.intercepts == "full":
+        yield "The intercepts' covariance had an inverse Wishart prior, scaled likewise."
+
+
+def _people(result: Result) -> str:
+    specification = SdeDetails.of(result).specification
+    if specification.centre:
+        return "Each person's readings were shifted to have the overall means."
+    if specification.intercepts != "none":
+        return f"{_INTERCEPTS[specification.intercepts]} This extends the published model."
+    return "There were no intercepts for people." if result.n_people > 1 else ""
 
 
 def _grid(result: Result) -> str:
@@ -96,12 +112,11 @@ def sentences(result: Result) -> list[str]:
     details = SdeDetails.of(result)
     specification = details.specification
     model = "a latent stochastic differential equation model"
-    centring = "Each person's readings were shifted to have the overall means."
     return [
         *methods.opening(result, f"{model} (Lu et al., 2015, doi:10.1214/15-AOAS846)"),
         methods.measurement(result, specification.factors),
         methods.recoding(result, specification.covariates),
-        centring if specification.centre else "",
+        _people(result),
         "Readings had independent normal errors, and a factor had the units of its first item.",
         *_drift(result),
         _effects(result),

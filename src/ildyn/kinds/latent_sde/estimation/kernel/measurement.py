@@ -5,7 +5,14 @@ import math
 from numpy.random import Generator
 
 from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, Prior, SdeSetup, State, Work
-from ildyn.numerics.jit import step
+from ildyn.numerics.jit import inlined, step
+
+
+@inlined
+def _reading(model: SdeSetup, prior: Prior, state: State, row: int, item: int) -> float:
+    """Return y - u."""
+    intercept = state.intercepts[model.person[row], item] if prior.people else 0.0
+    return model.values[row, item] - intercept
 
 
 @step
@@ -15,7 +22,7 @@ def draw_measurement(
     for item in range(len(model.factor)):
         k, n, sum_x, sum_y, sum_xx, sum_xy, sum_yy = model.factor[item], 0, 0.0, 0.0, 0.0, 0.0, 0.0
         for row in range(len(model.values)):
-            y = model.values[row, item] - prior.means[item]
+            y = _reading(model, prior, state, row, item) - prior.means[item]
             if not math.isnan(y):
                 x = state.path[grid.point_of_row[row], k] - prior.origin[k]
                 n, sum_x, sum_y = n + 1, sum_x + x, sum_y + y
@@ -56,5 +63,8 @@ def evidence(model: SdeSetup, grid: Grid, prior: Prior, state: State, work: Work
             if not math.isnan(model.values[row, item]):
                 work.precision[grid.point_of_row[row], k] += weight * loading
                 work.linear[grid.point_of_row[row], k] += weight * (
-                    model.values[row, item] - offset
+                    _reading(model, prior, state, row, item) - offset
                 )
+        for series in range(len(grid.person) if prior.people and model.anchor[item] else 0):
+            j, intercept = grid.nodes[grid.series[series]], state.intercepts[grid.person[series]]
+            work.linear[j, k] -= intercept[item] / prior.origin_variance[k]

@@ -16,8 +16,13 @@ MOVES = (
     "tent",
     "ψ with fixed noise",
     "Gauss-Newton",
+    "a person's intercepts",
+    "intercepts' variance",
+    "levels with intercepts",
+    "amplitude",
 )
-ONE_STEP, BLOCK, HIT_AND_RUN, CROSS, TENT, FIXED_NOISE, NEWTON = range(len(MOVES))
+ONE_STEP, BLOCK, HIT_AND_RUN, CROSS, TENT, FIXED_NOISE, NEWTON = range(7)
+SLIDE_PERSON, SLIDE_SPREAD, SLIDE_LEVELS, AMPLITUDE = range(7, len(MOVES))
 
 
 class Grid(NamedTuple):
@@ -32,14 +37,16 @@ class Grid(NamedTuple):
 class Prior(NamedTuple):
     centre: Matrix  # of β: (drift parameters, 1 + covariates)
     spread: Matrix  # its standard deviation; zero holds an entry at zero
-    origin: Vector  # the mean of a series' first x
+    origin: Vector  # the mean of a series' first x, plus its anchor's intercept
     origin_variance: Vector
     means: Vector
     mean_variance: Vector
     loading_ratio: Vector  # a loading's variance is this times its item's error variance
-    shape: float  # of the inverse gammas of ψ and Σε
+    shape: float  # of the inverse gammas of ψ, Σε and the diagonal of Σu
     diffusion_scale: Vector
     error_scale: Vector
+    people: int  # who have intercepts: all, or none
+    intercept_scale: Vector  # empty without intercepts
 
 
 class SdeSetup(NamedTuple):
@@ -47,24 +54,29 @@ class SdeSetup(NamedTuple):
 
     address: int  # of the compiled drift
     values: Matrix  # y
+    person: Indices  # of each row
     covariates: Matrix  # w: (people, 1 + covariates)
     logged: Mask  # the drift parameters whose link is the logarithm
     factor: Indices  # of each item
     anchor: Mask  # the items with loading one, which give the factors their units
+    covary: bool  # Σu is full
+    levels: Matrix  # for each factor and covariate, the change in θ that raises x by one
     algorithm: int
     regularisation: float  # α of the bridges
     misprint: bool = False  # use the block bridge's ratio as printed, to show that it fails
 
 
 class State(NamedTuple):
-    vector: Vector  # all parameters; the next five are views of it
+    vector: Vector  # all parameters; the next seven are views of it
     coefficients: Matrix  # β
     diffusion: Vector  # ψ
     means: Vector
     loadings: Vector
     errors: Vector
+    intercepts: Matrix  # u: (people, items). Without intercepts, it and Σu are empty
+    covariance: Matrix  # Σu
     path: Matrix  # x: (points, factors)
-    strides: Vector  # of hit-and-run for each β, of each ψ with fixed noise, and of Gauss-Newton
+    strides: Vector  # of each β's hit-and-run; each factor's ψ, 2 slides, amplitude; Gauss-Newton
     tally: Matrix  # accepted and proposed, for each of `MOVES`
     drift: Vector  # the last f, and after it the drift's record of its first NaN
 

@@ -5,11 +5,14 @@ from numpy.random import Generator
 
 from ildyn.arrays import Indices, Matrix, Vector
 from ildyn.kinds.latent_sde.estimation.kernel import (
+    amplitude,
     bridges,
     coefficients,
     fixed_noise,
+    intercepts,
     measurement,
     records,
+    slides,
 )
 from ildyn.kinds.latent_sde.estimation.kernel.cross_resolution import cross
 from ildyn.kinds.latent_sde.estimation.kernel.euler import drift_at, link
@@ -67,6 +70,13 @@ def _sweeps(
                 coefficients.hit_and_run(size, rng, model, grid, prior, state, work, tune)
                 coefficients.draw_diffusion(size, rng, model, grid, prior, state, work)
             measurement.draw_measurement(rng, model, grid, prior, state)
+            if prior.people:
+                intercepts.draw_intercepts(rng, model, grid, prior, state)
+                intercepts.draw_covariance(rng, model, prior, state)
+                slides.slide_all(size, rng, model, grid, prior, state, work, tune)
+                for item in range(len(model.anchor)):
+                    if model.anchor[item]:
+                        amplitude.stretch(size, rng, model, grid, prior, state, work, item, tune)
         for i in range(len(state.vector)):
             out[draw, i] = state.vector[i]
 
