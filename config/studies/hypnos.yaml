@@ -2,8 +2,8 @@ format: 1
 title: Ambulatory blood pressure in five patients
 description: >-
   Five patients wore a cuff for a day, twice. The recordings begin at any hour, so the drift
-  switches by the clock, at bedtime and at waking. Each person's means are removed, since the model
-  has no levels of its own for people. With five people this is a demonstration, not a clinical result.
+  switches by the clock, at bedtime and at waking. Each person has her own intercepts.
+  With five people this is a demonstration, not a clinical result.
 credit: >-
   The HYPNOS sample in the R package bp (Schwenck and Gaynanova). Licence GPL-3. Save its data set
   bp_hypnos as CSV under the name hypnos-blood-pressure.csv, in data/raw.
@@ -17,6 +17,5 @@ models:
     kind: latent_sde
     factors: {pressure: [SYST, DIAST, HR]}
     drift: day_night
-    centre: true
     resolutions: [1, 2, 3, 4]
     sweeps: 30000

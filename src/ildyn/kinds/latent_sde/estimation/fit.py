@@ -88,7 +88,8 @@ def fit(
     posterior.acceptance = acceptance(chains)
     vectors = np.array([snapshot.vector for snapshot in sample.snapshots])
     paths = np.array([snapshot.at_rows for snapshot in sample.snapshots])
-    saved = specification.model_dump() | {"intercepts": problem.intercepts}
+    saved = specification.model_dump()
+    saved["intercepts"] = problem.intercepts
     saved["drift"] = PurePath(saved["drift"]).name
     priors = {name: SavedPrior(**prior._asdict()) for name, prior in problem.unknowns.items()}
     spreads = dict(zip(problem.covariate_names, problem.covariate_spreads, strict=True))

@@ -1,6 +1,5 @@
 """The reported quantities, from the sampler's parameter vectors."""
 
-import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,15 +10,16 @@ from ildyn.kinds.latent_sde.estimation.problem import Problem
 from ildyn.results.record import Key
 
 
-def split(prior: Prior, vectors: Array) -> tuple[Array, ...]:
+def split(prior: Prior, vectors: Array) -> tuple[Array, Array, Array, Array, Array, Array, Array]:
     """Return views of β, ψ, μ, Λ, Σε, u and Σu along the last axis."""
     items, varying = prior.means.shape, prior.intercept_scale.shape
     shapes = [prior.spread.shape, prior.origin.shape, items, items, items]
     shapes += [(prior.people, *items), varying * 2]
     parts = np.split(vectors, np.cumsum([np.prod(shape) for shape in shapes[:-1]]), axis=-1)
-    return tuple(
+    coefficients, diffusion, means, loadings, errors, intercepts, covariance = (
         part.reshape(*vectors.shape[:-1], *shape) for part, shape in zip(parts, shapes, strict=True)
     )
+    return coefficients, diffusion, means, loadings, errors, intercepts, covariance
 
 
 def quantities(problem: Problem, vectors: Matrix) -> Iterator[tuple[Key, Vector]]:
@@ -42,6 +42,6 @@ def quantities(problem: Problem, vectors: Matrix) -> Iterator[tuple[Key, Vector]
         yield ("intercept", items[i], ""), means[:, i] - loadings[:, i] * origin
     for item, variance in zip(items, errors.T, strict=True):
         yield ("error_variance", item, ""), variance
-    for i, j in itertools.combinations_with_replacement(range(len(prior.intercept_scale)), 2):
+    for i, j in zip(*np.triu_indices(len(prior.intercept_scale)), strict=True):
         if model.covary or i == j:
             yield ("intercept_covariance", items[i], items[j]), covariance[:, i, j]
