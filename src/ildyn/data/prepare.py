@@ -98,6 +98,7 @@ def prepare(
     order = np.flatnonzero(rows)
     order = order[np.lexsort((axis.times[order], series[order]))]
     person_starts = np.flatnonzero(np.diff(person[order], prepend=-1))
+    calendar = {**axis.calendar, table.line_word: table.lines.astype(float)}
     panel = Panel(
         values=_rows_in_order(values, order),
         times=axis.times[order],
@@ -111,10 +112,7 @@ def prepare(
         covariates={name: column[order] for name, column in covariate_values.items()},
         levels=levels,
         recoding=recoding(layout),
-        calendar={
-            name: column[order]
-            for name, column in {**axis.calendar, table.line_word: table.lines}.items()
-        },
+        calendar={name: column[order] for name, column in calendar.items()},
         preparation=preparation(layout, {why: len(lines) for why, lines in left_out.items()}),
     )
     del values

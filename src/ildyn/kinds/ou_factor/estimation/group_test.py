@@ -51,7 +51,7 @@ def group_tests(problem: Problem, maximum: Maximum, inference: Inference) -> pd.
         terms = np.array(problem.terms.drift.names)[columns]
         tested = ((table.parameter == "drift_effect") & table.column.isin(terms)).to_numpy()
         spreads = np.isin(np.arange(len(best.vector)) + 1, places[columns, 3])
-        on_estimates, on_coordinates, _ = inference.influence
+        on_estimates, on_coordinates = inference.influence[:2]
         freedom = _freedom(problem, columns)
         whole = _wald(best.vector[held], on_coordinates[held], freedom)
         drift = _wald(table.estimate.to_numpy()[tested], on_estimates[tested], freedom)

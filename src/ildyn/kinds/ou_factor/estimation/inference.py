@@ -31,6 +31,7 @@ class Influence(NamedTuple):
     on_estimates: Matrix
     on_coordinates: Matrix
     distances: Vector  # Cook's: the squared length of that, in standard errors
+    first_order: Vector  # the same from her score alone
 
 
 class Inference(NamedTuple):
@@ -79,7 +80,7 @@ def infer(
     table, vector = problem.table, maximum.point.vector
     estimates, slopes = _linearise(problem, maximum)
     eigenvalues = maximum.curvature.eigenvalues
-    spread = slopes / np.sqrt(np.maximum(eigenvalues, UNINFORMED))
+    spread: Matrix = slopes / np.sqrt(np.maximum(eigenvalues, UNINFORMED))
     # Beside a flat ridge, the gradient that remains passes for a curvature of its own size.
     remaining = np.abs(maximum.point.gradient @ maximum.curvature.directions).max()
     flat = eigenvalues < np.clip(remaining, UNINFORMED, 1e-2)
@@ -96,7 +97,8 @@ def infer(
     spread, influence, freedom = spread[:, ~flat], None, None
     if scores:
         pulls = jackknife.pulls(problem, vector, root, scores)
-        influence = Influence(spread @ pulls, root @ pulls, (pulls**2).sum(axis=0))
+        first_order = ((scores.coordinates @ root) ** 2).sum(axis=1)
+        influence = Influence(spread @ pulls, root @ pulls, (pulls**2).sum(axis=0), first_order)
     if influence and clustered:
         spread, root = map(jackknife.spread_of, influence[:2])
         errors = np.linalg.norm(spread, axis=1) + 0 * model_errors

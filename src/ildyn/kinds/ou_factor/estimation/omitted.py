@@ -67,7 +67,8 @@ class _Prober:
         for stratum, rows in zip(self.problem.strata, self.rows, strict=True):
             shares.append(stratum.slopes(*arguments, 0.0 if shift is None else shift[rows]))
             means[rows] = shares[-1].means
-        sums = map(sum, zip(*(share.parameters for share in shares), strict=True))
+        fields = zip(*(share.parameters for share in shares), strict=True)
+        sums = (np.sum(field, axis=0) for field in fields)
         return Slopes(
             np.sum([share.coordinates for share in shares], axis=0), Parameters(*sums), means
         )

@@ -29,10 +29,10 @@ def _too_narrow(problem: Problem, inference: Inference, influence: Influence) ->
 
 
 def _dominant(problem: Problem, influence: Influence) -> Iterator[Caution]:
-    panel, person = problem.panel, int(np.argmax(influence.distances))
-    distance = influence.distances[person]
+    panel, person = problem.panel, int(np.argmax(influence.first_order))
+    outweighs = influence.first_order[person] > influence.first_order.sum() / 2
     # Moving every estimate by one standard error gives a distance of their number.
-    if distance > max(influence.distances.sum() - distance, 4 * problem.coordinates.size):
+    if outweighs and influence.distances[person] > 4 * problem.coordinates.size:
         rows = panel.rows_of(np.array([person]))
         unusual = np.nan_to_num(np.abs(problem.standardised.deviations()[rows]))
         at, item = np.unravel_index(unusual.argmax(), unusual.shape)

@@ -1,20 +1,25 @@
-"""The slow part's one rate κ, as a share of the harmonic mean of the fast process's rates.
+"""The slow part's one rate κ, per median gap.
 
-The share is bounded, so that the two processes cannot change places, and the slow one is never
-just a second level. It moves with the sine of its coordinate, so each bound can be reached.
+It is bounded, so that the slow process can neither take the fast one's place nor become a second
+level. It moves with the sine of its coordinate, so that each bound can be reached.
 """
 
 import numpy as np
 
 from ildyn.arrays import Matrix
 
-#: The slow part is this many times slower, at least and at most.
-LEAST, MOST = 4.0, 400.0
+#: The slow half-life is at least so many times the fast modes' mean one, and so many median gaps.
+SLOWER, GAPS = 4.0, 6.0
+
+#: The longest half-life, over the shortest.
+RANGE = 100.0
 
 
 def slow_rate(drift: Matrix, angle: float) -> tuple[float, Matrix, float]:
     """Return κ, and its derivatives in θ and in the coordinate."""
-    inverse, reach = np.linalg.inv(drift), np.log(MOST / LEAST)
-    rate = len(drift) / np.trace(inverse) / LEAST * np.exp(-reach * np.sin(angle) ** 2)
-    by_drift = rate / np.trace(inverse) * (inverse @ inverse).T
-    return rate, by_drift, -rate * reach * np.sin(2 * angle)
+    inverse = np.linalg.inv(drift)
+    by_fast = SLOWER * np.trace(inverse) / len(drift)
+    shortest = np.hypot(by_fast, GAPS / np.log(2))  # a smooth maximum of the two time scales
+    rate = RANGE ** -(np.sin(angle) ** 2) / shortest
+    by_drift = rate * by_fast / shortest**2 * SLOWER / len(drift) * (inverse @ inverse).T
+    return rate, by_drift, -rate * np.log(RANGE) * np.sin(2 * angle)

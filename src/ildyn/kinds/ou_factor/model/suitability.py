@@ -20,7 +20,7 @@ def _refuse_ties(panel: Panel, specification: Specification) -> None:
         for row in np.flatnonzero(answered.gaps() == 0):
             raise InputError(
                 f"{quote(answered.people[answered.person_of_row[row]])} answered {quote(item)} "
-                f"twice at one time, the second {answered.place(row)}, which an item without "
+                f"twice at one time, the second {answered.place(int(row))}, which an item without "
                 "measurement error cannot do. Correct its time, or add `momentary: true`."
             )
 

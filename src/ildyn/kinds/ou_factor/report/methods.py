@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from ildyn.errors import count
 from ildyn.kinds.ou_factor.model.details import OuDetails
-from ildyn.kinds.ou_factor.model.slow_rate import LEAST, MOST
+from ildyn.kinds.ou_factor.model.slow_rate import GAPS, SLOWER
 from ildyn.kinds.ou_factor.report.equations import equations, latex_of
 from ildyn.reporting import methods
 from ildyn.reporting.manuscript import write_up
@@ -69,8 +69,8 @@ def _process(result: Result) -> Iterator[str]:
     if model.slow:
         yield (
             "Each factor also had a slow part, an Ornstein-Uhlenbeck process with a free "
-            f"covariance and one rate for all factors, held {LEAST:g} to {MOST:g} times slower "
-            "than η."
+            f"covariance and one half-life for all factors, of at least {GAPS:g} median gaps and "
+            f"{SLOWER:g} times that of η."
         )
 
 
