@@ -96,7 +96,9 @@ def test_an_omitted_part_is_warned_of_until_it_is_fitted(part, keys):
 def test_the_slow_waves_scores_and_information_are_the_dense_ones():
     problem = Problem(simulated_panel(people=3, occasions=7), Specification(factors=TWO_FACTORS))
     vector = problem.coordinates.vector(TRUTH)
-    probe = omitted._Prober(problem, vector, jackknife.scores_by_person(problem, vector)).waves(1)
+    probe = omitted._Prober(problem, vector, jackknife.scores_by_person(problem, vector)).waves(
+        np.array([0, 1])
+    )
 
     def covariances(vector):
         model = problem.coordinates.parameters(vector)

@@ -86,8 +86,8 @@ class _Prober:
             is_variance,
         )
 
-    def waves(self, factor: int) -> Probe:
-        """Return the probe of each person's slow waves in a factor, whose heights have variance ψ.
+    def waves(self, factors: Vector) -> Probe:
+        """Return the probe of each person's slow waves along `factors`, of heights with variance ψ.
 
         The log-likelihood is quadratic in a wave's height, so these differences are exact.
         """
@@ -96,7 +96,7 @@ class _Prober:
         since = panel.times - np.repeat(panel.times[panel.series_offsets[:-1]], sizes)
         phase = np.pi * since / np.repeat(np.maximum(panel.series_spans(), 1e-300), sizes)
         curves = np.cos(np.outer(phase, np.arange(1, WAVES + 1)))
-        loadings = self.model.loadings[:, factor]
+        loadings = self.model.loadings @ factors
 
         def against_curves(by_means: Matrix) -> Matrix:
             return np.add.reduceat(
@@ -119,10 +119,14 @@ class _Prober:
         identity = np.eye(len(model.drift))
         pairs = itertools.combinations_with_replacement(identity, 2)
         units = [(np.outer(a, b) + np.outer(b, a), bool(a @ b)) for a, b in pairs]
+        # A part that the factors share can hide from the test of each entry by itself.
+        several = len(identity) > 1
         if not asked.momentary:
-            yield "momentary", [self.along("momentary", *unit) for unit in units]
+            shared = [(model.stationary, True), (model.diffusion, True)] if several else []
+            yield "momentary", [self.along("momentary", *way) for way in (*units, *shared)]
         if not asked.slow:
-            yield "slow", [self.waves(factor) for factor in range(len(identity))]
+            axes = np.linalg.eigh(model.stationary)[1].T[-1:] if several else []
+            yield "slow", [self.waves(factors) for factors in (*identity, *axes)]
         if asked.intercepts in ("diagonal", "none") and self.problem.panel.n_people > 1:
             levels = [(model.loadings @ unit @ model.loadings.T, alone) for unit, alone in units]
             yield "levels", [self.along("intercept_covariance", *level) for level in levels]
