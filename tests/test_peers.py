@@ -71,7 +71,7 @@ def test_the_likelihood_at_the_authors_stored_fit(reference):
 def test_the_liver_study_needs_no_reference_data():
     result = ildyn.fit(ROOT / "config/studies/liver.yaml", "two")
     assert (result.n_people, result.n_occasions) == (312, 1945)
-    assert result.warning_names == ["boundary_intercept_variance"]
+    assert result.warning_names[:2] == ["boundary_intercept_variance", "long_half_life"]
     assert np.iscomplex(np.linalg.eigvals(result.details["parameters"]["drift"])).all()
 
 

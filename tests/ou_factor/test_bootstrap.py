@@ -48,8 +48,9 @@ def test_invalid_draws_are_counted():
     assert draws.rejected / 4000 == pytest.approx(0.1587, abs=4 * 0.0058)
 
 
+@pytest.mark.slow
 def test_refits_scatter_as_the_standard_errors_say():
-    result = ildyn.fit(PANEL, factors=TWO_FACTORS)
+    result = ildyn.fit(PANEL, factors=TWO_FACTORS, errors="model")
     problem = Problem(PANEL, Specification(factors=TWO_FACTORS))
     maximum = maximum_at(problem, np.array(result.details["coordinates"]))
     refits = [refitting.refit(problem, maximum, seed=0, replicate=n) for n in range(200)]

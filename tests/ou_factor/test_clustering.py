@@ -48,6 +48,7 @@ def test_the_papers_errors_say_that_they_are_too_narrow(differing):
     assert "from the observed information" in papers.manuscript()["methods"]
 
 
+@pytest.mark.slow
 def test_every_band_and_interval_follows_the_fits_method(differing):
     panel, clustered, papers = differing
     assert (widths(clustered.rows("drift")) > 1.5 * widths(papers.rows("drift")))[[0, 3]].all()

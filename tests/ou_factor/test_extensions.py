@@ -199,9 +199,11 @@ def test_scores_and_forecasts_are_dense_gaussian_conditioning(fitted, person):
     )
     expected = parameters.means + reads @ mean + parameters.loadings @ effects
     spread = np.sqrt(np.diag(reads @ covariance @ reads.T) + parameters.error_variances)
-    np.testing.assert_allclose(
-        tables["forecasts"][["estimate", "sd"]].T, [expected, spread], atol=1e-8
-    )
+    as_if_known = replace(fit, details=fit.details | {"covariance": None})
+    known = as_if_known.predict(new, ahead=[4])["forecasts"]
+    known = known[known.person == new.people[person]]
+    np.testing.assert_allclose(known[["estimate", "sd"]].T, [expected, spread], atol=1e-8)
+    assert (tables["forecasts"].sd > spread).all()
 
     mean, covariance = conditioned(parameters, alone, alone.times[-1:], alone.times[-2])
     surprise = (alone.values[-1] - parameters.means - reads @ mean) / np.sqrt(
@@ -267,7 +269,11 @@ def test_a_profile_interval_ends_where_the_constrained_maximum_has_fallen(plain)
         drop = optimize.minimize(
             loss, np.zeros(len(root)), jac=True, method="SLSQP", constraints=held, tol=1e-4
         ).fun
-        assert drop == pytest.approx(stats.chi2.ppf(0.95, 1) / 2, abs=0.03)
+        errors = tables["intervals"].loc[row]
+        quantile = stats.t.ppf(0.975, fit.details["degrees_of_freedom"])
+        assert drop == pytest.approx(
+            (quantile * errors.clustered_se / errors.se) ** 2 / 2, abs=0.03
+        )
 
 
 def test_cross_validation_scores_each_fold_under_a_fit_to_the_others(plain):

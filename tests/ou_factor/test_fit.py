@@ -125,7 +125,7 @@ def test_the_papers_start_and_the_moment_start_reach_one_optimum(panel, factors)
 
 
 def test_standard_errors_equal_those_of_the_papers_parameterisation():
-    result = ildyn.fit(PANEL, factors=TWO_FACTORS, means="zero")
+    result = ildyn.fit(PANEL, factors=TWO_FACTORS, means="zero", errors="model")
     rows = result.estimates.iloc[:16]
     likelihood, pattern = Likelihood(PANEL, 2), TRUTH.loadings != 0
 
@@ -177,7 +177,7 @@ def test_a_variance_at_zero_is_named_and_has_a_profile_limit():
     values = PANEL.values.copy()
     values[:, 0] = PANEL.deviations()[:, 0]
     panel = replace(PANEL, values=values)
-    result = ildyn.fit(panel, factors=TWO_FACTORS)
+    result = ildyn.fit(panel, factors=TWO_FACTORS, errors="model")
     row = result.rows("intercept_covariance").iloc[0]
     assert result.converged
     assert 'boundary_intercept_variance: the intercept variance of "a" is zero.' in result.warnings

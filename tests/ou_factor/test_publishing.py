@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from support import ROOT, TWO_FACTORS, simulated_frame, simulated_panel, write_study
 
 import ildyn
@@ -119,7 +120,8 @@ def test_a_plans_precision_is_that_of_the_closed_form():
         replicates=5,
     )
     rate, drift = np.log(2) / 24, table[table.parameter == "drift"]
-    expected = 1.96 * np.sqrt(np.expm1(48 * rate) / (drift.people * 59 * 24**2))
+    quantiles = stats.t.ppf(0.975, drift.people - 1)
+    expected = quantiles * np.sqrt(np.expm1(48 * rate) / (drift.people * 59 * 24**2))
     np.testing.assert_allclose(drift.margin, expected, rtol=0.15)
 
 

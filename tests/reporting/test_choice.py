@@ -132,13 +132,13 @@ def test_ou_answers_follow_from_the_reported_drift_and_have_the_delta_methods_in
     )
 
 
-def test_an_irregular_ou_fit_gets_no_intervals_and_a_clustered_one_is_refused(choice):
+def test_an_irregular_ou_fit_gets_no_intervals_and_one_with_groups_is_refused(choice):
     fit, panel = choice.sources[OU].result, choice.study.panel
     table = ou.of_ou(replace(fit, warnings=[Caution("boundary_fast_mode", "x")]), panel, 3)
     assert table.lower.isna().all() and table.estimate.notna().all()
-    clustered = {"specification": fit.details["specification"] | {"errors": "clustered"}}
-    with pytest.raises(ildyn.InputError, match="errors: clustered"):
-        ou.of_ou(replace(fit, details=fit.details | clustered), panel, 3)
+    grouped = {"specification": fit.details["specification"] | {"drift_by": ["arm"]}}
+    with pytest.raises(ildyn.InputError, match="drift_by"):
+        ou.of_ou(replace(fit, details=fit.details | grouped), panel, 3)
 
 
 def test_the_truth_is_the_simulations_and_only_answers_as_numbers_have_item_effects(choice):

@@ -9,7 +9,7 @@ from support import ROOT, TWO_FACTORS, class_panel, simulated_frame, simulated_p
 
 import ildyn
 from ildyn.errors import Caution
-from ildyn.kinds.ou_factor.report import findings
+from ildyn.kinds.ou_factor.estimation.diagnostics import entangled_warnings
 from ildyn.kinds.ou_factor.report.sensitivity import sensitivity
 
 
@@ -64,13 +64,10 @@ def test_two_models_with_different_errors_are_compared(relaxed):
 
 
 def test_effects_between_collinear_shocks_are_called_extrapolations(relaxed):
-    peak = {"earlier": "first", "later": "second", "effect_lower": -1, "effect_upper": 1}
-    table = pd.DataFrame([peak | {"lower": 1.0}])
     for size, cautions in [(-0.98, 1), (0.5, 0)]:
         estimates = relaxed.estimates.copy()
         estimates.loc[estimates.parameter == "shock_correlation", "estimate"] = size
-        text = " ".join(findings.peaks(replace(relaxed, estimates=estimates), table))
-        assert text.count("extrapolations") == cautions
+        assert " ".join(entangled_warnings(estimates)).count("extrapolations") == cautions
 
 
 def test_a_class_models_paragraph_accounts_for_people_rows_and_the_search():
