@@ -36,14 +36,18 @@ class Peer(NamedTuple):
 
 def specification(panel: Panel, **keys: Any) -> Specification:
     factors = {"first": list(panel.items[:2]), "second": list(panel.items[2:])}
-    return Specification(factors=factors, means="zero", **keys)
+    return Specification(factors=factors, means="zero", errors="model", **keys)
 
 
 def ours(panel: Panel, repeats: int, **keys: Any) -> Outcome:
     from ildyn.kinds.ou_factor.estimation.fit import fit
 
-    result = fit(panel, model := specification(panel, **keys))
-    seconds = median_seconds(lambda: fit(panel, model), repeats) if repeats else result.seconds
+    result = fit(panel, model := specification(panel, **keys), checked=False)
+    seconds = (
+        median_seconds(lambda: fit(panel, model, checked=False), repeats)
+        if repeats
+        else result.seconds
+    )
     found = Parameters.from_dict(result.details["parameters"])
     return Outcome(found, result.loglik, seconds, result.status)
 

@@ -111,6 +111,8 @@ def maximum_at(problem: Problem, vector: Vector) -> Maximum:
 
 def _restart(problem: Problem, point: Point, best: Maximum) -> Point:
     """Climb from `point`, loosely if that leads to the known optimum and tightly otherwise."""
+    if problem.specification.errorless.any():
+        point = next(block.sweeps(problem, point, tolerance=1.0)).point
     point, root = climb(problem, point, np.diag(problem.scales(point.vector)), tolerance=1e-2)
     if abs(point.value - best.point.value) > SAME_OPTIMUM:
         point, _ = climb(problem, point, root, tolerance=1e-4)

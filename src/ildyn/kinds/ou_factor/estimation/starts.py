@@ -56,6 +56,10 @@ def scattered_start(problem: Problem, start: Vector, number: int) -> Vector:
         parts = _on_other_items(problem, parts)
     factors = len(parts.rotation)
     slower = number % 2 == 1
+    if problem.specification.errorless.any():
+        # No error absorbs a wild start's misfit, and the climb from one takes thousands of steps.
+        speeds = np.exp(rng.normal(-0.5 if slower else 0.3, 0.2, factors))
+        return problem.coordinates.join(parts._replace(volatility=parts.volatility * speeds))
     speeds = np.exp(rng.normal(-1.2 if slower else 0.5, 0.5, factors))
     volatility = np.sqrt((parts.volatility**2).sum(axis=1)) * speeds
     scattered = parts._replace(
