@@ -166,6 +166,6 @@ def warnings(
             evidence = "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
             yield Caution(
                 f"omitted_{part}",
-                f"the data suggest that {_ADVICE[part]} (score test, {evidence}). Fit the model "
-                f"with `{_KEYS[part]}` before you interpret the drift.",
+                f"the data suggest that {_ADVICE[part]} (score test, {evidence}). Interpret "
+                f"the drift only in a model with `{_KEYS[part]}`.",
             )

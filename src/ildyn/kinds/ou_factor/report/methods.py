@@ -8,6 +8,7 @@ from ildyn.kinds.ou_factor.model.slow_rate import GAPS, SLOWER
 from ildyn.kinds.ou_factor.report.equations import equations, latex_of
 from ildyn.reporting import methods
 from ildyn.reporting.manuscript import write_up
+from ildyn.reporting.words import joined
 from ildyn.results.record import Result
 
 _MODEL = "a continuous-time dynamic factor model (Abbott et al., 2025, doi:10.1017/psy.2025.10023)"
@@ -54,6 +55,7 @@ def _process(result: Result) -> Iterator[str]:
         yield "Answers were treated as continuous and normal."
     else:
         yield "Answers were treated as continuous, with independent normal errors."
+    subject = "The factors' fast parts" if model.momentary or model.slow else "Factors"
     scale = "had variance one and "
     if model.observed.any():
         yield "Each factor of one item was that item, in its own units and without error."
@@ -61,7 +63,7 @@ def _process(result: Result) -> Iterator[str]:
     elif model.errorless.any():
         yield "The error of a factor's only item counted as part of its momentary variance."
     yield (
-        f"Factors {scale}followed a stationary Ornstein-Uhlenbeck process, dη = −θη dt + σ dW, "
+        f"{subject} {scale}followed a stationary Ornstein-Uhlenbeck process, dη = −θη dt + σ dW, "
         f"with time in {result.time_unit}, so a positive entry of θ pulls a factor down."
     )
     if model.momentary:
@@ -86,7 +88,7 @@ def _extensions(result: Result) -> str:
         "dynamics that depend on covariates": bool(specification.drift_by),
     }
     added = [name for name, holds in used.items() if holds]
-    return f"This extends the published model by {', and by '.join(added)}." if added else ""
+    return f"This extends the published model by {joined(added)}." if added else ""
 
 
 def _means(result: Result) -> str:
