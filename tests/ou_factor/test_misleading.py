@@ -156,3 +156,20 @@ def test_the_groups_sentence_says_what_differs_and_which_way(spread, speed):
     assert ("against 0, the drift of f ← f is higher" in text) == (speed > 1)
     assert ("How much people vary over time differs by arm" in text) == (spread > 1)
     assert estimates_table(fit).Parameter.str.contains("against the first category").sum() == 4
+
+
+def test_a_diary_that_is_cut_into_days_or_single_answers_keeps_its_half_life():
+    panel = diaries.diary(diaries.COUPLED, 40, np.random.default_rng(0))
+    days = np.flatnonzero(np.diff(panel.times // 24)) + 1
+    singles = np.arange(panel.person_offsets[25])
+    for cuts in (days, singles):
+        cut = replace(panel, series_offsets=np.union1d(panel.series_offsets, cuts))
+        halves = ildyn.fit(cut, factors=FACTORS, starts=1).rows("half_life")
+        assert ((halves.lower > 1) & (halves.upper < 12)).all()
+
+
+def test_one_long_record_among_short_ones_counts_as_few_people():
+    panel = simulated_panel(people=11, occasions=300)
+    panel = panel.keep((panel.person_of_row == 0) | (np.arange(panel.n_occasions) % 300 < 8))
+    fit = ildyn.fit(panel, factors=TWO_FACTORS, starts=1)
+    assert "few_people: a few people gave most of the answers" in " ".join(fit.warnings)

@@ -54,6 +54,13 @@ def warnings(problem: Problem, inference: Inference) -> Iterator[Caution]:
             f"person, which need {FEWEST_CLUSTERS}. These intervals take everybody to have the "
             "same dynamics, and are too narrow if they do not.",
         )
+    elif (freedom := inference.degrees_of_freedom) and freedom < FEWEST_CLUSTERS / 2:
+        yield Caution(
+            "few_people",
+            f"a few people gave most of the answers, so these {people} count as {freedom + 1:.1f}, "
+            "and errors that are clustered by person are very uncertain. Fit those people alone, "
+            "or use `errors: model` if you take everybody to have the same dynamics.",
+        )
     if inference.influence:
         yield from _dominant(problem, inference.influence)
         if inference.degrees_of_freedom is None:

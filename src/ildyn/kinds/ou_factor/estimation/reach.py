@@ -47,9 +47,11 @@ def never_together(problem: Problem) -> tuple[Mask, list[Caution]]:
 
 
 def _usual_span(problem: Problem) -> float:
-    """Return the length of the series that holds the median answer."""
-    spans, sizes = problem.panel.series_spans(), np.diff(problem.panel.series_offsets)
-    return float(np.median(np.repeat(spans, sizes)))
+    """Return how long the person with the median gap was followed, over all of her series."""
+    panel, gaps = problem.panel, problem.panel.gaps()
+    within = np.isfinite(gaps) & (gaps > 0)
+    spans = np.add.reduceat(np.where(within, gaps, 0), panel.person_offsets[:-1])
+    return float(np.median(spans[panel.person_of_row[within]]))
 
 
 def _visibility(gaps: Vector, half_life: float) -> float:
@@ -89,27 +91,27 @@ def with_one_sided_limits(
     halves = table[table.parameter == "half_life"].itertuples()
     for row, reliability in zip(halves, _reliabilities(problem, vector), strict=True):
         if limits := _limits_if_too_long(row, span, quantile):
-            warnings.append(
-                Caution(
-                    "long_half_life",
-                    f"the half-life of {quote(row.row)} may be longer than records of {span:.3g} "
-                    f"{unit} can show, and the factor may never return to a level. Report the "
-                    "lower limit alone.",
-                )
+            name = "long_half_life"
+            why = (
+                f"may be longer than records of {span:.3g} {unit} can show, and the factor may "
+                "never return to a level. Do not report an upper limit."
             )
         elif _visibility(gaps, np.fmin(row.lower, row.estimate)) < quantile:
-            limits = 0.0, row.upper if row.upper < span / HALVINGS else np.inf
+            name, limits = (
+                "short_half_life",
+                (0.0, row.upper if row.upper < span / HALVINGS else np.inf),
+            )
             if reliability * _visibility(gaps, row.estimate) < quantile:
                 limits = 0.0, _longest_unseen(gaps, reliability, quantile)
-            warnings.append(
-                Caution(
-                    "short_half_life",
-                    f"the half-life of {quote(row.row)} may be shorter than gaps of "
-                    f"{problem.median_gap:.2g} {unit} can show, and the factor may have no memory "
-                    "at all. Report the upper limit alone.",
-                )
+            why = (
+                f"may be shorter than gaps of {problem.median_gap:.2g} {unit} can show, and the "
+                "factor may have no memory at all. Do not report a lower limit."
             )
-        if limits:
-            table.loc[row.Index, ["lower", "upper"]] = limits
+            if limits[1] == np.inf:
+                why = "is so uncertain that the study gives it neither a lower nor an upper limit."
+        else:
+            continue
+        warnings.append(Caution(name, f"the half-life of {quote(row.row)} {why}"))
+        table.loc[row.Index, ["lower", "upper"]] = limits
     table.loc[(table.parameter == "slow_half_life") & (table.upper > span), "upper"] = np.inf
     return table, warnings

@@ -27,10 +27,10 @@ def of_ou(result: Result, panel: Panel, gap: float) -> pd.DataFrame:
     """
     details = OuDetails.of(result)
     asked, covariance = details.specification, details.covariance
-    if asked.drift_by or asked.method == "bayes":
+    if asked.drift_by or asked.momentary or asked.slow or asked.method == "bayes":
         raise InputError(
-            "The common scale needs an OU fit without `drift_by` or `method: bayes`. List such a "
-            "model first."
+            "The common scale needs an OU fit without `drift_by`, `momentary`, `slow` or `method: "
+            "bayes`. List such a model first."
         )
     point = _across(details.parameters, gap)
     if is_irregular(result) or covariance is None:

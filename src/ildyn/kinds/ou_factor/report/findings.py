@@ -12,7 +12,7 @@ from ildyn.errors import count
 from ildyn.kinds.ou_factor.model.details import OuDetails
 from ildyn.kinds.ou_factor.model.terms import BETWEEN
 from ildyn.kinds.ou_factor.report.group_findings import group_findings
-from ildyn.kinds.ou_factor.report.phrases import amount, half_life, is_clear, unit_of
+from ildyn.kinds.ou_factor.report.phrases import amount, half_life, is_clear, process_of, unit_of
 from ildyn.reporting.study_results import SavedModel
 from ildyn.reporting.words import interval, joined, number, sampling
 from ildyn.results.record import Result
@@ -77,14 +77,10 @@ def _structure(result: Result) -> Iterator[str]:
 
 
 def _dynamics(result: Result) -> Iterator[str]:
-    model = OuDetails.of(result).specification
-    has_parts = model.momentary or model.slow
     for row in result.rows("half_life").itertuples():
-        what = f"the fast part of {result.label(row.row)}" if has_parts else result.label(row.row)
-        yield f"The half-life of {what} is {half_life(result, row)}."
+        yield f"The half-life of {process_of(result, row.row)} is {half_life(result, row)}."
     for row in result.rows("factor_correlation").itertuples():
-        pair = f"{result.label(row.row)} and {result.label(row.column)}"
-        pair = f"the fast parts of {pair}" if has_parts else pair
+        pair = process_of(result, row.row, row.column)
         if math.isnan(row.lower) and row.Index not in OuDetails.of(result).boundary_rows:
             yield f"The data cannot tell how {pair} correlate."
         else:
@@ -123,7 +119,7 @@ def cautions(model: SavedModel) -> list[str]:
 def peaks(result: Result, table: pd.DataFrame) -> list[str]:
     sentences = []
     for row in table.itertuples():
-        push = f"one {unit_of(result, row.earlier)} more of {result.label(row.earlier)}"
+        push = f"one {unit_of(result, row.earlier)} more of {process_of(result, row.earlier)}"
         start = f"With the other factors equal, {push}"
         if row.effect_lower > 0 or row.effect_upper < 0:
             way = "raises" if row.effect_estimate > 0 else "lowers"

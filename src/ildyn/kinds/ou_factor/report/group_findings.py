@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from ildyn.kinds.ou_factor.model.details import OuDetails
-from ildyn.kinds.ou_factor.report.phrases import is_clear, p_value
+from ildyn.kinds.ou_factor.report.phrases import is_clear, p_value, process_of
 from ildyn.reporting.words import interval, joined, number, per
 from ildyn.results.record import Result
 
@@ -23,7 +23,7 @@ def _by_group(result: Result, parameter: str, name: str) -> Iterator[tuple[str, 
             f"{number(row.estimate, 2)} with {groups[row.column]}"
             for row in found.sort_values("estimate", ascending=False).itertuples()
         ]
-        yield result.label(str(factor)), joined(values)
+        yield process_of(result, str(factor)), joined(values)
 
 
 def _drift(result: Result, name: str, p: float) -> Iterator[str]:

@@ -8,7 +8,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.path import Path
 
 from ildyn.kinds.ou_factor.report.figures import banded_curve
-from ildyn.kinds.ou_factor.report.phrases import is_clear, p_value, unit_of
+from ildyn.kinds.ou_factor.report.phrases import has_parts, is_clear, p_value, unit_of
 from ildyn.reporting import sampler_figures, theme
 from ildyn.reporting.theme import Chart, colour, flag, new_figure, panels, short, themed
 from ildyn.reporting.words import number, per
@@ -35,8 +35,9 @@ def lagged_effects(result: Result, curves: pd.DataFrame, peaks: pd.DataFrame) ->
             xlim=(0, curves.interval.max()),
         )
         axes.grid()
+    what = "Change in the fast part" if has_parts(result) else "Expected change"
     units = dict.fromkeys(f"{unit_of(result, factor)}s" for factor in factors)
-    grid[0].set_ylabel(f"Expected change, in {' or '.join(units)}")
+    grid[0].set_ylabel(f"{what}, in {' or '.join(units)}")
     handles = [grid[k].get_legend_handles_labels()[0][k] for k in range(len(factors))]
     figure.legend(handles=handles, loc="outside lower center", ncols=4)
     flag(figure, result.simulated, result.status)

@@ -1,5 +1,6 @@
 """The methods of an OU factor model."""
 
+import math
 from collections.abc import Iterator
 
 from ildyn.errors import count
@@ -36,16 +37,15 @@ _SHARED = {
     False: "All people shared the same dynamics.",
     True: "The dynamics were pooled over people, and the standard errors allow them to differ.",
 }
+_OPEN = "A half-life's interval was left open where it passed what the study's times can show."
 _ADMITTED = {
-    "few_people": "There were too few people to cluster the standard errors.",
+    "few_people": "Too few people gave the answers for reliable clustered errors.",
     "narrow_intervals": "Errors clustered by person were clearly larger.",
     "dominant_person": "One person had more influence than all others together.",
     "omitted_momentary": "A score test pointed to a momentary part, which the model lacks.",
     "omitted_slow": "A score test pointed to a slow part, which the model lacks.",
     "omitted_levels": "A score test pointed to levels of the factors, which the model lacks.",
     "omitted_shocks": "A score test pointed to correlated shocks, which the model lacks.",
-    "long_half_life": "A half-life too long for the records was given a lower limit only.",
-    "short_half_life": "A half-life too short for the gaps was given an upper limit only.",
 }
 
 
@@ -141,6 +141,7 @@ def sentences(result: Result) -> list[str]:
         for name, movers in specification.zero_drift.items()
         for by in movers
     ]
+    halves = result.rows("half_life")
     lost = OuDetails.of(result).left_out
     by = ", ".join(map(label, specification.drift_by))
     shocks = "could correlate" if specification.diffusion == "full" else "were independent"
@@ -163,6 +164,7 @@ def sentences(result: Result) -> list[str]:
         f"That removed {count(lost.people, 'person', 'people')}." if lost.people else "",
         methods.MISSING_AT_RANDOM,
         _estimation(result),
+        _OPEN if ((halves.lower == 0) | (halves.upper == math.inf)).any() else "",
         *methods.admitted(result, _ADMITTED),
     ]
 

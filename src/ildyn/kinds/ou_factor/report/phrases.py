@@ -16,6 +16,19 @@ def p_value(p: float) -> str:
     return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"
 
 
+def has_parts(result: Result) -> bool:
+    model = OuDetails.of(result).specification
+    return model.momentary or model.slow
+
+
+def process_of(result: Result, *factors: str) -> str:
+    """Name the factors, or their fast parts where the drift describes only those."""
+    names = " and ".join(map(result.label, factors))
+    if not has_parts(result):
+        return names
+    return f"the fast {'parts' if len(factors) > 1 else 'part'} of {names}"
+
+
 def unit_of(result: Result, factor: str) -> str:
     """Return what a factor is measured in: "SD", or "unit" if it is an item itself."""
     model = OuDetails.of(result).specification
@@ -23,7 +36,9 @@ def unit_of(result: Result, factor: str) -> str:
 
 
 def amount(result: Result, factor: str, value: float) -> str:
-    return f"{number(value, 2)} {unit_of(result, factor).replace('unit', 'units')}"
+    if unit_of(result, factor) == "unit":
+        return f"{number(value, 2)} units"
+    return f"{number(value, 2)} SD" + (" of its fast part" if has_parts(result) else "")
 
 
 def half_life(result: Result, row: Any) -> str:
