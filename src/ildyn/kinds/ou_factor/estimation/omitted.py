@@ -125,7 +125,7 @@ class _Prober:
             shared = [(model.stationary, True), (model.diffusion, True)] if several else []
             yield "momentary", [self.along("momentary", *way) for way in (*units, *shared)]
         if not asked.slow:
-            axes = np.linalg.eigh(model.stationary)[1].T[-1:] if several else []
+            axes: list[Vector] = [np.linalg.eigh(model.stationary)[1][:, -1]] if several else []
             yield "slow", [self.waves(factors) for factors in (*identity, *axes)]
         if asked.intercepts in ("diagonal", "none") and self.problem.panel.n_people > 1:
             levels = [(model.loadings @ unit @ model.loadings.T, alone) for unit, alone in units]
