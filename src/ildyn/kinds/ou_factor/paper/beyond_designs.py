@@ -31,7 +31,7 @@ MODELS: dict[str, dict[str, Any]] = {
         "covariates": ["contact"],
         "effects": "items",
     },
-    "terms": {**MEAN_TERMS, "errors": "clustered"},
+    "terms": MEAN_TERMS,
     "groups": {"intercepts": "none", "drift_by": ["arm"], "categorical": ["arm"]},
 }
 
