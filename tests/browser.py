@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import shutil
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
@@ -64,7 +65,9 @@ def faults_of(folder, ignore=()):
     links, ids = set(), {}
     with tab() as (page, faults):
         pages = sorted(folder.resolve().rglob("*.html"))
-        # Hundreds of listings of Python differ only in their text, and nothing links into them.
+        # Hundreds of listings of Python differ only in their text, so just their anchors are read.
+        for path in folder.resolve().rglob("*.py.html"):
+            ids[path] = set(re.findall(r'id="(line-\d+)"', path.read_text(encoding="utf-8")))
         for path in [file for file in pages if not file.name.endswith(".py.html")]:
             page.goto(path.as_uri())
             found = page.evaluate(SURVEY)

@@ -159,7 +159,7 @@ def test_the_ou_drift_agrees_with_the_ou_factor_model_on_real_blood_pressures(re
     )
     keys = {"factors": {"pressure": items}}
     exact, fit = ildyn.fit(panel, **keys), ildyn.fit(panel, kind="latent_sde", **keys)
-    assert fit.converged and fit.warning_names == ["few_people"]
+    assert fit.converged and fit.warning_names == ["tied_times", "few_people"]
     first, *others = exact.rows("loading").estimate
     for rows, expected in [
         (fit.rows("loading"), np.divide(others, first)),

@@ -40,7 +40,7 @@ def test_simulation_based_calibration():
 @pytest.mark.slow
 def test_with_much_data_the_posterior_is_the_likelihoods_normal(tmp_path):
     panel = simulated_panel(people=60)
-    best = ildyn.fit(panel, factors=ONE_FACTOR).estimates
+    best = ildyn.fit(panel, factors=ONE_FACTOR, errors="model").estimates
     result = ildyn.fit(panel, factors=ONE_FACTOR, method="bayes", draws=500, threads=2)
     assert result.converged
     assert ((result.estimates.estimate - best.estimate).abs() < 0.6 * best.se).all()

@@ -129,10 +129,11 @@ def test_editing_one_kinds_numerics_reruns_no_other_kind(project, file):
     assert not [job for job in jobs if re.search("preprocess|types|class|page-data", job)]
 
 
-def test_a_librarys_new_version_reruns_what_uses_it(twin):
-    (installed := twin / "libraries/statsmodels-99.dist-info").mkdir(parents=True)
+def test_a_librarys_new_version_reruns_what_uses_it(project, request):
+    (installed := project / "libraries/statsmodels-99.dist-info").mkdir(parents=True)
+    request.addfinalizer(lambda: shutil.rmtree(installed))
     (installed / "METADATA").write_text("Name: statsmodels\nVersion: 99\n")
-    jobs = planned(twin)
+    jobs = planned(project)
     assert jobs >= {"first/one/mixed_models", "first/mixed_model_baseline", *OU_PAGES}
     assert not [job for job in jobs if re.search("preprocess|types|class|compile", job)]
 
