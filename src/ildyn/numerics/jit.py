@@ -9,7 +9,10 @@ from numba.core import cgutils
 from numba.core.compiler_lock import global_compiler_lock
 from numba.extending import intrinsic
 
+from ildyn.numerics.compiling import steps_with
+from ildyn.numerics.indexing import Direct
 from ildyn.numerics.kernel_cache import KernelCache, source_digest
+from ildyn.numerics.references import by_reference
 
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -19,21 +22,19 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},
 }
 _INNER: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
-_COUNTED: dict[str, Any] = _INNER | {"_nrt": True}
 
 #: A step of a kernel, which only compiled code can call. It may not make arrays, so numba counts
 #: no references in it, and views of arrays cost nothing.
-step: Any = numba.njit(**_INNER)
+step: Any = steps_with(**_INNER)
 
 #: A step that makes arrays.
-allocating: Any = numba.njit(**_COUNTED)
+allocating: Any = steps_with(**_INNER | {"_nrt": True})
 
 #: A step that is merged into its caller, so that loops over a constant size unroll.
-inlined: Any = numba.njit(forceinline=True, **_INNER)
+inlined: Any = steps_with(forceinline=True, **_INNER)
 
-#: A step that only calls others. numba copies it into its caller before it compiles that, so the
-#: steps under it are not optimised once more on their own.
-spliced: Any = numba.njit(inline="always", **_INNER)
+#: A step that returns a view of an array, which numba allows only where it counts references.
+viewing: Any = numba.njit(inline="always", **_INNER)
 
 
 def _scratch(entry: Any, size: Any) -> Any:
@@ -41,7 +42,7 @@ def _scratch(entry: Any, size: Any) -> Any:
 
     It is on the stack, where nothing can alias it, so the compiler keeps it in registers.
     """
-    kind, rows = numba.types.Array(entry, 2, "C"), len(size)
+    kind, rows = Direct(entry, 2), len(size)
 
     def generate(context: Any, builder: Any, *_: Any) -> Any:
         width = context.get_abi_sizeof(context.get_data_type(entry))
@@ -92,19 +93,27 @@ def _from_scratch(context: Any) -> Iterator[None]:
 class Entry:
     """A kernel that Python calls. It is compiled once for each length of its first argument,
     a tuple, and kept on disk until the source that it comes from changes.
+
+    It is given its further named tuples `by_reference`.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self._kernel = numba.njit(**_OPTIONS)(function)
+        body = allocating(function)
+
+        def kernel(size: tuple[int, ...], arguments: Any) -> Any:
+            return body(size, *by_reference(arguments))
+
+        kernel.__qualname__ = f"{function.__module__}.{function.__name__}"
+        self._kernel = numba.njit(**_OPTIONS)(kernel)
         self._ready: set[int] = set()
         digest = source_digest(function.__module__, __name__)
-        name = f"{function.__module__}.{function.__name__}"
+        name = kernel.__qualname__
         self._cache = self._kernel._cache = KernelCache(name, digest, self._kernel.targetctx)
 
     def __call__(self, size: tuple[int, ...], *arguments: Any) -> Any:
         if len(size) not in self._ready:
-            signature = tuple(numba.typeof(value) for value in (size, *arguments))
+            signature = numba.typeof(size), numba.typeof(arguments)
             with self._cache.turn(signature), _from_scratch(self._kernel.targetctx):
                 self._kernel.compile(signature)
             self._ready.add(len(size))
-        return self._kernel(size, *arguments)
+        return self._kernel(size, arguments)

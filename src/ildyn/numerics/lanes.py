@@ -22,7 +22,9 @@ from numba.extending import (
     type_callable,
 )
 
+from ildyn.numerics.indexing import DATA, Direct, view_of
 from ildyn.numerics.jit import scratch_of
+from ildyn.numerics.references import Reference, field, refer
 
 LANES = 8
 
@@ -125,29 +127,25 @@ def with_lane(_: Any, value: Any, number: Any, position: Any) -> Any:
 
 
 @_compiled
-def in_lanes(_: Any, record: Any) -> Any:
-    """View a named tuple of contiguous float arrays with their last axes as lanes."""
-    kinds = [types.Array(_LANES, array.ndim - 1, "C", aligned=False) for array in record]
+def in_lanes(_: Any, given: Any) -> Any:
+    """View a named tuple of contiguous float arrays, by reference, with their last axes as lanes."""
+    record = given.record if isinstance(given, Reference) else given
+    kinds = [Direct(_LANES, array.ndim - 1) for array in record]
     result = types.BaseTuple.from_types(kinds, record.instance_class)
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         views = []
-        for position, (given, kind) in enumerate(zip(record, kinds, strict=True)):
-            field = builder.extract_value(values[0], position)
-            array = context.make_array(given)(context, builder, field)
-            view = context.make_array(kind)(context, builder)
-            context.populate_array(
-                view,
-                data=builder.bitcast(array.data, _VECTOR.as_pointer()),
-                shape=[builder.extract_value(array.shape, axis) for axis in range(kind.ndim)],
-                strides=[builder.extract_value(array.strides, axis) for axis in range(kind.ndim)],
-                itemsize=8 * LANES,
-                meminfo=None,
-            )
-            views.append(view._getvalue())
-        return context.make_tuple(builder, result, views)
+        for position, kind in enumerate(kinds):
+            if isinstance(given, Reference):
+                array = field(context, builder, given, values[0], position)
+            else:
+                array = builder.extract_value(values[0], position)
+            data = builder.bitcast(builder.extract_value(array, DATA), _VECTOR.as_pointer())
+            width = context.get_constant(types.intp, 8 * LANES)
+            views.append(view_of(context, builder, kind, array, 0, data, width))
+        return refer(builder, context.make_tuple(builder, result, views))
 
-    return result(record), generate
+    return Reference(result)(given), generate
 
 
 scratch: Any = scratch_of(_LANES)

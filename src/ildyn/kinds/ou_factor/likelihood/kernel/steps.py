@@ -35,11 +35,11 @@ from ildyn.kinds.ou_factor.likelihood.kernel.workspace import (
     Path,
     Tasks,
 )
-from ildyn.numerics.jit import spliced
+from ildyn.numerics.jit import inlined, viewing
 from ildyn.numerics.lanes import Lanes
 
 
-@spliced
+@inlined
 def begin_task(
     size: tuple[int, ...],
     tasks: Tasks,
@@ -59,17 +59,17 @@ def begin_task(
     return unit
 
 
-@spliced
+@viewing
 def rows_of(chunk: Chunk, group: int) -> Indices:
     return chunk.rows[chunk.group_offsets[group] : chunk.group_offsets[group + 1]]
 
 
-@spliced
+@viewing
 def _gaps_of(chunk: Chunk, group: int) -> Indices:
     return chunk.gap_of_row[chunk.group_offsets[group] : chunk.group_offsets[group + 1]]
 
 
-@spliced
+@inlined
 def take_group(
     size: tuple[int, ...],
     chunk: Chunk,
@@ -88,7 +88,7 @@ def take_group(
         take_decays(size, plain_decays, gaps, path)
 
 
-@spliced
+@inlined
 def condition_on_answers(
     size: tuple[int, ...],
     occasions: int,
@@ -111,7 +111,7 @@ def condition_on_answers(
     return deviance + posterior(model.intercept_covariance, person)
 
 
-@spliced
+@inlined
 def score_group(
     size: tuple[int, ...], occasions: int, model: Model, path: Path, person: Intercepts, sums: Model
 ) -> None:
@@ -121,7 +121,7 @@ def score_group(
         add_momentary_score(size, occasions, path, person.moment, sums.momentary)
 
 
-@spliced
+@inlined
 def return_group(
     size: tuple[int, ...],
     chunk: Chunk,
@@ -140,7 +140,7 @@ def return_group(
         return_errors(path, rows, chunk.errors)
 
 
-@spliced
+@inlined
 def end_task(
     size: tuple[int, ...],
     model: Model,
