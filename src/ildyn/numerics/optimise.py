@@ -72,11 +72,17 @@ def evaluate(objective: Objective, vector: Vector) -> Point:
 
 
 def climb(
-    objective: Objective, start: Point, root: Matrix, tolerance: float, iterations: int = 1000
+    objective: Objective,
+    start: Point,
+    root: Matrix,
+    tolerance: float,
+    iterations: int = 1000,
+    until: Callable[[Point], bool] | None = None,
 ) -> tuple[Point, Matrix]:
     """Run BFGS over `start.vector + root @ z`, until the gradient in z is below `tolerance`.
 
-    Return the best point seen, and a root of the inverse curvature that BFGS has learned.
+    Return the best point seen, and a root of the inverse curvature that BFGS has learned. The
+    search also ends as soon as `until` holds for that point.
     """
     best = start
     # A smaller gradient promises less than the value's rounding error, and line searches stall.
@@ -89,11 +95,16 @@ def climb(
             best = point
         return start.value - point.value, -point.gradient @ root
 
+    def look(_: Vector) -> None:
+        if until and until(best):
+            raise StopIteration
+
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         # A line search that stalls is no verdict: callers judge the gradient.
         warnings.simplefilter("ignore", RuntimeWarning)
         options = {"gtol": tolerance, "maxiter": iterations}
-        found = minimize(loss, np.zeros(root.shape[1]), jac=True, method="BFGS", options=options)
+        origin, watch = np.zeros(root.shape[1]), look if until else None
+        found = minimize(loss, origin, jac=True, method="BFGS", options=options, callback=watch)
     if not np.isfinite(found.hess_inv).all():
         return best, root
     values, vectors = np.linalg.eigh(found.hess_inv)

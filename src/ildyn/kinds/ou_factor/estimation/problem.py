@@ -133,6 +133,8 @@ class Problem:
     def __call__(self, vector: Vector) -> tuple[float, Vector]:
         """Return the standardised log-likelihood and gradient; -∞ where they cannot be computed."""
         shares = [stratum.evaluate(self.coordinates, vector) for stratum in self.strata]
+        if len(shares) == 1:
+            return shares[0]
         values, gradients = zip(*shares, strict=True)
         return sum(values), sum(gradients) * np.isfinite(sum(values))
 

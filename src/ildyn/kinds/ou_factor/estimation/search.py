@@ -9,11 +9,13 @@ import numpy as np
 
 from ildyn.arrays import Vector
 from ildyn.kinds.ou_factor.estimation import block
+from ildyn.kinds.ou_factor.estimation.boundaries import boundaries
 from ildyn.kinds.ou_factor.estimation.problem import Problem
-from ildyn.kinds.ou_factor.estimation.starts import moment_start, scattered_start
+from ildyn.kinds.ou_factor.estimation.starts import has_rival_items, moment_start, scattered_start
 from ildyn.kinds.ou_factor.likelihood.linear_time import warm
 from ildyn.kinds.ou_factor.model.details import Ending
 from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.kinds.ou_factor.model.specification import SHARED_STARTS
 from ildyn.numerics.optimise import Maximum, Point, climb, curvature, evaluate, polish, tested
 from ildyn.progress import Progress
 
@@ -24,6 +26,9 @@ SPARE_STARTS = 3
 
 #: Starts that end within this much log-likelihood of each other found the same optimum.
 SAME_OPTIMUM = 0.01
+
+#: Within this much log-likelihood of a known optimum, a restart may borrow its curvature.
+NEAR_THE_PEAK = 10.0
 
 
 class Search(NamedTuple):
@@ -44,10 +49,10 @@ def maximise(
     Where there are restarts, a `second` start is tried too, and they scatter around that one.
     """
     centre = start if second is None else second
-    restarts = [scattered_start(problem, centre, n) for n in range(1, problem.specification.starts)]
-    if restarts and second is not None:
-        restarts.insert(0, second)
-    starts = 1 + len(restarts)
+    numbers = list(range(1, problem.specification.starts))
+    numbers[:2] = reversed(numbers[:2])  # a faster start finds more rivals than a slower one
+    leading = [second] if numbers and second is not None else []
+    starts = 1 + len(leading) + len(numbers)
     trace: list[dict[str, Any]] = []
     endings: list[Ending] = []
 
@@ -63,6 +68,13 @@ def maximise(
     best = _by_method(problem, point, record)
     endings.append(Ending(loglik=best.point.value + problem.offset, stationary=best.converged))
 
+    def restarts() -> Iterator[Vector]:
+        yield from leading
+        for number in numbers:
+            yield scattered_start(problem, centre, number)
+            if number == numbers[0] and _is_settled(problem, centre, best, endings):
+                return
+
     def spares() -> Iterator[Vector]:
         nonlocal starts
         for number in range(SPARE_STARTS if problem.specification.method != "block" else 0):
@@ -71,7 +83,7 @@ def maximise(
             starts += 1
             yield scattered_start(problem, centre, problem.specification.starts + number)
 
-    for vector in itertools.chain(restarts, spares()):
+    for vector in itertools.chain(restarts(), spares()):
         point = evaluate(problem, vector)
         if not np.isfinite(point.value):
             continue
@@ -84,6 +96,20 @@ def maximise(
         slope = np.abs(point.gradient * problem.scales(point.vector)).max()
         endings.append(Ending(loglik=point.value + problem.offset, stationary=slope < 0.05))
     return Search(best, trace, endings)
+
+
+def _is_settled(problem: Problem, centre: Vector, best: Maximum, endings: list[Ending]) -> bool:
+    """Return whether the default's last two starts can be spared; docs/ou-factor.md has the rule."""
+    heights = [ending.loglik for ending in endings]
+    return (
+        problem.specification.starts == SHARED_STARTS
+        and len(heights) > 1
+        and max(heights) - min(heights) <= SAME_OPTIMUM
+        and best.converged
+        and best.curvature.has_peak
+        and not boundaries(problem, best.point.vector).warnings
+        and not has_rival_items(problem, centre)
+    )
 
 
 def _by_method(problem: Problem, point: Point, record: Callable[..., None]) -> Maximum:
@@ -118,10 +144,20 @@ def maximum_at(problem: Problem, vector: Vector) -> Maximum:
 
 
 def _restart(problem: Problem, point: Point, best: Maximum) -> Point:
-    """Climb from `point`, loosely if that leads to the known optimum and tightly otherwise."""
+    """Climb from `point`: until it reaches the known optimum, or tightly if it leads elsewhere."""
     if problem.specification.errorless.any():
         point = next(block.sweeps(problem, point, tolerance=1.0)).point
-    point, root = climb(problem, point, np.diag(problem.scales(point.vector)), tolerance=1e-2)
+
+    def is_on_the_peak(reached: Point) -> bool:
+        """Return whether a Newton step with the optimum's curvature would end at its height."""
+        drop = best.point.value - reached.value
+        is_near = best.curvature.has_peak and 0 < drop < NEAR_THE_PEAK
+        return is_near and abs(best.curvature.gain(reached.gradient) - drop) < 0.2 * drop
+
+    root = np.diag(problem.scales(point.vector))
+    point, root = climb(problem, point, root, tolerance=1e-2, until=is_on_the_peak)
+    if is_on_the_peak(point):
+        point, root = climb(problem, point, best.curvature.root(), tolerance=0.03)
     if abs(point.value - best.point.value) > SAME_OPTIMUM:
         point, _ = climb(problem, point, root, tolerance=1e-4)
     return point

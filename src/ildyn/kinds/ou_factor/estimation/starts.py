@@ -92,6 +92,12 @@ def scattered_start(problem: Problem, start: Vector, number: int) -> Vector:
     return problem.coordinates.join(scattered)
 
 
+def has_rival_items(problem: Problem, start: Vector) -> bool:
+    """Return whether some factor could follow other items than those that lead it at `start`."""
+    parts = problem.coordinates.split(start)
+    return not np.array_equal(_on_other_items(problem, parts).loadings, parts.loadings)
+
+
 def _on_other_items(problem: Problem, parts: Parts) -> Parts:
     """Move each factor to the items that it leaves correlated, where there are such."""
     within = _correlations(problem.standardised.deviations())

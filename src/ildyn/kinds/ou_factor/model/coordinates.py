@@ -112,29 +112,29 @@ class Coordinates:
             [e.level == "same" for e in specification.events.values()], dtype=bool
         )
         ends = np.cumsum([0] + [mask.sum() for mask in self._free]).tolist()
-        self._slices = [slice(*pair) for pair in itertools.pairwise(ends)]
+        # All arrays lie end to end in one row of cells, some of which are the free entries.
+        cuts = itertools.pairwise(np.cumsum([0] + [mask.size for mask in self._free]).tolist())
+        self._cells = [(slice(*cut), mask.shape) for cut, mask in zip(cuts, self._free, strict=True)]
+        self._places = np.flatnonzero(np.concatenate(self._free, axis=None))
+        self._used = [number for number, mask in enumerate(self._free) if mask.any()]
         self.size: int = ends[-1]
         self.measurement = np.r_[: ends[5], ends[9] : ends[-1]]
         self.structural = slice(ends[5], ends[9])
 
     def split(self, vector: Vector) -> Parts:
         """Return the arrays. Further axes of `vector` become their last ones."""
-        parts = Parts._make([np.zeros(mask.shape + vector.shape[1:]) for mask in self._free])
-        for part, mask, where in zip(parts, self._free, self._slices, strict=True):
-            if where.stop > where.start:
-                part[mask] = vector[where]
-        return parts
+        further = vector.shape[1:]
+        cells = np.zeros((self._cells[-1][0].stop, *further))
+        cells[self._places] = vector
+        return Parts._make([cells[where].reshape(shape + further) for where, shape in self._cells])
 
     def join(self, parts: Parts, further: tuple[int, ...] = ()) -> Vector:
         """Return the free entries. One number may stand for a whole array."""
-        pairs = zip(parts, self._free, strict=True)
-        vector = np.empty((self.size, *further))
-        for (part, mask), where in zip(pairs, self._slices, strict=True):
-            if where.stop > where.start:
-                shape = mask.shape + further
-                whole = part if part.shape == shape else np.broadcast_to(part, shape)
-                vector[where] = whole[mask]
-        return vector
+        cells = np.empty((self._cells[-1][0].stop, *further))
+        for number in self._used:
+            where, shape = self._cells[number]
+            cells[where].reshape(shape + further)[...] = parts[number]
+        return cells[self._places]
 
     def parameters(self, vector: Vector, person: Vector | None = None) -> Parameters:
         return self.linearise(vector, person)[0]

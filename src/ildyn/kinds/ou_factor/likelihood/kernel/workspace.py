@@ -1,5 +1,7 @@
 """The arrays that the kernel reads and reuses. Their shapes below leave out the lanes."""
 
+import functools
+import itertools
 import math
 import threading
 from typing import NamedTuple
@@ -53,12 +55,14 @@ class Sizes(NamedTuple):
 
     def unpack(self, packed: Array) -> Model:
         """Return views of an array whose first axis holds the entries of a `Model`."""
-        views, first = [], 0
-        for shape in self.shapes:
-            stop = first + math.prod(shape)
-            views.append(packed[first:stop].reshape(shape + packed.shape[1:]))
-            first = stop
-        return Model._make(views)
+        further = packed.shape[1:]
+        return Model._make([packed[where].reshape(shape + further) for where, shape in _cuts(self)])
+
+
+@functools.cache
+def _cuts(sizes: Sizes) -> list[tuple[slice, tuple[int, ...]]]:
+    ends = [0, *itertools.accumulate(map(math.prod, sizes.shapes))]
+    return list(zip(map(slice, ends, ends[1:]), sizes.shapes, strict=True))
 
 
 class Chunk(NamedTuple):
