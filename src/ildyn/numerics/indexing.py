@@ -64,7 +64,9 @@ def _address(context: Any, builder: Any, kinds: Any, array: Any, index: Any) -> 
         offset = offset and builder.mul(offset, length)
         if axis < len(given):
             at = context.cast(builder, given[axis], index_kinds[axis], types.intp)
-            at = builder.select(builder.icmp_signed("<", at, at.type(0)), builder.add(at, length), at)
+            at = builder.select(
+                builder.icmp_signed("<", at, at.type(0)), builder.add(at, length), at
+            )
             offset = builder.add(offset, at) if offset else at
     return builder.gep(builder.extract_value(array, DATA), [offset], inbounds=True)
 

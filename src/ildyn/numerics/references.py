@@ -79,8 +79,12 @@ def _by_reference(_: Any, values: Any) -> Any:
 
     def generate(context: Any, builder: Any, _: Any, given: Any) -> Any:
         pairs = zip(result, cgutils.unpack_tuple(builder, given[0], len(values)), strict=True)
-        parts = [refer(builder, part) if isinstance(kind, Reference) else part for kind, part in pairs]
-        return impl_ret_borrowed(context, builder, result, context.make_tuple(builder, result, parts))
+        parts = [
+            refer(builder, part) if isinstance(kind, Reference) else part for kind, part in pairs
+        ]
+        return impl_ret_borrowed(
+            context, builder, result, context.make_tuple(builder, result, parts)
+        )
 
     return result(values), generate
 

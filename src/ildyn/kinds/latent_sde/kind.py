@@ -39,7 +39,7 @@ def _simulate(result: Result, design: Panel, rng: Generator) -> Matrix:
 
 
 def _warm(factors: int) -> None:
-    from ildyn.kinds.latent_sde.estimation.chain import warm
+    from ildyn.kinds.latent_sde.estimation.schedule import warm
 
     return warm(factors)
 

@@ -1,7 +1,8 @@
 """Run several chains side by side, for as long as their diagnostics ask."""
 
 import math
-from collections.abc import Sequence
+import time
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, Protocol
 
@@ -28,6 +29,7 @@ class Sample(NamedTuple):
     snapshots: list[Any]
     thin: int
     sweeps: int  # of each chain, warm-up included
+    out_of_time: bool = False
 
 
 def one_round(
@@ -65,12 +67,23 @@ def until_converged(
     progress: Progress | None = None,
     roughly: bool = False,
     thin: int = 1,
+    learn: Callable[[Any], None] | None = None,
+    deadline: float = math.inf,
 ) -> Sample:
-    """Sample in ever longer rounds. All earlier rounds count as the last one's warm-up."""
-    one_round(chains, warmup, 1, threads, progress, tune=True)
+    """Sample in ever longer rounds. All earlier rounds count as the last one's warm-up.
+
+    Between rounds, the chains may `learn` from each other. No further round starts that would end
+    after the `deadline`, on `time.monotonic`; the clock decides nothing else.
+    """
+    for part in np.array_split(np.arange(warmup), min(2, warmup) if learn else 1):
+        one_round(chains, len(part), 1, threads, progress, tune=True)
+        if learn:
+            learn(chains)
     thin, sweeps = max(min(thin, (most_sweeps - warmup) // draws), 1), warmup
     while True:
+        began = time.monotonic()
         values, snapshots = one_round(chains, draws, thin, threads, progress)
+        pace = (time.monotonic() - began) / thin
         sweeps += draws * thin
         r_hat, ess = summary.worst(values)
         room = (most_sweeps - sweeps) // draws
@@ -78,7 +91,12 @@ def until_converged(
         if passes or room <= thin:
             return Sample(values, snapshots, thin, sweeps)
         longer = min(2 * thin, room) if roughly else max(thinning(thin, ess), 2 * thin)
-        thin = longer if roughly or 2.5 * longer < room else room
+        longer = longer if roughly or 2.5 * longer < room else room
+        if time.monotonic() + pace * longer > deadline:
+            return Sample(values, snapshots, thin, sweeps, out_of_time=True)
+        thin = longer
+        if learn:
+            learn(chains)
 
 
 def acceptance_rates(moves: Sequence[str], tallies: Sequence[Matrix]) -> dict[str, float]:

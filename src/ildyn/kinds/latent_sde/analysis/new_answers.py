@@ -29,6 +29,17 @@ def _drift(result: Result) -> Callable[..., Any]:
     return lambda x, t, p, k: [np.ravel(function(*at))[k] for at in zip(x.T, t, p.T, strict=True)]
 
 
+def _multiplier(details: SdeDetails) -> Callable[..., Any] | None:
+    if (diffusion := details.specification.diffusion) == "constant":
+        return None
+    if diffusion != "exponential" or not details.centres:
+        raise InputError(
+            "A fit keeps only the name of your own diffusion, so it cannot be simulated. Use "
+            "`diffusion: exponential`, or simulate from the estimates yourself."
+        )
+    return drifts.exponential(tuple(details.centres), len(details.priors) - len(details.centres))
+
+
 def _parameters(result: Result, design: Panel) -> Matrix:
     """Return each person's θ. The typical values hold at the average of the design's people."""
     details, columns = SdeDetails.of(result), dict[str, Matrix]()
@@ -60,7 +71,8 @@ def new_answers(result: Result, design: Panel, rng: np.random.Generator) -> Matr
     starts = rng.choice(firsts.unstack()[factors].to_numpy(), len(grid.person))
     diffusion = result.matrix("diffusion", factors, [""])[:, 0]
     with np.errstate(all="ignore"):
-        path = draw_path(_drift(result), grid, _parameters(result, design), diffusion, starts, rng)
+        drift, theta = _drift(result), _parameters(result, design)
+        path = draw_path(drift, grid, theta, diffusion, starts, rng, _multiplier(details))
     if not np.isfinite(path).all():
         raise InputError(
             "The simulated process ran off to infinity. Simulate a shorter study, or fit again "

@@ -1,18 +1,16 @@
 """One Markov chain on one grid, and its way to the next finer grid."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from ildyn.arrays import Matrix, Vector
-from ildyn.data.panel import empty_panel
 from ildyn.kinds.latent_sde.estimation.kernel import records
 from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, Pool, Prior, SdeSetup, State
 from ildyn.kinds.latent_sde.estimation.kernel.sweep import drifts, sweeps
 from ildyn.kinds.latent_sde.estimation.problem import Problem
 from ildyn.kinds.latent_sde.estimation.quantities import quantities, split
 from ildyn.kinds.latent_sde.model import compile_drift, grid
-from ildyn.kinds.latent_sde.model.specification import Specification
 
 #: The most numbers that one chain keeps for the next resolution's cross-resolution moves.
 POOL_NUMBERS = 12_000_000
@@ -64,7 +62,7 @@ class Chain:
         self.problem = problem
         self.resolution = resolution
         self.state = state
-        self._rng = rng
+        self.rng = rng
         self._pool = pool
         self.model, self.grid = problem.model(), problem.grid(resolution)
         self.keys = list(dict(quantities(problem, state.vector[None])))
@@ -77,11 +75,11 @@ class Chain:
     def advance(self, draws: int, thin: int, tune: bool) -> Matrix:
         every, found = (not tune and self._keep_every) or draws, []
         for done in range(0, draws, every):
-            arguments = self._rng, self.model, self.grid, self.problem.prior, self.state
+            arguments = self.rng, self.model, self.grid, self.problem.prior, self.state
             found.append(advance(*arguments, min(every, draws - done), thin, tune, self._pool))
             if self._keep_every and not tune:
                 self._kept.append((self.state.vector.copy(), self.state.path.copy()))
-        self._refuse_nan()
+        self.refuse_faults()
         if tune:
             self.state.tally[:] = 0
         named = quantities(self.problem, np.concatenate(found))
@@ -91,13 +89,13 @@ class Chain:
         at_rows = self.state.path[self.grid.point_of_row].astype(np.float32)
         return Snapshot(self.state.vector.copy(), at_rows)
 
-    def finer(self) -> Self:
+    def finer(self) -> "Chain":
         """Return the chain that goes on from here at the next resolution."""
         fine, state = self.problem.grid(self.resolution + 1), self.state
-        path = grid.refined(self.grid, fine, state.path, state.diffusion, self._rng)
+        path = grid.refined(self.grid, fine, state.path, state.diffusion, self.rng)
         pool = Pool(*map(np.array, zip(*self._kept, strict=True))) if self._kept else None
         state, self._kept = state._replace(path=path, tally=np.zeros_like(state.tally)), []
-        return type(self)(self.problem, self.resolution + 1, state, self._rng, pool)
+        return Chain(self.problem, self.resolution + 1, state, self.rng, pool)
 
     def drift(self, path: Matrix) -> Matrix:
         """Return f at every point of a path, under the present parameters."""
@@ -106,12 +104,12 @@ class Chain:
         person, size = grid.person_of_point(self.grid), (0,) * path.shape[1]
         buffer = self.state.drift
         drifts(size, self.model.address, path, self.grid.times, linear, person, buffer, out)
-        self._refuse_nan()
+        self.refuse_faults()
         return out
 
-    def _refuse_nan(self) -> None:
+    def refuse_faults(self) -> None:
         parameters = list(self.problem.unknowns)
-        compile_drift.refuse_nan(self.state.drift, self.problem.factors, parameters)
+        compile_drift.refuse_faults(self.state.drift, self.problem.factors, parameters)
 
 
 def first_chain(problem: Problem, rng: np.random.Generator) -> Chain:
@@ -140,12 +138,3 @@ def first_chain(problem: Problem, rng: np.random.Generator) -> Chain:
     chain = Chain(problem, resolution, new_state(prior, vector, path), rng)
     chain.drift(path)
     return chain
-
-
-def warm(factors: int = 1) -> None:
-    """Compile the sampler for this many factors, or load it."""
-    names, rng = list(map(str, range(factors))), np.random.default_rng(0)
-    panel = empty_panel([np.arange(3.0)], names, "hours")
-    panel.values[:] = rng.standard_normal(panel.values.shape)
-    problem = Problem(panel, Specification(factors={name: [name] for name in names}))
-    first_chain(problem, rng).advance(1, 1, False)

@@ -60,7 +60,7 @@ def grid_warnings(resolutions: pd.DataFrame, grids: pd.DataFrame, unit: str) -> 
         yield Caution(
             "stalled_cross_resolution",
             f"only {finest['cross-resolution']:.1%} of the cross-resolution moves were accepted, "
-            "so the sampler gained nothing over `local 1+2`. Use `algorithm: interweaving`, or "
+            "so the sampler gained nothing over `local 1+2`. Remove `algorithm`, or "
             "try `regularisation: 0`.",
         )
 

@@ -1,9 +1,7 @@
 """Fit the model at one resolution after another, and report the finest."""
 
-import functools
 import math
 import time
-from collections.abc import Iterator
 from pathlib import PurePath
 
 import numpy as np
@@ -13,45 +11,19 @@ from ildyn.arrays import Array, Matrix
 from ildyn.data.panel import Panel
 from ildyn.kinds.latent_sde.estimation import chain, diagnostics
 from ildyn.kinds.latent_sde.estimation.differences import intercept_warnings
-from ildyn.kinds.latent_sde.estimation.kernel.records import MOVES
+from ildyn.kinds.latent_sde.estimation.kernel.records import ALGORITHMS, MOVES, WITHOUT_PATH
 from ildyn.kinds.latent_sde.estimation.problem import Problem
 from ildyn.kinds.latent_sde.estimation.quantities import split
+from ildyn.kinds.latent_sde.estimation.schedule import schedule, warm
 from ildyn.kinds.latent_sde.model.details import SavedPrior, SavedSpecification, SdeDetails
 from ildyn.kinds.latent_sde.model.specification import BUILT_IN, Specification
 from ildyn.numerics.sampling import summary
-from ildyn.numerics.sampling.chains import Sample, acceptance_rates, thinning, until_converged
+from ildyn.numerics.sampling.chains import acceptance_rates
 from ildyn.numerics.sampling.trajectories import trajectories
 from ildyn.numerics.threads import single_threaded_blas
 from ildyn.progress import Progress
 from ildyn.results.details import panel_details
 from ildyn.results.record import KEY_COLUMNS, Result, panel_fields
-
-
-def schedule(
-    problem: Problem, threads: int = 1, progress: Progress | None = None
-) -> Iterator[tuple[list[chain.Chain], Sample]]:
-    """Yield each resolution's chains and draws (S1.2). Only the finest runs to convergence."""
-    specification = problem.specification
-    rngs = [np.random.default_rng([specification.seed, n]) for n in range(specification.chains)]
-    chains = [chain.first_chain(problem, rng) for rng in rngs]
-    thin = 1
-    for resolution in specification.resolutions:
-        warmup = specification.warmup
-        if resolution > specification.resolutions[0]:
-            chains, warmup = [coarser.finer() for coarser in chains], -(-specification.warmup // 3)
-        roughly = resolution < specification.resolutions[-1]
-        tell = progress and functools.partial(_tell, progress, resolution)
-        sample = until_converged(
-            chains, specification.draws, warmup, specification.sweeps, threads, tell, roughly, thin
-        )
-        yield chains, sample
-        # The coarser grid has shown how long the finest one's first round must be.
-        if resolution + 1 == specification.resolutions[-1]:
-            thin = thinning(sample.thin, summary.worst(sample.values)[1])
-
-
-def _tell(progress: Progress, resolution: int, words: str) -> None:
-    progress(f"resolution {resolution}, {words}")
 
 
 def acceptance(chains: list[chain.Chain]) -> dict[str, float]:
@@ -63,9 +35,9 @@ def fit(
 ) -> Result:
     problem = Problem(panel, specification)
     if progress:
-        progress("loading the sampler (its first use compiles it, for about half a minute)")
-    problem.model()
-    chain.warm(len(problem.factors))
+        progress("loading the sampler (its first use compiles it, for about 15 seconds)")
+    algorithm = ALGORITHMS[problem.model().algorithm]
+    warm(len(problem.factors), (algorithm.replace("multiresolution", "interweaving"),))
     began, panel, estimates, moves = time.perf_counter(), problem.panel, [], []
     with single_threaded_blas():
         for chains, sample in schedule(problem, threads, progress):
@@ -90,7 +62,18 @@ def fit(
     paths = np.array([snapshot.at_rows for snapshot in sample.snapshots])
     saved = specification.model_dump()
     saved["intercepts"] = problem.intercepts
-    saved["drift"] = PurePath(saved["drift"]).name
+    saved |= {key: PurePath(saved[key]).name for key in ("drift", "diffusion")}
+    saved["algorithm"] = algorithm
+    if algorithm == "collapsed":  # the other moves keep their columns
+        grids = grids.reindex(
+            columns=[*grids.columns[:-1], *MOVES[:WITHOUT_PATH], grids.columns[-1]]
+        )
+    remedy = "Raise `sweeps`, or simplify the model."
+    if sample.out_of_time:
+        remedy = (
+            f"A longer round would have passed the limit of {specification.minutes:g} minutes. "
+            "Raise `minutes`, or simplify the model."
+        )
     priors = {name: SavedPrior(**prior._asdict()) for name, prior in problem.unknowns.items()}
     spreads = dict(zip(problem.covariate_names, problem.covariate_spreads, strict=True))
     return Result(
@@ -99,7 +82,7 @@ def fit(
         n_parameters=len(found.estimates),
         converged=not found.faults,
         warnings=[
-            *summary.not_converged(found, "Raise `sweeps`, or simplify the model."),
+            *summary.not_converged(found, remedy),
             *diagnostics.grid_warnings(resolutions, grids, panel.time_unit),
             *intercept_warnings(problem, chains),
             *diagnostics.prior_warnings(problem, vectors),
@@ -113,6 +96,7 @@ def fit(
             **panel_details(panel),
             posterior=posterior,
             priors=priors,
+            centres=problem.prior.origin.tolist(),
             step=problem.step,
             covariate_spreads=spreads,
         ).saved(),

@@ -10,10 +10,15 @@ from ildyn.arrays import Matrix, Vector
 from ildyn.data import coding
 from ildyn.data.panel import Panel
 from ildyn.errors import InputError, listing, quote, suggest
-from ildyn.kinds.latent_sde.estimation.kernel.records import ALGORITHMS, Grid, Prior, SdeSetup
-from ildyn.kinds.latent_sde.model import compile_drift, drifts
+from ildyn.kinds.latent_sde.estimation.kernel.records import (
+    ALGORITHMS,
+    COLLAPSED,
+    Grid,
+    Prior,
+    SdeSetup,
+)
+from ildyn.kinds.latent_sde.model import compile_drift, drifts, own_functions, probes
 from ildyn.kinds.latent_sde.model.grid import grid_of
-from ildyn.kinds.latent_sde.model.levels import level_directions
 from ildyn.kinds.latent_sde.model.specification import BUILT_IN, Specification
 from ildyn.study.schema import SECONDS_IN
 
@@ -50,9 +55,13 @@ class Problem:
         standardised = (columns - columns.mean(axis=0)) / self.covariate_spreads
         covariates = np.column_stack([np.ones(panel.n_people), standardised])
         self.prior = self._prior(centres, spreads, gap, sources)
-        ours, alpha = specification.algorithm == "interweaving", specification.regularisation
+        # `collapsed` waits until `model` has found the drift to be linear.
+        algorithm = specification.algorithm.replace("collapsed", "interweaving")
+        ours, alpha = algorithm == "interweaving", specification.regularisation
         self._model = SdeSetup(
             address=0,
+            linear_address=0,
+            in_diffusion=np.zeros(len(self.unknowns), dtype=bool),
             values=np.array(panel.values, order="C"),
             person=np.array(panel.person_of_row, dtype=np.int64),
             covariates=np.ascontiguousarray(covariates),
@@ -61,7 +70,7 @@ class Problem:
             anchor=np.isin(np.arange(len(centres)), specification.anchors),
             covary=self.intercepts == "full",
             levels=np.empty((0, len(self.unknowns))),
-            algorithm=ALGORITHMS.index(specification.algorithm),
+            algorithm=ALGORITHMS.index(algorithm),
             regularisation=(0.0 if ours else PAPERS_REGULARISATION) if alpha is None else alpha,
         )
 
@@ -70,22 +79,43 @@ class Problem:
 
     def model(self) -> SdeSetup:
         """Return the sampler's input, compiling the drift on first use."""
-        if not self._model.address:
-            drift, prior = self.specification.drift, self.prior
-            guesses = np.array([unknown.guess for unknown in self.unknowns.values()], dtype=float)
-            times = np.quantile(self.grid(0).times, np.linspace(0, 1, 49))
-            if drift in BUILT_IN:
-                self._drift = compile_drift.built_in(drift, len(self.factors), len(guesses))
-            else:
-                self.user_drift = compile_drift.load(self.specification)
-                deviations = np.outer(np.linspace(-2, 2, 9), np.sqrt(prior.origin_variance))
-                states = prior.origin + deviations
-                self._drift = compile_drift.users(self.user_drift, states, times, guesses)
-            self._model = self._model._replace(address=self._drift.address)
-            if prior.people:
-                levels = level_directions(self._drift, prior, self._model.logged, times)
-                self._model = self._model._replace(levels=np.ascontiguousarray(levels))
-        return self._model
+        if self._model.address:
+            return self._model
+        specification, prior, model = self.specification, self.prior, self._model
+        sizes, times = (len(self.factors), len(self.unknowns)), self._some_times()
+        drift, diffusion = self._rule("drift"), self._rule("diffusion")
+        self._compiled = compile_drift.at_a_point(drift, diffusion, *sizes)
+        probed = self._compiled, prior, model.logged, times
+        model = model._replace(address=self._compiled.address)
+        if diffusion:
+            model = model._replace(in_diffusion=probes.in_diffusion(*probed))
+        if specification.algorithm == "collapsed" and not diffusion and probes.is_linear(*probed):
+            pieces = compile_drift.along_a_series(drift, *sizes)
+            model = model._replace(algorithm=COLLAPSED, linear_address=pieces.address)
+        elif prior.people:
+            model = model._replace(levels=np.ascontiguousarray(probes.level_directions(*probed)))
+        self._model = model
+        return model
+
+    def _some_times(self) -> Vector:
+        return np.quantile(self.grid(0).times, np.linspace(0, 1, 49))
+
+    def _rule(self, key: str) -> compile_drift.Rule:
+        """Return the compiled drift or diffusion; None for a constant diffusion."""
+        named, factors, prior = getattr(self.specification, key), len(self.factors), self.prior
+        if named == "constant":
+            return None
+        if named == "exponential":
+            function = drifts.exponential(tuple(prior.origin), len(self.unknowns) - factors)
+            return compile_drift.rule_of(function, factors)
+        if named in BUILT_IN:
+            return compile_drift.rule_of(drifts.FUNCTIONS[named], factors)
+        function = own_functions.load(named, key)
+        if key == "drift":
+            self.user_drift = function
+        guesses = np.array([unknown.guess for unknown in self.unknowns.values()], dtype=float)
+        states = prior.origin + np.outer(np.linspace(-2, 2, 9), np.sqrt(prior.origin_variance))
+        return own_functions.rule_of(function, key, states, self._some_times(), guesses)
 
     def _answers(self, panel: Panel) -> Panel:
         if not panel.positive_gaps().size:
@@ -106,8 +136,17 @@ class Problem:
     def _unknowns(self, scales: dict[str, drifts.Scale]) -> dict[str, drifts.Unknown]:
         drift = self.specification.drift
         found = drifts.unknowns(str(drift), scales) if drift in BUILT_IN else {}
+        slopes = (
+            drifts.variance_slopes(scales) if self.specification.diffusion == "exponential" else {}
+        )
+        found |= slopes
         for name, parameter in self.specification.parameters.items():
-            if drift in BUILT_IN and name not in found:
+            is_own = "diffusion" in self.specification.own_functions
+            if name not in found and is_own and None in (parameter.guess, parameter.spread):
+                raise InputError(
+                    f"The parameter {quote(name)} needs a `guess` and a `spread`. Add them."
+                )
+            if drift in BUILT_IN and name not in found and not is_own:
                 raise InputError(
                     f"The drift {drift} has no parameter {quote(name)}. {suggest(name, found)}"
                 )
@@ -130,7 +169,7 @@ class Problem:
                     "`day_night` needs waking between 0 and 15 o'clock. For day sleepers, write "
                     "your own drift."
                 )
-        return found
+        return dict(sorted(found.items(), key=lambda entry: entry[0] in slopes))  # those come last
 
     def _covariates(self) -> tuple[Matrix, list[str], list[str]]:
         """Return one row a person, the columns' names, and the covariate that each comes from."""

@@ -1,8 +1,7 @@
-"""Turn a drift into a C function that the sampler can call: (x, time, θ, out)."""
+"""Turn a drift, and any diffusion that depends on the state, into C functions for the sampler."""
 
 import ctypes
 import functools
-import runpy
 from collections.abc import Callable
 from typing import Any
 
@@ -10,118 +9,108 @@ import numba
 import numpy as np
 from numba import types
 
-from ildyn.arrays import Matrix, Vector
-from ildyn.errors import InputError, count, quote
-from ildyn.kinds.latent_sde.model import drifts
-from ildyn.kinds.latent_sde.model.specification import Specification
+from ildyn.arrays import Vector
+from ildyn.errors import InputError
+from ildyn.numerics.jit import scratch
 
 _NUMBERS = types.CPointer(types.float64)
-_SIGNATURE = types.void(_NUMBERS, types.float64, _NUMBERS, _NUMBERS)
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"contract"}}
+
+#: What a user's function can do wrong as the sampler runs.
+RETURNS_NAN, BAD_INDEX, NOT_POSITIVE = 1.0, 2.0, 3.0
+
+#: Compiled: (x, time, θ, out, faults) writes one number a factor. `faults` has a flag, which is
+#: negative for the diffusion, and then the t, x and θ at which it was set.
+Rule = Any
 
 
 def buffer(factors: int, parameters: int) -> Vector:
-    """Return room for the drift's value, then for a flag and the t, x and θ of its first NaN."""
-    return np.zeros(2 * factors + 2 + parameters)
+    """Return room for f, for the multipliers g of ψ, and for a rule's `faults`."""
+    return np.concatenate([np.zeros(factors), np.ones(factors), np.zeros(2 + factors + parameters)])
 
 
 @functools.cache
-def built_in(name: str, factors: int, parameters: int) -> Any:
-    component = numba.njit(forceinline=True, **_OPTIONS)(drifts.FUNCTIONS[name])
+def rule_of(function: Callable[..., Any], factors: int) -> Rule:
+    """Return the rule of a built-in function, which gives one component at a time."""
+    component = numba.njit(forceinline=True, **OPTIONS)(function)
 
-    def drift(x: Any, time: float, theta: Any, out: Any) -> None:
+    def rule(x: Vector, time: float, theta: Vector, out: Vector, _: Vector) -> None:
         for k in range(factors):
-            out[k] = component(numba.carray(x, factors), time, numba.carray(theta, parameters), k)
+            out[k] = component(x, time, theta, k)
 
-    return numba.cfunc(_SIGNATURE, **_OPTIONS)(drift)
+    return numba.njit(forceinline=True, **OPTIONS)(rule)
+
+
+@functools.cache
+def at_a_point(drift: Rule, diffusion: Rule | None, factors: int, parameters: int) -> Any:
+    """Return the C function (x, time, θ, buffer)."""
+    varies, second, length = diffusion is not None, diffusion or drift, 3 * factors + 2 + parameters
+
+    def both(x: Any, time: float, theta: Any, out: Any) -> None:
+        state, given, whole = (
+            numba.carray(x, factors),
+            numba.carray(theta, parameters),
+            numba.carray(out, length),
+        )
+        drift(state, time, given, whole, whole[2 * factors :])
+        if varies:
+            second(state, time, given, whole[factors:], whole[2 * factors :])
+
+    return numba.cfunc(types.void(_NUMBERS, types.float64, _NUMBERS, _NUMBERS), **OPTIONS)(both)
+
+
+@functools.cache
+def along_a_series(drift: Rule, factors: int, parameters: int) -> Any:
+    """Return the C function (times, count, θ, origin, out, buffer) of a drift that is linear in x.
+
+    For each time, `out` gets f at `origin` and then f's slope in each factor. Side by side in one
+    loop, those values share whatever depends on the time alone.
+    """
+    size, length = (0,) * (factors + 1), 3 * factors + 2 + parameters
+
+    def pieces(times: Any, count: float, theta: Any, origin: Any, out: Any, room: Any) -> None:
+        given, faults = numba.carray(theta, parameters), numba.carray(room, length)[2 * factors :]
+        states, values = scratch(size), scratch(size)
+        for a in range(factors + 1):
+            for k in range(factors):
+                states[a, k] = origin[k] + (a == k + 1)
+        for j in range(int(count)):
+            time = times[j]
+            for a in range(factors + 1):
+                drift(states[a, :factors], time, given, values[a], faults)
+            for a in range(factors + 1):
+                for k in range(factors):
+                    slope = values[a, k] - values[0, k]
+                    out[(j * (factors + 1) + a) * factors + k] = slope if a else values[0, k]
+
+    return numba.cfunc(types.void(_NUMBERS, types.float64, *[_NUMBERS] * 4), **OPTIONS)(pieces)
 
 
 def evaluate(compiled: Any, x: Vector, time: float, theta: Vector) -> Vector:
-    """Return a compiled drift's value, from Python."""
+    """Return f and then g, from Python. `compiled` is what `at_a_point` returned."""
     out, numbers = buffer(len(x), len(theta)), ctypes.POINTER(ctypes.c_double)
     at_x, at_theta, at_out = (array.ctypes.data_as(numbers) for array in (x, theta, out))
     compiled.ctypes(at_x, time, at_theta, at_out)
-    return out[: len(x)]
+    return out[: 2 * len(x)]
 
 
-def load(specification: Specification) -> Callable[..., Any]:
-    """Return the user's function, running its file if the study names one."""
-    if callable(specification.drift):
-        return getattr(specification.drift, "py_func", specification.drift)
-    path, name = specification.files[0], specification.drift.rpartition(":")[2]
-    if not path.is_file():
-        raise InputError(
-            f"There is no file {path}. Give `drift` a path from the study file's folder."
-        )
-    try:
-        function = runpy.run_path(str(path)).get(name)
-    except Exception as error:
-        raise InputError(f"{path} fails with {error!r}. Correct it.") from None
-    if not callable(function):
-        raise InputError(f"{path} defines no function {quote(name)}. Correct `drift`.")
-    return getattr(function, "py_func", function)
-
-
-def _tried(function: Callable[..., Any], x: Vector, time: float, theta: Vector) -> Any:
-    """Call the drift in Python, where a wrong index or a change to its arguments is an error."""
-    x, theta = x.copy(), theta.copy()
-    x.flags.writeable = theta.flags.writeable = False
-    try:
-        with np.errstate(all="ignore"):
-            value = function(x, time, theta)
-            numbers = np.asarray(value, dtype=float)
-    except Exception as error:
-        raise InputError(
-            f"The drift fails with {error!r}. It is called as drift(x, t, p), with "
-            f"{count(len(x), 'factor')} in x and {count(len(theta), 'parameter')} in p, and may "
-            "change neither."
-        ) from None
-    if numbers.size != len(x):
-        raise InputError(
-            f"The drift returns {count(numbers.size, 'number')}. Return one a factor: {len(x)}."
-        )
-    return numbers
-
-
-def users(function: Callable[..., Any], states: Matrix, times: Vector, theta: Vector) -> Any:
-    """Compile `function(x, t, p)`, after trying it at these states and times."""
-    factors, parameters = states.shape[1], len(theta)
-    values = [_tried(function, x, float(time), theta) for x in states for time in times]
-    compiled, single = numba.njit(**_OPTIONS)(function), values[0].ndim == 0
-
-    def alone(x: Vector, time: float, theta: Vector) -> tuple[float]:
-        return (compiled(x, time, theta),)
-
-    each = numba.njit(**_OPTIONS)(alone) if single else compiled
-
-    def drift(x: Any, time: float, theta: Any, out: Any) -> None:
-        values = each(numba.carray(x, factors), time, numba.carray(theta, parameters))
-        for k in range(factors):
-            out[k] = values[k]
-            if np.isnan(out[k]) and not out[factors]:
-                out[factors], out[factors + 1] = 1.0, time
-                for i in range(factors + parameters):
-                    out[factors + 2 + i] = x[i] if i < factors else theta[i - factors]
-                for i in range(factors + parameters):  # an overflow in a wild proposal is no fault
-                    out[factors] *= abs(out[factors + 2 + i]) < 1e30
-
-    try:
-        return numba.cfunc(_SIGNATURE, **_OPTIONS)(drift)
-    except numba.errors.NumbaError as error:
-        lines = str(error).splitlines()
-        reason = next(line for line in lines if line.strip() and "Failed in" not in line)
-        raise InputError(
-            f"numba cannot compile the drift: {reason[:200]} Use only arithmetic, `if`, loops, "
-            "math and NumPy, and return a float or a tuple of floats (0.0, not 0)."
-        ) from None
-
-
-def refuse_nan(drift: Vector, factors: list[str], parameters: list[str]) -> None:
-    """Raise an `InputError` if this `buffer` records that a user's drift has returned NaN."""
-    if drift[len(factors)]:
-        values = zip(["t", *factors, *parameters], drift[len(factors) + 1 :], strict=True)
-        raise InputError(
-            "The drift returns NaN at "
-            f"{', '.join(f'{name} = {value:.4g}' for name, value in values)}. It must give a "
-            "number for every x; mark a parameter that cannot be negative with `positive: true`."
-        )
+def refuse_faults(room: Vector, factors: list[str], parameters: list[str]) -> None:
+    """Raise an `InputError` if this `buffer` records a fault of a user's function."""
+    flag, *numbers = room[2 * len(factors) :]
+    if not flag:
+        return
+    values = zip(["t", *factors, *parameters], numbers, strict=True)
+    place = ", ".join(f"{name} = {value:.4g}" for name, value in values)
+    fault, remedy = {
+        RETURNS_NAN: (
+            "returns NaN",
+            "It must give a number for every x; mark a parameter that cannot be negative with "
+            "`positive: true`.",
+        ),
+        BAD_INDEX: (
+            "uses an index out of range, or fails otherwise,",
+            f"The last index of x is {len(factors) - 1}, and that of p is {len(parameters) - 1}.",
+        ),
+        NOT_POSITIVE: ("is not positive", "It must be above zero for every x, as exp(...) is."),
+    }[abs(flag)]
+    raise InputError(f"The {'drift' if flag > 0 else 'diffusion'} {fault} at {place}. {remedy}")

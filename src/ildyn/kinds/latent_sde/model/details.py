@@ -9,9 +9,10 @@ from ildyn.results.details import Details, Posterior, Record
 
 
 class SavedSpecification(Specification):
-    """A user's drift is saved by its name alone, which a study file's checks would refuse."""
+    """A user's function is saved by its name alone, which a study file's checks would refuse."""
 
     drift: str
+    diffusion: str = "constant"
     intercepts: Literal["full", "diagonal", "none"] = "none"  # earlier fits lack the key
 
     @model_validator(mode="after")
@@ -30,5 +31,6 @@ class SdeDetails(Details):
     posterior: Posterior
     own_drift: bool  # the user wrote it
     priors: dict[str, SavedPrior]  # of the drift's parameters, in their order
+    centres: list[float] | None = None  # at which `diffusion: exponential` leaves ψ as it is
     step: float  # the longest of the coarsest grid
     covariate_spreads: dict[str, float]  # their standard deviations between people

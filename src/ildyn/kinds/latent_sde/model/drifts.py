@@ -1,8 +1,9 @@
-"""The built-in drifts, with priors on the scale of the data.
+"""The built-in drifts and diffusion, with priors on the scale of the data.
 
 Each gives component k of f. `p` holds the first factor's parameters, then the second's.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -62,6 +63,24 @@ def double_well(x: Vector, t: float, p: Vector, k: int) -> Any:
 FUNCTIONS: dict[str, Callable[..., Any]] = {
     f.__name__: f for f in (ou, dual_ou, day_night, double_well)
 }
+
+
+@functools.cache
+def exponential(centres: tuple[float, ...], first: int) -> Callable[..., Any]:
+    """Return the multiplier of ψ whose logarithm rises along a line, with slopes from p[first]."""
+
+    def multiplier(x: Vector, t: float, p: Vector, k: int) -> Any:
+        return np.exp(p[first + k] * (x[k] - centres[k]))
+
+    return multiplier
+
+
+def variance_slopes(scales: dict[str, Scale]) -> dict[str, Unknown]:
+    """Return the parameters of `exponential`."""
+    return {
+        (f"{factor}_" if len(scales) > 1 else "") + "variance_slope": Unknown(0, 0.5 / scale.spread)
+        for factor, scale in scales.items()
+    }
 
 
 def unknowns(drift: str, scales: dict[str, Scale]) -> dict[str, Unknown]:

@@ -18,10 +18,11 @@ def draw_path(
     diffusion: Matrix,
     starts: Matrix,
     rng: np.random.Generator,
+    multiplier: Callable[..., Any] | None = None,
 ) -> Matrix:
     """Return Euler-Maruyama paths from each series' start. `theta` has one row a person.
 
-    `function` is a drift in the form of the built-in ones.
+    `function` is a drift in the form of the built-in ones, and so is any `multiplier` of ψ.
     """
     firsts = grid.nodes[grid.series[:-1]]
     lengths = np.diff(firsts, append=len(grid.times))
@@ -34,6 +35,8 @@ def draw_path(
         arguments = path[at].T, grid.times[at], person_theta
         pull = np.column_stack([function(*arguments, k) for k in range(len(diffusion))])
         noise = np.sqrt(diffusion * gaps) * rng.standard_normal(pull.shape)
+        if multiplier:
+            noise *= np.transpose([multiplier(*arguments, k) for k in range(len(diffusion))]) ** 0.5
         path[at + 1] = path[at] + pull * gaps + noise
     return path
 
@@ -81,4 +84,9 @@ def draw_prior(
         intercepts = rng.multivariate_normal(np.zeros(len(means)), covariance, prior.people)
         starts[:, model.factor[model.anchor]] -= intercepts[grid.person][:, model.anchor]
         vector = np.concatenate([vector, intercepts, covariance], axis=None)
-    return vector, draw_path(drifts.FUNCTIONS[drift], grid, theta, diffusion, starts, rng)
+    first = len(model.logged) - len(diffusion)
+    multiplier = (
+        drifts.exponential(tuple(prior.origin), first) if model.in_diffusion.any() else None
+    )
+    function = drifts.FUNCTIONS[drift]
+    return vector, draw_path(function, grid, theta, diffusion, starts, rng, multiplier)

@@ -13,14 +13,25 @@ from ildyn.study.model import Sampled, once_each
 from ildyn.study.validation import Counts, Keys, Section, Texts
 
 BUILT_IN = ("ou", "dual_ou", "day_night", "double_well")
+DIFFUSIONS = ("constant", "exponential")
+_OWN = r".+\.py:\w+"
 
 
 def _known_drift(drift: Any) -> str | Callable[..., Any]:
-    if callable(drift) or drift in BUILT_IN or re.fullmatch(r".+\.py:\w+", str(drift)):
+    if callable(drift) or drift in BUILT_IN or re.fullmatch(_OWN, str(drift)):
         return drift
     raise ValueError(
         f"there is no drift {quote(drift)}. {suggest(drift, BUILT_IN)} Name your own like "
         "my_drift.py:function."
+    )
+
+
+def _known_diffusion(diffusion: Any) -> str | Callable[..., Any]:
+    if callable(diffusion) or diffusion in DIFFUSIONS or re.fullmatch(_OWN, str(diffusion)):
+        return diffusion
+    raise ValueError(
+        f"there is no diffusion {quote(diffusion)}. {suggest(diffusion, DIFFUSIONS)} Name your own "
+        "like my_model.py:function."
     )
 
 
@@ -36,17 +47,26 @@ class Parameter(Section):
 class Specification(Sampled):
     kind: Literal["latent_sde"] = "latent_sde"
     drift: Annotated[str | Callable[..., Any], PlainValidator(_known_drift)] = "ou"
+    diffusion: Annotated[str | Callable[..., Any], PlainValidator(_known_diffusion)] = "constant"
     parameters: dict[str, Parameter] = Field(default_factory=dict, max_length=limits.ITEMS)
     clock: bool = False
     covariates: Texts = Field(default_factory=list)
     categorical: Texts = Field(default_factory=list)
     intercepts: Literal["full", "diagonal", "none"] = "full"
     centre: bool = False
-    algorithm: Literal["interweaving", "multiresolution", "local 1+2", "local 1"] = "interweaving"
+    algorithm: Literal["collapsed", "interweaving", "multiresolution", "local 1+2", "local 1"] = (
+        "collapsed"
+    )
     resolutions: Counts = Field(default=[0, 1, 2, 3], min_length=1)
     step: float | None = Field(default=None, gt=0, allow_inf_nan=False)
     regularisation: float | None = Field(default=None, ge=0, le=1)
-    sweeps: int = Field(default=4500, ge=1, le=limits.SWEEPS)
+    sweeps: int = Field(default=1_000_000, ge=1, le=limits.SWEEPS)
+    minutes: float | None = Field(default=10, gt=0, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _sweeps_replace_minutes(cls, keys: Any) -> Any:
+        return {"minutes": None} | keys if isinstance(keys, dict) and "sweeps" in keys else keys
 
     @field_validator("factors")
     @classmethod
@@ -59,7 +79,7 @@ class Specification(Sampled):
             )
         return factors
 
-    @field_serializer("drift")
+    @field_serializer("drift", "diffusion")
     def _named(self, drift: str | Callable[..., Any]) -> str:
         return drift if isinstance(drift, str) else getattr(drift, "__name__", "function")
 
@@ -91,7 +111,7 @@ class Specification(Sampled):
         once_each(self.covariates)
         if self.algorithm == "multiresolution" and len(self.resolutions) < 2:
             raise ValueError("`multiresolution` needs at least two `resolutions`. Add one.")
-        if self.clock and self.drift in BUILT_IN:
+        if self.clock and not self.own_functions:
             raise ValueError(
                 "`clock` is for a drift of your own; `day_night` always has it. Remove it."
             )
@@ -125,11 +145,16 @@ class Specification(Sampled):
         return self.categorical
 
     @property
+    def own_functions(self) -> dict[str, str | Callable[..., Any]]:
+        """Return the functions that the user wrote, by their keys."""
+        both = {"drift": self.drift, "diffusion": self.diffusion}
+        return {key: named for key, named in both.items() if named not in BUILT_IN + DIFFUSIONS}
+
+    @property
     def files(self) -> list[Path]:
-        is_file = isinstance(self.drift, str) and self.drift not in BUILT_IN
-        return [Path(str(self.drift).rpartition(":")[0])] if is_file else []
+        named = [own for own in self.own_functions.values() if isinstance(own, str)]
+        return list(dict.fromkeys(Path(own.rpartition(":")[0]) for own in named))
 
     def located(self, folder: Path) -> Self:
-        if not self.files:
-            return self
-        return self.model_copy(update={"drift": str(folder / str(self.drift))})
+        named = {key: own for key, own in self.own_functions.items() if isinstance(own, str)}
+        return self.model_copy(update={key: str(folder / own) for key, own in named.items()})

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ildyn.kinds.latent_sde.model.details import SdeDetails
+from ildyn.kinds.latent_sde.model.specification import DIFFUSIONS
 from ildyn.kinds.latent_sde.report.findings import effect_rows, name, raising
 from ildyn.reporting.equation_text import lines, moment, named, signed, total
 from ildyn.reporting.manuscript import plain
@@ -71,12 +72,21 @@ def _drift(result: Result, factor: str, k: int) -> tuple[str, str]:
     return f"s{k} {pull('night_')} + (1 - s{k}) {pull('day_')}", f"1 / ({evening} {morning})"
 
 
+def _multiplier(result: Result, factor: str, k: int) -> str:
+    """Return the root of what multiplies a factor's innovation variance, after a space."""
+    details = SdeDetails.of(result)
+    if details.specification.diffusion != "exponential" or not details.centres:
+        return "" if details.specification.diffusion == "constant" else f" √g{k}"
+    slope = result.rows("typical").estimate.iloc[k - 1 - len(details.centres)]
+    return f" exp({plain(slope / 2)} ({named(result, factor)} {signed(-details.centres[k - 1])}))"
+
+
 def _system(result: Result) -> Iterator[tuple[str, str]]:
     items = list(result.items)
     yield from _measurement(result)
     for k, row in enumerate(result.rows("diffusion").itertuples(), start=1):
         drift, switch = _drift(result, row.row, k)
-        innovation = f"{plain(math.sqrt(row.estimate))} dW{k}"
+        innovation = f"{plain(math.sqrt(row.estimate))}{_multiplier(result, row.row, k)} dW{k}"
         yield f"d {named(result, row.row)}", f"({drift}) dt + {innovation}"
         if switch:
             yield f"s{k}", switch
@@ -84,6 +94,10 @@ def _system(result: Result) -> Iterator[tuple[str, str]]:
         yield moment("ε", items, row.row, row.row), plain(row.estimate)
     for row in result.rows("intercept_covariance").itertuples():
         yield moment("u", items, row.row, row.column), plain(row.estimate)
+
+
+def _has_own_diffusion(result: Result) -> bool:
+    return SdeDetails.of(result).specification.diffusion not in DIFFUSIONS
 
 
 def _parameters(result: Result) -> Iterator[tuple[str, str]]:
@@ -97,7 +111,7 @@ def _parameters(result: Result) -> Iterator[tuple[str, str]]:
         ]
         if (rows.parameter == "log_effect").any():
             parts = [f"exp({total(parts)})"]
-        if parts or SdeDetails.of(result).own_drift:
+        if parts or SdeDetails.of(result).own_drift or _has_own_diffusion(result):
             yield f"[{name(result, typical.row)}]", " ".join([right, *parts])
 
 
@@ -113,6 +127,8 @@ def _legend(result: Result) -> Iterator[str]:
         yield f"The function f is the drift “{details.specification.drift}”."
     elif details.specification.drift in _SWITCHES:
         yield _SWITCHES[details.specification.drift]
+    if _has_own_diffusion(result):
+        yield f"The function g is the diffusion “{details.specification.diffusion}”."
     if len(effect_rows(result)):
         yield "Covariates are centred on their means over people."
     yield f"The numbers come from posterior means{flags(result)}."

@@ -115,7 +115,8 @@ def grids_table(result: Result) -> pd.DataFrame:
         "Largest R-hat": table.r_hat.map("{:.3f}".format),
     }
     for move in table.columns[table.columns.get_loc("r_hat") + 1 :]:
-        rows[f"Accepted: {move}"] = table[move].map("{:.1%}".format, na_action="ignore")
+        if table[move].notna().any():
+            rows[f"Accepted: {move}"] = table[move].map("{:.1%}".format, na_action="ignore")
     return pd.DataFrame(rows).set_axis(table.resolution).T.rename_axis("Resolution").reset_index()
 
 

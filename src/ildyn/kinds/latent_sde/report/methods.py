@@ -21,6 +21,8 @@ _DRIFTS = {
     "equilibrium (ildyn's own form).",
 }
 _ALGORITHMS = {
+    "collapsed": "Metropolis steps, with the paths and any intercepts integrated out by a Kalman "
+    "filter",
     "interweaving": "ildyn's interweaving sampler",
     "multiresolution": "the published multiresolution sampler",
     "local 1+2": "the published one-step and block bridges",
@@ -49,6 +51,13 @@ def _drift(result: Result) -> Iterator[str]:
         f"{result.time_unit}, the drift f is the expected rate of change, and ψ is the variance "
         "per unit of time of the innovations (W is a Wiener process)."
     )
+    if (diffusion := details.specification.diffusion) == "exponential":
+        yield (
+            "That variance depended on the state: its logarithm rose linearly with x, and ψ is its "
+            "value at the mean of the factor's first item."
+        )
+    elif diffusion != "constant":
+        yield "That variance was multiplied by our own function of x [give its formula here]."
     if several:
         yield "The innovations of different factors were independent."
     if details.own_drift:

@@ -2,18 +2,38 @@
 
 import numpy as np
 
-from ildyn.arrays import Matrix, Vector
+from ildyn.arrays import Mask, Matrix, Vector
 from ildyn.data.panel import empty_panel
 from ildyn.kinds.ordinal_factor.estimation.kernel import records
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import OrdinalSetup, State
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import Answered, OrdinalSetup, Room, State
 from ildyn.kinds.ordinal_factor.estimation.kernel.sweep import RECORDED, sweeps
 from ildyn.kinds.ordinal_factor.model.layout import arrange, olsson
 from ildyn.kinds.ordinal_factor.model.quantities import Draws, quantities
 from ildyn.kinds.ordinal_factor.model.specification import Specification
+from ildyn.numerics.lanes import LANES
 from ildyn.results.record import Key
 
 #: A binary item's unique variance, which sets the unit of its z.
 BINARY_ERROR = 0.5
+
+
+def moved(model: OrdinalSetup, lags: int) -> Mask:
+    """Return what the collapsed step moves, of Λ, log Q, the means, B, and D's and Σ₀'s triangles.
+
+    With few spells, Σ₀ is mostly its prior, whose long tails would shorten the step.
+    """
+    factors = model.pattern.shape[1]
+    size, (rows, columns) = factors * lags, np.tril_indices(factors)
+    initial = np.full(size * (size + 1) // 2, len(model.spells) > 20 * size)
+    parts = [
+        model.pattern,
+        model.free_error,
+        model.free_mean,
+        np.full(factors * size, True),
+        rows > columns,
+        initial,
+    ]
+    return np.concatenate(parts, axis=None)
 
 
 def start(model: OrdinalSetup, thresholds: Matrix, lags: int, rng: np.random.Generator) -> State:
@@ -21,7 +41,7 @@ def start(model: OrdinalSetup, thresholds: Matrix, lags: int, rng: np.random.Gen
     (items, factors), people = model.pattern.shape, len(model.person_rows) - 1
     dynamics = np.zeros((factors, factors * lags))
     dynamics[:, -factors:] = np.diag(rng.uniform(-0.2, 0.8, factors))
-    width = thresholds.shape[1]
+    width, free = thresholds.shape[1], moved(model, lags)
     counts = np.array([np.bincount(item[item >= 0], minlength=width) for item in model.answers.T])
     return State(
         responses=np.zeros(model.answers.shape),
@@ -36,10 +56,23 @@ def start(model: OrdinalSetup, thresholds: Matrix, lags: int, rng: np.random.Gen
         correlation=np.eye(factors),
         initial=np.eye(factors * lags),
         steps=0.4 / np.sqrt(1.0 + counts + np.roll(counts, 1, axis=1)),
-        proposal=np.eye(dynamics.size + factors * (factors + 1) // 2) / np.sqrt(model.spells[-1]),
-        stride=np.full(1, 0.5),
-        tally=np.zeros((len(records.MOVES), 2)),
+        proposal=np.ascontiguousarray(np.eye(len(free))[:, free]) / np.sqrt(model.spells[-1]),
+        stride=np.full(1, 0.3),
+        information=np.zeros((len(free), len(free))),
+        tally=np.zeros((len(records.MOVES), 3)),
     )
+
+
+def room_for(model: OrdinalSetup, state: State) -> tuple[Room, Answered]:
+    (states, factors), items = state.path.shape, len(state.errors)
+    counts = np.array(
+        [np.bincount(model.state_of_row, seen, states) for seen in model.answers.T >= 0]
+    )
+    width = factors + state.dynamics.shape[1]
+    band, vector = (states * factors + width, width), states * factors + width
+    shapes = [counts.shape, items, band, vector, vector, band]
+    taken = np.zeros((3, -(-len(model.answers) // LANES), LANES))
+    return Room(counts, counts.sum(axis=1), *map(np.zeros, shapes)), Answered(*taken)
 
 
 def advance(
@@ -49,12 +82,13 @@ def advance(
     draws: int,
     thin: int,
     tune: bool = False,
+    room: tuple[Room, Answered] | None = None,
 ) -> Draws:
     """Run the sampler in place, and return the parameters after every `thin` sweeps."""
     parts = [getattr(state, name) for name in RECORDED]
     ends = np.cumsum([part.size for part in parts])
     rows = np.empty((draws, ends[-1]))
-    sweeps((), rng, model, state, thin, tune, rows)
+    sweeps((), rng, model, state, *(room or room_for(model, state)), thin, tune, rows)
     columns = zip(np.split(rows, ends[:-1], axis=1), parts, strict=True)
     return Draws._make(flat.reshape(draws, *part.shape) for flat, part in columns)
 
@@ -71,23 +105,27 @@ class Chain:
         self.model, self.state, self._rng = model, state, rng
         self._specification, self._categories = specification, categories
         self.keys: list[Key] = []
-        self._seen: list[Vector] = []
+        self._room, self._seen = room_for(model, state), []
 
-    def _learn(self, found: Draws) -> None:
-        """Shape the collapsed step like the later half of the warm-up so far."""
-        below = found.correlation[:, *np.tril_indices(found.correlation.shape[1], -1)]
-        scales = np.log(np.linalg.norm(found.loadings, axis=1))
-        self._seen += list(np.hstack([scales, found.dynamics.reshape(len(below), -1), below]))
-        self.state.tally[:] = 0
-        if len(self._seen) >= 100:
-            covariance = np.cov(self._seen[len(self._seen) // 2 :], rowvar=False)
-            ridge = np.diag(0.02 * np.diag(covariance) + 1e-10)
-            self.state.proposal[:] = np.linalg.cholesky(covariance + ridge)
+    def _learn(self) -> None:
+        """Shape the collapsed step by the curvature in the later half of the warm-up so far."""
+        state, free = self.state, self.state.proposal.any(axis=1)
+        if measured := state.tally[records.COLLAPSED, 2]:
+            self._seen.append(state.information[np.ix_(free, free)] / measured)
+            information = np.mean(self._seen[len(self._seen) // 2 :], axis=0)
+            scales = np.maximum(np.abs(np.diag(information)), 1) ** -0.5
+            values, vectors = np.linalg.eigh(
+                (information + information.T) / 2 * np.outer(scales, scales)
+            )
+            state.proposal[free] = (
+                scales[:, None] * vectors / np.maximum(np.abs(values), 1e-3) ** 0.5
+            )
+        state.information[:] = state.tally[:] = 0
 
     def advance(self, draws: int, thin: int, tune: bool) -> Matrix:
-        found = advance(self._rng, self.model, self.state, draws, thin, tune)
+        found = advance(self._rng, self.model, self.state, draws, thin, tune, self._room)
         if tune:
-            self._learn(found)
+            self._learn()
         named = dict(quantities(found, self.model, self._specification, self._categories))
         self.keys = list(named)
         return np.column_stack(list(named.values()))

@@ -50,7 +50,7 @@ def fit(
     paths = [s.path * signs(s.loadings, specification).astype(np.float32) for s in sample.snapshots]
     posterior = found.posterior
     posterior.sweeps, posterior.thin = sample.sweeps, sample.thin
-    posterior.acceptance = acceptance_rates(MOVES, [c.state.tally for c in chains])
+    posterior.acceptance = acceptance_rates(MOVES, [c.state.tally[:, :2] for c in chains])
     warnings = summary.not_converged(found, "Raise `sweeps`, or simplify the model.")
     warnings += diagnostics.model_warnings(arranged, specification, posterior.acceptance, checks)
     derived = ["standardised_loading", "factor_correlation"]

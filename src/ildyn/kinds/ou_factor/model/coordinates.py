@@ -114,7 +114,9 @@ class Coordinates:
         ends = np.cumsum([0] + [mask.sum() for mask in self._free]).tolist()
         # All arrays lie end to end in one row of cells, some of which are the free entries.
         cuts = itertools.pairwise(np.cumsum([0] + [mask.size for mask in self._free]).tolist())
-        self._cells = [(slice(*cut), mask.shape) for cut, mask in zip(cuts, self._free, strict=True)]
+        self._cells = [
+            (slice(*cut), mask.shape) for cut, mask in zip(cuts, self._free, strict=True)
+        ]
         self._places = np.flatnonzero(np.concatenate(self._free, axis=None))
         self._used = [number for number, mask in enumerate(self._free) if mask.any()]
         self.size: int = ends[-1]

@@ -8,7 +8,14 @@ import math
 from numpy.random import Generator
 
 from ildyn.arrays import Matrix, Vector
-from ildyn.kinds.latent_sde.estimation.kernel.euler import accept, copy_rows, drift_at, ends, misfit
+from ildyn.kinds.latent_sde.estimation.kernel.euler import (
+    accept,
+    copy_rows,
+    drift_at,
+    ends,
+    log_of,
+    misfit,
+)
 from ildyn.kinds.latent_sde.estimation.kernel.records import (
     BLOCK,
     ONE_STEP,
@@ -44,20 +51,25 @@ def _place(
     k: int,
     q: tuple[float, float],
     psi: float,
+    times: float,
     work: Work,
     draw: bool,
     misprint: bool,
 ) -> float:
-    """Draw x from q₁ times its readings' density (q₂, S1.6), or leave it; return its weight."""
+    """Draw x from q₁ times its readings' density (q₂, S1.6), or leave it; return its weight.
+
+    q₁ has the variance ψ `times` the multiplier g at the point that the drift was taken from.
+    """
     from_data, pull = work.precision[j, k], work.linear[j, k]
-    precision = q[0] / psi + from_data
-    mean = (q[1] / psi + pull) / precision
+    precision = q[0] / (psi * times) + from_data
+    mean = (q[1] / (psi * times) + pull) / precision
     if draw:
         path[j, k] = mean + rng.standard_normal() / math.sqrt(precision)
     x = path[j, k]
     if misprint and q[0]:
         return q[0] / psi * (x - q[1] / q[0]) ** 2 / 2
-    return (pull - from_data * x / 2) * x + precision * (x - mean) ** 2 / 2
+    weight = (pull - from_data * x / 2) * x + precision * (x - mean) ** 2 / 2
+    return weight if times == 1 else weight - math.log(precision / (q[0] / psi + from_data)) / 2
 
 
 @inlined
@@ -83,9 +95,10 @@ def _step_ahead(
     for k in range(len(size)):
         near, psi = path[before, k] + drift[k] * back, state.diffusion[k]
         q = bridge(near, back, path[goal, k] - drift[k] * ahead, ahead, model.regularisation)
-        weight += _place(rng, path, j, k, q, psi, work, draw, model.misprint)
+        times = drift[len(size) + k]
+        weight += _place(rng, path, j, k, q, psi, times, work, draw, model.misprint)
         if back:
-            weight -= (path[j, k] - near) ** 2 / (2 * psi * back)
+            weight -= ((path[j, k] - near) ** 2 / (psi * times * back) + log_of(times)) / 2
     return weight
 
 
@@ -135,12 +148,13 @@ def _far_end(
     for k in range(len(size)):
         near, far = path[after, k] - drift[k] * ahead, path[before, k] + drift[k] * back
         q = bridge(near, ahead, far, back, model.regularisation)
+        times = drift[len(size) + k] if ahead or back else 1.0
         if not (ahead or back):  # a series of one block: any fixed, wide proposal will do
             q = (
                 state.diffusion[k] / prior.origin_variance[k],
                 state.diffusion[k] * prior.origin[k] / prior.origin_variance[k],
             )
-        weight += _place(rng, path, end, k, q, state.diffusion[k], work, draw, False)
+        weight += _place(rng, path, end, k, q, state.diffusion[k], times, work, draw, False)
     return weight
 
 

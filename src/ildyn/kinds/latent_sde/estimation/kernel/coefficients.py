@@ -14,8 +14,10 @@ from ildyn.kinds.latent_sde.estimation.kernel.euler import (
     link,
     whole_misfit,
 )
+from ildyn.kinds.latent_sde.estimation.kernel.fixed_noise import with_same_noise
 from ildyn.kinds.latent_sde.estimation.kernel.records import (
     HIT_AND_RUN,
+    INTERWEAVING,
     NEWTON,
     Grid,
     Prior,
@@ -40,14 +42,15 @@ def draw_diffusion(
             drift_at(model.address, path[j], grid.times[j], theta, drift)
             gap = grid.elapsed[j + 1] - grid.elapsed[j]
             for k in range(len(size)):
-                squares[k] += (path[j + 1, k] - path[j, k] - drift[k] * gap) ** 2 / gap
+                innovation = path[j + 1, k] - path[j, k] - drift[k] * gap
+                squares[k] += innovation**2 / (gap * drift[len(size) + k])
     for k in range(len(size)):
         shape = prior.shape + (len(path) - len(grid.person)) / 2
         state.diffusion[k] = (prior.diffusion_scale[k] + squares[k] / 2) / rng.standard_gamma(shape)
 
 
 @step
-def _prior_misfit(prior: Prior, coefficients: Matrix) -> float:
+def prior_misfit(prior: Prior, coefficients: Matrix) -> float:
     total = 0.0
     for k in range(coefficients.shape[0]):
         for c in range(coefficients.shape[1]):
@@ -67,10 +70,13 @@ def hit_and_run(
     work: Work,
     tune: bool,
 ) -> None:
-    """Move each β in turn, a normal distance along a uniform direction (Chen and Schmeiser)."""
+    """Move each β in turn, a normal distance along a uniform direction (Chen and Schmeiser).
+
+    A fine path pins whatever g depends on, so the interweaving algorithm carries it along.
+    """
     theta, direction = work.theta.copy(), np.zeros(prior.spread.shape[1])
     present = whole_misfit(size, model, grid, state.path, theta, state.diffusion, state.drift, 1)
-    present += _prior_misfit(prior, state.coefficients)
+    present += prior_misfit(prior, state.coefficients)
     for k in range(len(prior.spread)):
         for c in range(len(direction)):
             direction[c] = rng.standard_normal() * (prior.spread[k, c] > 0)
@@ -79,16 +85,20 @@ def hit_and_run(
         for c in range(len(direction)):
             trial[k, c] += distance * direction[c]
         link(model, trial, theta)
-        proposed = whole_misfit(
-            size, model, grid, state.path, theta, state.diffusion, state.drift, 1
-        )
-        proposed += _prior_misfit(prior, trial)
-        accepted = accept(rng, state.tally, HIT_AND_RUN, present - proposed)
+        path, jacobian = state.path, 0.0
+        carries = model.in_diffusion[k] and model.algorithm == INTERWEAVING
+        if carries:
+            path, jacobian = work.spare, with_same_noise(size, model, grid, state, work, theta)
+        proposed = whole_misfit(size, model, grid, path, theta, state.diffusion, state.drift, 1)
+        proposed += prior_misfit(prior, trial)
+        accepted = accept(rng, state.tally, HIT_AND_RUN, present - proposed + jacobian)
         adapt(state, k, accepted, 0.4, tune)
         if accepted:
             present = proposed
             copy_into(state.coefficients, trial)
             copy_into(work.theta, theta)
+            if carries:
+                copy_into(state.path, path)
 
 
 @allocating
@@ -105,12 +115,12 @@ def _linearised(
     is the Cholesky factor of their precision once the drift is linearised.
     """
     (count, width), path, drift = coefficients.shape, state.path, state.drift
-    thetas, total = np.empty((len(model.covariates), count)), _prior_misfit(prior, coefficients)
+    thetas, total = np.empty((len(model.covariates), count)), prior_misfit(prior, coefficients)
     band, gradient = np.zeros((len(free), len(free))), np.zeros(len(free))
     nudged, slopes, base = (
         np.empty((count, count)),
         np.empty((len(size), count)),
-        np.empty(len(size)),
+        np.empty(2 * len(size)),
     )
     link(model, coefficients, thetas)
     for series in range(len(grid.person)):
@@ -123,7 +133,7 @@ def _linearised(
         for j in range(first, last):
             gap = grid.elapsed[j + 1] - grid.elapsed[j]
             drift_at(model.address, path[j], grid.times[j], theta, drift)
-            for k in range(len(size)):
+            for k in range(len(base)):
                 base[k] = drift[k]
             for a in range(count):
                 drift_at(model.address, path[j], grid.times[j], nudged[a], drift)
@@ -132,7 +142,7 @@ def _linearised(
             for k in range(len(size)):
                 residual, weight = (
                     path[j + 1, k] - path[j, k] - base[k] * gap,
-                    1 / state.diffusion[k],
+                    1 / (state.diffusion[k] * base[len(size) + k]),
                 )
                 total += weight * residual**2 / (2 * gap)
                 for a in range(count):
@@ -168,8 +178,12 @@ def gauss_newton(
     work: Work,
     tune: bool,
 ) -> None:
-    """Propose all β at once, part of the way to a draw from their linearised conditional."""
-    free, which = np.flatnonzero(prior.spread.reshape(-1)), len(state.strides) - 1
+    """Propose the drift's β at once, part of the way to a draw from its linearised conditional."""
+    moved = prior.spread.copy()
+    for a in range(len(moved)):
+        for c in range(moved.shape[1]):
+            moved[a, c] *= not model.in_diffusion[a]
+    free, which = np.flatnonzero(moved.reshape(-1)), len(state.strides) - 1
     state.strides[which] = min(state.strides[which], 1.0)
     spread, trial = state.strides[which], state.coefficients.copy()
     share, flat = 1 - math.sqrt(1 - spread**2), trial.reshape(-1)

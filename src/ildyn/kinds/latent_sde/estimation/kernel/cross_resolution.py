@@ -13,6 +13,7 @@ from ildyn.kinds.latent_sde.estimation.kernel.euler import (
     drift_at,
     ends,
     link,
+    log_of,
     whole_misfit,
 )
 from ildyn.kinds.latent_sde.estimation.kernel.records import (
@@ -54,9 +55,10 @@ def _weight(
                 near, far = path[j - 1, k] + drift[k] * gap, path[j + 1, k] - drift[k] * gap
                 precision, pull = bridge(near, gap, far, gap, model.regularisation)
                 mean, precision = pull / precision, precision / diffusion[k]
+                precision /= drift[len(size) + k]
                 if draw:
                     path[j, k] = mean + rng.standard_normal() / math.sqrt(precision)
-                weight += precision * (path[j, k] - mean) ** 2 / 2
+                weight += (precision * (path[j, k] - mean) ** 2 + log_of(drift[len(size) + k])) / 2
     for stride in (1, 2):
         weight += (2 * stride - 3) * whole_misfit(
             size, model, grid, path, theta, diffusion, drift, stride

@@ -10,27 +10,41 @@ from numpy.random import Generator
 
 from ildyn.arrays import Matrix, Vector
 from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, SdeSetup, Size, State
+from ildyn.numerics.indexing import DATA
 from ildyn.numerics.jit import inlined, step
 
 
+def _call(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    """Emit a call of the C function whose address comes first. It is given arrays' addresses."""
+    arguments = [
+        builder.extract_value(value, DATA) if isinstance(kind, numba.types.Array) else value
+        for kind, value in zip(signature.args[1:], values[1:], strict=True)
+    ]
+    function = ir.FunctionType(ir.VoidType(), [value.type for value in arguments])
+    builder.call(builder.inttoptr(values[0], function.as_pointer()), arguments)
+    return context.get_dummy_value()
+
+
 def _drift_at(_: Any, address: Any, x: Any, time: Any, theta: Any, out: Any) -> Any:
-    """Call the C function at `address`, which writes f(x, time; theta) into `out`."""
+    """Write f(x, time; theta) into `out`, and after it g, if that is not always one."""
+    return numba.void(address, x, numba.float64, theta, out), _call
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        arguments = [
-            context.make_array(kind)(context, builder, value).data
-            if isinstance(kind, numba.types.Array)
-            else value
-            for kind, value in zip(signature.args[1:], values[1:], strict=True)
-        ]
-        function = ir.FunctionType(ir.VoidType(), [value.type for value in arguments])
-        builder.call(builder.inttoptr(values[0], function.as_pointer()), arguments)
-        return context.get_dummy_value()
 
-    return numba.void(address, x, numba.float64, theta, out), generate
+def _drift_along(
+    _: Any, address: Any, times: Any, count: Any, theta: Any, origin: Any, out: Any, room: Any
+) -> Any:
+    """Call what `compile_drift.along_a_series` made."""
+    return numba.void(address, times, numba.float64, theta, origin, out, room), _call
 
 
 drift_at: Any = intrinsic(_drift_at)
+drift_along: Any = intrinsic(_drift_along)
+
+
+@inlined
+def log_of(multiplier: float) -> float:
+    """Return log g, at no cost where the diffusion is constant."""
+    return 0.0 if multiplier == 1 else math.log(multiplier)
 
 
 @step
@@ -62,13 +76,17 @@ def misfit(
     last: int,
     stride: int,
 ) -> float:
-    """Return Σ (x' - x - fΔ)² / (2ψΔ) from `first` to `last`, in steps of `stride` points."""
+    """Return ½ Σ {(x' - x - fΔ)² / (ψgΔ) + log g} from `first` to `last`, by steps of `stride`."""
     total = 0.0
     for j in range(first, last, stride):
         drift_at(address, path[j], grid.times[j], theta, drift)
         gap = grid.elapsed[j + stride] - grid.elapsed[j]
         for k in range(len(size)):
-            total += (path[j + stride, k] - path[j, k] - drift[k] * gap) ** 2 / (diffusion[k] * gap)
+            innovation, times = (
+                path[j + stride, k] - path[j, k] - drift[k] * gap,
+                drift[len(size) + k],
+            )
+            total += innovation**2 / (diffusion[k] * times * gap) + log_of(times)
     return total / 2
 
 

@@ -8,11 +8,13 @@ import math
 
 from numpy.random import Generator
 
+from ildyn.arrays import Matrix
 from ildyn.kinds.latent_sde.estimation.kernel.bridges import bridge
 from ildyn.kinds.latent_sde.estimation.kernel.euler import (
     accept,
     adapt,
     copy_rows,
+    drift_at,
     misfit,
     whole_misfit,
 )
@@ -26,7 +28,7 @@ from ildyn.kinds.latent_sde.estimation.kernel.records import (
     State,
     Work,
 )
-from ildyn.numerics.jit import allocating, step
+from ildyn.numerics.jit import allocating, scratch, step
 
 TRIES = 2
 
@@ -115,3 +117,34 @@ def rescale(
         if accepted:
             present, state.diffusion[k] = proposed, diffusion[k]
             copy_rows(size, path, spare, 0, len(path) - 1)
+
+
+@step
+def with_same_noise(
+    size: Size, model: SdeSetup, grid: Grid, state: State, work: Work, theta: Matrix
+) -> float:
+    """Write to `work.spare` the path that the same noise makes under another θ's g.
+
+    Each imputed point keeps its standardised distance from the line to the next node (Golightly
+    and Wilkinson 2008). Return the log of the Jacobian.
+    """
+    old, new, drift, total = state.path, work.spare, state.drift, 0.0
+    before, factors = scratch(size)[0], len(size)
+    copy_rows(size, new, old, 0, len(old) - 1)
+    for series in range(len(grid.person)):
+        person = grid.person[series]
+        for node in range(grid.series[series], grid.series[series + 1] - 1):
+            right = grid.nodes[node + 1]
+            for j in range(grid.nodes[node], right - 1):
+                drift_at(model.address, old[j], grid.times[j], work.theta[person], drift)
+                for k in range(factors):
+                    before[k] = drift[factors + k]
+                drift_at(model.address, new[j], grid.times[j], theta[person], drift)
+                for k in range(factors):
+                    stretch, share = math.sqrt(drift[factors + k] / before[k]), 1 / (right - j)
+                    noise = old[j + 1, k] - old[j, k] - share * (old[right, k] - old[j, k])
+                    new[j + 1, k] = (
+                        new[j, k] + share * (old[right, k] - new[j, k]) + stretch * noise
+                    )
+                    total += math.log(stretch)
+    return total

@@ -6,8 +6,8 @@ from ildyn.arrays import Array, Indices, Mask, Matrix, Vector
 
 Size = tuple[int, ...]
 
-ALGORITHMS = ("local 1", "local 1+2", "multiresolution", "interweaving")
-LOCAL_1, LOCAL_12, MULTIRESOLUTION, INTERWEAVING = range(len(ALGORITHMS))
+ALGORITHMS = ("local 1", "local 1+2", "multiresolution", "interweaving", "collapsed")
+LOCAL_1, LOCAL_12, MULTIRESOLUTION, INTERWEAVING, COLLAPSED = range(len(ALGORITHMS))
 MOVES = (
     "one-step bridge",
     "block bridge",
@@ -20,9 +20,10 @@ MOVES = (
     "intercepts' variance",
     "levels with intercepts",
     "amplitude",
+    "parameters without the path",
 )
 ONE_STEP, BLOCK, HIT_AND_RUN, CROSS, TENT, FIXED_NOISE, NEWTON = range(7)
-SLIDE_PERSON, SLIDE_SPREAD, SLIDE_LEVELS, AMPLITUDE = range(7, len(MOVES))
+SLIDE_PERSON, SLIDE_SPREAD, SLIDE_LEVELS, AMPLITUDE, WITHOUT_PATH = range(7, len(MOVES))
 
 
 class Grid(NamedTuple):
@@ -52,7 +53,9 @@ class Prior(NamedTuple):
 class SdeSetup(NamedTuple):
     """The data and settings of a fit, which the sampler never changes."""
 
-    address: int  # of the compiled drift
+    address: int  # of the compiled drift and diffusion
+    linear_address: int  # of a linear drift along a series
+    in_diffusion: Mask  # the drift parameters on which g depends
     values: Matrix  # y
     person: Indices  # of each row
     covariates: Matrix  # w: (people, 1 + covariates)
@@ -78,7 +81,7 @@ class State(NamedTuple):
     path: Matrix  # x: (points, factors)
     strides: Vector  # of each β's hit-and-run; each factor's ψ, 2 slides, amplitude; Gauss-Newton
     tally: Matrix  # accepted and proposed, for each of `MOVES`
-    drift: Vector  # the last f, and after it the drift's record of its first NaN
+    drift: Vector  # the last f and g, and after them the record of a user's function's first fault
 
 
 class Work(NamedTuple):
@@ -95,3 +98,26 @@ class Pool(NamedTuple):
 
     vectors: Matrix
     paths: Array
+
+
+class Filter(NamedTuple):
+    """The Kalman filter of a linear drift. x is taken from its origin, and is affine in (1, u)."""
+
+    pieces: Array  # one series' f at the origin, and its slopes: (points, 1 + factors, factors)
+    moves: Array  # the same of x at each node, as a function of x at the last
+    noises: Array  # (nodes, factors, factors)
+    means: Array  # given the readings so far: (nodes, 1 + intercepts, factors)
+    variances: Array
+    forms: Array  # -2 log p(y | u) of each person, as a quadratic form in (1, u)
+    rows: Indices  # offsets of each node's readings
+
+
+class Guide(NamedTuple):
+    """Student's t near the posterior of the free parameters, from which steps are proposed."""
+
+    places: Indices  # in `State.vector`
+    logged: Mask  # those that are taken in logarithms
+    centre: Vector
+    root: Matrix
+    whitening: Matrix  # its inverse
+    stride: Vector  # in an array of one: from 0, which stays, to 1, which draws afresh

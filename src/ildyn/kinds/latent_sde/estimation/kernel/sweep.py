@@ -66,7 +66,8 @@ def _sweeps(
                 fixed_noise.tents(size, rng, model, grid, state, work)
                 fixed_noise.rescale(size, rng, model, grid, prior, state, work, tune)
                 coefficients.gauss_newton(size, rng, model, grid, prior, state, work, tune)
-            if not ours or tune or rng.random() < PAPER_SHARE or state.strides[-1] < SHORT:
+            is_needed = not ours or tune or state.strides[-1] < SHORT or model.in_diffusion.any()
+            if is_needed or rng.random() < PAPER_SHARE:
                 coefficients.hit_and_run(size, rng, model, grid, prior, state, work, tune)
                 coefficients.draw_diffusion(size, rng, model, grid, prior, state, work)
             measurement.draw_measurement(rng, model, grid, prior, state)

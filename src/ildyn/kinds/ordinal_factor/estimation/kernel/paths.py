@@ -22,7 +22,7 @@ def whitener(dynamics: Matrix) -> Matrix:
 
 
 @allocating
-def _window_precisions(
+def window_precisions(
     dynamics: Matrix, correlation: Matrix, initial: Matrix
 ) -> tuple[Matrix, Matrix]:
     """Return what a spell's start, and each later window, adds to the path's precision."""
@@ -32,12 +32,12 @@ def _window_precisions(
 
 
 @allocating
-def add_prior(
+def _add_prior(
     model: OrdinalSetup, dynamics: Matrix, correlation: Matrix, initial: Matrix, band: Matrix
 ) -> None:
     """Add the precision that the dynamics give the states."""
     factors, size = dynamics.shape
-    opening, later = _window_precisions(dynamics, correlation, initial)
+    opening, later = window_precisions(dynamics, correlation, initial)
     for spell in range(len(model.spells) - 1):
         first, last = model.spells[spell] * factors, model.spells[spell + 1] * factors
         for i in range(size):
@@ -50,7 +50,7 @@ def add_prior(
 
 
 @allocating
-def evidence(model: OrdinalSetup, state: State) -> tuple[Matrix, Vector]:
+def _evidence(model: OrdinalSetup, state: State) -> tuple[Matrix, Vector]:
     """Return the band of the precision, and the linear term, that z gives the states."""
     (factors, size), loadings, answers = state.dynamics.shape, state.loadings, model.answers
     band, linear = np.zeros((state.path.size, size + factors)), np.zeros(state.path.size)
@@ -70,17 +70,11 @@ def evidence(model: OrdinalSetup, state: State) -> tuple[Matrix, Vector]:
 
 
 @allocating
-def draw_path(
-    rng: Generator, model: OrdinalSetup, state: State, band: Matrix, linear: Vector
-) -> None:
-    """Draw all states at once, or each f(t) given its neighbours as the paper does."""
-    add_prior(model, state.dynamics, state.correlation, state.initial, band)
+def draw_each_state(rng: Generator, model: OrdinalSetup, state: State) -> None:
+    """Draw each f(t) given its neighbours, as the paper does."""
+    band, linear = _evidence(model, state)
+    _add_prior(model, state.dynamics, state.correlation, state.initial, band)
     path, factors = state.path.reshape(-1), len(state.dynamics)
-    if model.block:
-        draw_banded(rng, band, linear)
-        for i in range(len(path)):
-            path[i] = linear[i]
-        return
     precision, pull = np.zeros((factors, factors)), np.zeros(factors)
     for at in range(0, len(path), factors):
         for k in range(factors):
@@ -102,7 +96,7 @@ def trade_with_levels(
 ) -> None:
     """Add c to a person's whole path and take Λc from her levels, which leaves z's mean alone."""
     (factors, size), path, loadings = state.dynamics.shape, state.path.reshape(-1), state.loadings
-    opening, later = _window_precisions(state.dynamics, state.correlation, state.initial)
+    opening, later = window_precisions(state.dynamics, state.correlation, state.initial)
     pulls = multiply(loadings, level_precision, True)
     for person in range(len(state.levels)):
         spells = model.spells[model.person_spells[person] : model.person_spells[person + 1] + 1]

@@ -5,7 +5,14 @@ from typing import NamedTuple
 from ildyn.arrays import Indices, Mask, Matrix, Vector
 
 NO_LEVELS, DIAGONAL, FULL = range(3)
-MOVES = ("thresholds", "innovation correlations", "autoregressions", "collapsed dynamics")
+MOVES = (
+    "thresholds",
+    "innovation correlations",
+    "autoregressions",
+    "collapsed dynamics",
+    "collapsed items",
+)
+COLLAPSED, ITEMS = 3, 4
 
 # The priors, for z on a scale of about one. docs/ordinal-factor.md has them in a table.
 LOADING_VARIANCE, MEAN_VARIANCE, DYNAMICS_VARIANCE = 1.0, 1.0, 0.25
@@ -28,7 +35,7 @@ class OrdinalSetup(NamedTuple):
     free_error: Mask
     levels: int
     sample_thresholds: bool
-    block: bool  # draw whole paths, not one f(t) at a time
+    block: bool  # integrate z and the path out in turn, and draw whole paths
     continuous: bool = False  # take z as observed, to show what that does to ordinal answers
     misprint: bool = False  # use D for D⁻¹ in b_i's conditional, as printed, to show it fails
 
@@ -46,6 +53,28 @@ class State(NamedTuple):
     correlation: Matrix  # D
     initial: Matrix  # Σ₀
     steps: Matrix  # of the thresholds' proposals
-    proposal: Matrix  # the shape of the collapsed step
+    proposal: Matrix  # the shape of the collapsed step: a root of its covariance
     stride: Vector  # its length, in an array of one
-    tally: Matrix  # accepted and proposed, for each of `MOVES`
+    information: Matrix  # the curvatures that the warm-up has summed for it
+    tally: Matrix  # accepted, proposed and so measured, for each of `MOVES`
+
+
+class Room(NamedTuple):
+    """Where the path is integrated out. The last four have a band's width of zeros at the end."""
+
+    counts: Matrix  # of answers: (items, states)
+    answers: Vector  # in all, of each item
+    sums: Matrix  # of z less the person's level, like `counts`
+    squares: Vector  # of the same, like `answers`
+    band: Matrix
+    linear: Vector
+    means: Vector
+    second: Matrix  # moments, like `band`
+
+
+class Answered(NamedTuple):
+    """One item's answers, in rows of lanes."""
+
+    lows: Matrix
+    highs: Matrix
+    factors: Matrix

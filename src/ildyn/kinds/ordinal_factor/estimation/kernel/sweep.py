@@ -3,9 +3,21 @@
 from numpy.random import Generator
 
 from ildyn.arrays import Matrix
-from ildyn.kinds.ordinal_factor.estimation.kernel import collapsed, measurement, paths, responses
+from ildyn.kinds.ordinal_factor.estimation.kernel import (
+    categories,
+    collapsed,
+    measurement,
+    paths,
+    responses,
+)
 from ildyn.kinds.ordinal_factor.estimation.kernel.dynamics import draw_dynamics
-from ildyn.kinds.ordinal_factor.estimation.kernel.records import NO_LEVELS, OrdinalSetup, State
+from ildyn.kinds.ordinal_factor.estimation.kernel.records import (
+    NO_LEVELS,
+    Answered,
+    OrdinalSetup,
+    Room,
+    State,
+)
 from ildyn.numerics.jit import Entry
 from ildyn.numerics.sampling import gaussian
 
@@ -27,6 +39,8 @@ def _sweeps(
     rng: Generator,
     model: OrdinalSetup,
     state: State,
+    room: Room,
+    taken: Answered,
     thin: int,
     tune: bool,
     out: Matrix,
@@ -38,13 +52,17 @@ def _sweeps(
                 centres = responses.expected(model, state)
                 if model.sample_thresholds:
                     responses.draw_thresholds(rng, model, state, centres, tune)
+                for item in range(len(state.errors) if model.block else 0):
+                    for k in range(len(state.dynamics)):
+                        if model.pattern[item, k]:
+                            categories.draw_item(rng, model, state, centres, item, k, taken)
                 responses.draw_responses(rng, model, state, centres)
                 if model.levels != NO_LEVELS:
                     responses.slide_levels(rng, model, state, level_precision)
-            band, linear = paths.evidence(model, state)
             if model.block:
-                collapsed.draw_without_path(rng, model, state, band, linear, tune)
-            paths.draw_path(rng, model, state, band, linear)
+                collapsed.draw_with_path(rng, model, state, room, tune)
+            else:
+                paths.draw_each_state(rng, model, state)
             sums, counts = measurement.draw_items(rng, model, state)
             if model.levels == NO_LEVELS:
                 measurement.draw_common_means(rng, model, state, sums, counts)
