@@ -5,11 +5,12 @@ scales:
   smoke:
     draws: 200           # of the parametric bootstrap
     refits: 4            # data sets of the simulate-and-refit bootstrap
-    recovery: 4          # this and the rest are replicates a condition, unless they say draws
+    recovery: 2          # this and the rest are replicates a condition, unless they say draws
+    sparse_causes: 2
     selection: 1
-    bayes: 2
-    bayes_draws: 20      # of each of four chains
-    beyond: 3            # of the OU model's extensions; the group test gets twice as many
+    bayes: 1
+    bayes_draws: 20      # of each of four chains, at first
+    beyond: 2            # of the OU model's extensions; the group test gets twice as many
     structure: 1
     differ: 2            # of the OU model in which people differ
     answers: 1           # of ordinal, censored and counted answers
@@ -18,37 +19,42 @@ scales:
     var_coverage: 1
     types_or_degrees: {continuum: 1}  # a condition that is not named is left out
     class_recovery: 2
-    ordinal_recovery: 2
-    calibration: 5
-    sde_people: [10]     # the sizes of study on which the SDE's algorithms are compared
+    ordinal_recovery: 1
+    calibration: 2
+    sde_people: [3]      # the sizes of study on which the SDE's algorithms are compared
+    sde_algorithms: [collapsed]
     sde_draws: 100
+  # These are the first replicates of the `paper` scale, and are checked against its stored run.
   quick:
     draws: 2000
     refits: 40
-    recovery: 40
+    recovery: 2
+    sparse_causes: 2
     selection: 1
-    bayes: 2
-    bayes_draws: 750
-    beyond: 5
-    structure: 3
-    differ: 3
+    bayes: 1
+    bayes_draws: 500
+    beyond: 2
+    structure: 1
+    differ: 2
     answers: 1
     artefact: 1
     events: 1
     var_coverage: 1
     types_or_degrees: {continuum: 1}
     class_recovery: 2
-    ordinal_recovery: 2
-    calibration: 50
-    sde_people: [10]
-    sde_draws: 2000
+    ordinal_recovery: 1
+    calibration: 2
+    sde_people: [3]
+    sde_algorithms: [collapsed]
+    sde_draws: 16000
   paper:
     draws: 10000
     refits: 1000
     recovery: 1000
+    sparse_causes: 500
     selection: 100
     bayes: 100
-    bayes_draws: 1000
+    bayes_draws: 500
     beyond: 200
     structure: 50
     differ: 200
@@ -60,8 +66,8 @@ scales:
     class_recovery: 15
     ordinal_recovery: 50
     calibration: 500
-    sde_people: [3, 10, 100]
-    sde_draws: 4000
+    sde_people: [3, 10]
+    sde_draws: 16000
 
 seed: 20230727
 

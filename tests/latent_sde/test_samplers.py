@@ -5,7 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 from ildyn.kinds.latent_sde.estimation.chain import new_state
-from ildyn.kinds.latent_sde.estimation.fit import acceptance, schedule
+from ildyn.kinds.latent_sde.estimation.fit import acceptance
+from ildyn.kinds.latent_sde.estimation.schedule import schedule
 from ildyn.kinds.latent_sde.estimation.kernel.records import ALGORITHMS
 from ildyn.kinds.latent_sde.estimation.quantities import quantities
 from ildyn.kinds.latent_sde.model import simulate
@@ -127,6 +128,12 @@ TWO = {"factors": {"x": ["a", "b"], "z": ["c"]}}
         {"drift": "dual_ou", "intercepts": "full"},
         {"drift": "double_well", "intercepts": "diagonal", "algorithm": "local 1+2"},
         {"drift": "ou", "intercepts": "full", **TWO},
+        {"drift": "dual_ou", "algorithm": "collapsed"},
+        {"drift": "ou", "algorithm": "collapsed", "intercepts": "full", **TWO},
+        {"drift": "dual_ou", "algorithm": "collapsed", "intercepts": "diagonal"},
+        {"drift": "ou", "diffusion": "exponential", "algorithm": "local 1+2"},
+        {"drift": "ou", "diffusion": "exponential", "intercepts": "full", "resolution": 2},
+        {"drift": "ou", "diffusion": "exponential", **TWO},
     ],
     ids=str,
 )

@@ -39,10 +39,14 @@ class Experiment(NamedTuple):
 
     load: Callable[[], Replicate]
     size: Callable[[Any], Size]  # from the scale
+    is_sampled: bool = False  # by Markov chains, which another processor's rounding can turn aside
+    stored_rows: int | None = None  # of each replicate, where all would be too many
 
 
-def experiment(size: Callable[[Any], Size]) -> Callable[[Callable[[], Replicate]], Experiment]:
-    return lambda load: Experiment(load, size)
+def experiment(
+    size: Callable[[Any], Size], **options: Any
+) -> Callable[[Callable[[], Replicate]], Experiment]:
+    return lambda load: Experiment(load, size, **options)
 
 
 class Chapter(NamedTuple):

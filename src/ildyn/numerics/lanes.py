@@ -128,7 +128,7 @@ def with_lane(_: Any, value: Any, number: Any, position: Any) -> Any:
 
 @_compiled
 def in_lanes(_: Any, given: Any) -> Any:
-    """View a named tuple of contiguous float arrays, by reference, with their last axes as lanes."""
+    """Refer to a named tuple of contiguous float arrays, with their last axes as lanes."""
     record = given.record if isinstance(given, Reference) else given
     kinds = [Direct(_LANES, array.ndim - 1) for array in record]
     result = types.BaseTuple.from_types(kinds, record.instance_class)

@@ -101,7 +101,7 @@ class Chain(chain.Chain):
         curvature[rows, columns] = (along[rows] + along[columns] - across) / (2 * 0.02**2)
         values, vectors = np.linalg.eigh(np.nan_to_num(curvature, posinf=0, neginf=0), UPLO="U")
         least = 0.2 * 9 / len(self.model.values)  # no wider than about twice the prior
-        return self.guide.root @ vectors / np.sqrt(np.maximum(np.abs(values), least))
+        return self.guide.root @ vectors / np.sqrt(np.maximum(np.abs(values), least)) @ vectors.T
 
     def follow(self, centre: Vector, root: Matrix) -> None:
         root, stride = np.ascontiguousarray(root), self.guide.stride

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ildyn.kinds.latent_sde.estimation import chain
+from ildyn.kinds.latent_sde.estimation import collapsed
 from ildyn.kinds.latent_sde.estimation.fit import acceptance
 from ildyn.kinds.latent_sde.estimation.problem import Problem
+from ildyn.kinds.latent_sde.estimation.schedule import first_chains
 from ildyn.kinds.latent_sde.model.specification import Specification
 from ildyn.kinds.latent_sde.paper import stand_in
 from ildyn.numerics.sampling.chains import one_round
@@ -19,7 +20,9 @@ ALGORITHMS = {
     "local_12": "local 1+2",
     "multiresolution": "multiresolution",
     "interweaving": "interweaving",
+    "collapsed": "collapsed",
 }
+WARMUP = 4000  # at most
 COMPARED = ("typical", "effect", "log_effect", "diffusion")
 
 
@@ -35,11 +38,14 @@ def replicate(seed: int, condition: str, number: int, draws: int) -> pd.DataFram
     """
     people, name = condition.split("-")
     problem = problem_of(seed, int(people), algorithm=ALGORITHMS[name], draws=draws)
-    sampler = chain.first_chain(problem, replicate_rng(seed, "sde chain", condition, number))
-    coarser = 0.0
+    (sampler,) = first_chains(problem, [replicate_rng(seed, "sde chain", condition, number)])
+    coarser, is_collapsed = 0.0, name == "collapsed"
     for resolution in problem.specification.resolutions:
-        sampler = sampler.finer() if resolution else sampler
-        one_round([sampler], draws // (4 if resolution else 2), 1, 1, tune=True)
+        if resolution:
+            sampler = collapsed.finer([sampler])[0] if is_collapsed else sampler.finer()
+        one_round([sampler], min(draws, WARMUP) // (4 if resolution else 2), 1, 1, tune=True)
+        if is_collapsed:
+            collapsed.learn([sampler])
         began = time.process_time()
         if name == "multiresolution" or resolution == problem.specification.resolutions[-1]:
             values = sampler.advance(draws, 1, tune=False)

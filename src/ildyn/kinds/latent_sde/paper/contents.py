@@ -1,6 +1,7 @@
 """What the book holds on Lu et al.: experiments, chapters and ledger."""
 
 from pathlib import Path
+from typing import Literal, get_args
 
 import pandas as pd
 from pydantic import Field
@@ -9,19 +10,23 @@ from ildyn.kinds.paper import Chapter, Entries, Paper, Replicate, Size, experime
 from ildyn.results.record import Result
 from ildyn.study.validation import Counts, Section
 
+_Algorithm = Literal["local_1", "local_12", "multiresolution", "interweaving", "collapsed"]
+
 
 class Scale(Section):
     sde_people: Counts = Field(default=[10], min_length=1)
     sde_draws: int = Field(default=100, ge=100)
+    sde_algorithms: list[_Algorithm] = Field(default=list(get_args(_Algorithm)), min_length=1)
 
 
 def _size(scale: Scale) -> Size:
-    algorithms = ("local_1", "local_12", "multiresolution", "interweaving")
-    conditions = [f"{people}-{name}" for people in scale.sde_people for name in algorithms]
+    conditions = [
+        f"{people}-{name}" for people in scale.sde_people for name in scale.sde_algorithms
+    ]
     return Size(conditions, 2, 2, {"draws": scale.sde_draws})
 
 
-@experiment(_size)
+@experiment(_size, is_sampled=True, stored_rows=1500)
 def sde_algorithms() -> Replicate:
     from ildyn.kinds.latent_sde.paper.algorithms import replicate
 
@@ -55,7 +60,7 @@ PAPER = Paper(
         Chapter("derivations/sde_freezing", "SDE 2: why plain Gibbs freezes ψ"),
         Chapter("derivations/sde_bridges", "SDE 3: regularised Brownian bridges"),
         Chapter("derivations/sde_cross_resolution", "SDE 4: the cross-resolution move"),
-        Chapter("simulations/sde_algorithms", "SDE: four algorithms compared", [sde_algorithms]),
+        Chapter("simulations/sde_algorithms", "SDE: five algorithms compared", [sde_algorithms]),
     ],
     summarise=_summarise,
     ledger=_ledger,

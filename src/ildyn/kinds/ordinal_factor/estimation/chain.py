@@ -117,9 +117,9 @@ class Chain:
             values, vectors = np.linalg.eigh(
                 (information + information.T) / 2 * np.outer(scales, scales)
             )
-            state.proposal[free] = (
-                scales[:, None] * vectors / np.maximum(np.abs(values), 1e-3) ** 0.5
-            )
+            # The symmetric root does not depend on the signs that LAPACK gives the vectors.
+            root = vectors / np.maximum(np.abs(values), 1e-3) ** 0.5 @ vectors.T
+            state.proposal[free] = scales[:, None] * root
         state.information[:] = state.tally[:] = 0
 
     def advance(self, draws: int, thin: int, tune: bool) -> Matrix:

@@ -11,18 +11,23 @@ from ildyn.study.validation import Section
 
 
 class Scale(Section):
-    ordinal_recovery: int = Field(default=2, ge=2)
+    ordinal_recovery: int = Field(default=2, ge=1)
     calibration: int = Field(default=2, ge=2)
 
 
-@experiment(lambda scale: Size(["symmetric", "skewed", "binary"], scale.ordinal_recovery, 10))
+@experiment(
+    lambda scale: Size(["symmetric", "skewed", "binary"], scale.ordinal_recovery, 10),
+    is_sampled=True,
+)
 def ordinal_recovery() -> Replicate:
     from ildyn.kinds.ordinal_factor.paper.recovery import replicate
 
     return replicate
 
 
-@experiment(lambda scale: Size(["paper", "default", "sampled"], scale.calibration, 100))
+@experiment(
+    lambda scale: Size(["paper", "default", "sampled"], scale.calibration, 100), is_sampled=True
+)
 def ordinal_calibration() -> Replicate:
     from ildyn.kinds.ordinal_factor.paper.prior_checks import replicate
 

@@ -34,12 +34,14 @@ def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
         chains = chains_of(arranged._replace(model=model), specification)
         for chain in chains:
             chain.state.responses[:] = standardised
-        sample = until_converged(chains, 1000, specification.warmup, 10_000, threads=1)
+        sample = until_converged(chains, 1000, specification.warmup, specification.sweeps, 1)
         found = summarise(chains[0].keys, sample.values)
         table = found.estimates.assign(truth=[true.get(key, [np.nan])[0] for key in chains[0].keys])
         table = table[table.parameter.isin(COMPARED)]
         names = table.parameter + " " + table.row + " " + table.column
         table = table[["parameter", "truth", "estimate", "se", "lower", "upper"]]
         about = {"condition": condition, "method": method, "replicate": number}
-        tables.append(table.assign(name=names, **about, converged=not found.faults))
+        tables.append(
+            table.assign(name=names, **about, converged=not found.faults, sweeps=sample.sweeps)
+        )
     return pd.concat(tables)

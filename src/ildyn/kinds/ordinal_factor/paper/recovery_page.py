@@ -23,10 +23,14 @@ def findings(summary: pd.DataFrame, replicates: pd.DataFrame) -> list[str]:
             f"intervals cover {value.coverage_ordinal:.0f}% of the time. Taken as continuous: "
             f"{value.bias_continuous:+.3f} and {value.coverage_continuous:.0f}%."
         )
-    return [*sentences, f"{_unconverged(replicates)} within 10,000 sweeps. None is left out."]
+    return [
+        *sentences,
+        f"{_unconverged(replicates)} within the default limit of sweeps. None is left out.",
+    ]
 
 
 def table(summary: pd.DataFrame) -> pd.DataFrame:
+    summary = summary[summary["name"] != "fits"]
     text = [
         f"{row.ours:+.3f} ± {row.error:.3f}"
         if row.statistic.startswith("bias")

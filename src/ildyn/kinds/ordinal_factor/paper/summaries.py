@@ -4,7 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ildyn.replication.calibration import uniformity
-from ildyn.replication.summaries import COLUMNS
+from ildyn.replication.summaries import COLUMNS, percent
+
+SOON = 10_000  # sweeps
 
 
 def grouped(replicates: pd.DataFrame) -> pd.DataFrame:
@@ -29,6 +31,12 @@ def recovery(replicates: pd.DataFrame) -> pd.DataFrame:
         for (condition, sort, method), fits in groups
         for name in ("bias", "coverage")
     ]
+    fits = replicates.groupby(["condition", "method", "replicate"]).first()
+    endings = {
+        "converged": fits.converged,
+        "converged_soon": fits.converged & (fits.sweeps <= SOON),
+    }
+    rows += [("all", "fits", name, *percent(hits)) for name, hits in endings.items()]
     return pd.DataFrame(rows, columns=COLUMNS)
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ildyn.arrays import Vector
 from ildyn.data.panel import Panel
 from ildyn.kinds.ou_factor.estimation import diagnostics, jackknife, omitted, people, reach
 from ildyn.kinds.ou_factor.estimation.answer_checks import with_answer_checks
@@ -69,6 +70,13 @@ def conclude_saved(problem: Problem, saved: dict[str, Any], threads: int) -> Res
     search = Search(maximum, saved["trace"], [Ending(**ending) for ending in saved["starts"]])
     with single_threaded_blas():
         return _conclude(problem, search, time.perf_counter() - saved["seconds"], threads, None)
+
+
+def at_point(problem: Problem, vector: Vector) -> Result:
+    """Return the result of a search that ended here, without the tests of its assumptions."""
+    maximum = maximum_at(problem, problem.oriented(vector))
+    ending = Ending(loglik=maximum.point.value + problem.offset, stationary=maximum.converged)
+    return _at_maximum(problem, Search(maximum, [], [ending]), checked=False)
 
 
 def _conclude(

@@ -28,6 +28,8 @@ import nutpie
 from nutpie.compiled_pyfunc import from_pyfunc
 
 CHAINS, WARM_UP, SEED = 4, 200, 1
+#: Where a transition diverges, the chains run again with the shorter steps of the next of these.
+ACCEPTANCES = (0.85, 0.95)
 KEPT_PROCESSES = 1000  # in fit.json, for the bands of the decay curves
 
 
@@ -73,6 +75,7 @@ def sample(
     threads: int = 1,
     seed: int = SEED,
     progress: Progress | None = None,
+    acceptance: float = ACCEPTANCES[0],
 ) -> Chains:
     """Run NUTS in the space where the posterior's normal approximation is standard."""
     objective = log_posterior(problem, prior)
@@ -115,7 +118,7 @@ def sample(
         seed=seed,
         save_warmup=False,
         progress_bar=False,
-        target_accept=0.85,
+        target_accept=acceptance,
     )
     return Chains(trace.posterior.vector.to_numpy(), int(trace.sample_stats["diverging"].sum()))
 
@@ -125,7 +128,11 @@ def with_posterior(
 ) -> Result:
     """Return the fit with posterior summaries. The criteria stay those of the maximum."""
     best, draws = OuDetails.of(result).coordinates, problem.specification.draws
-    chains = sample(problem, prior_scales(problem), best, draws, threads=threads, progress=progress)
+    for acceptance in ACCEPTANCES:
+        prior = prior_scales(problem)
+        chains = sample(problem, prior, best, draws, CHAINS, threads, SEED, progress, acceptance)
+        if not chains.divergences:
+            break
     like = problem.coordinates.split(best).loadings
     vectors = chains.vectors.reshape(-1, len(best))
     vectors = np.array([problem.oriented(vector, like) for vector in vectors])

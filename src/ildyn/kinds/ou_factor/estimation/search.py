@@ -99,7 +99,7 @@ def maximise(
 
 
 def _is_settled(problem: Problem, centre: Vector, best: Maximum, endings: list[Ending]) -> bool:
-    """Return whether the default's last two starts can be spared; docs/ou-factor.md has the rule."""
+    """Return whether the default's last two starts can be spared."""
     heights = [ending.loglik for ending in endings]
     return (
         problem.specification.starts == SHARED_STARTS

@@ -15,8 +15,9 @@ class Scale(Section):
     draws: int = Field(ge=10)
     refits: int = Field(ge=2)
     recovery: int = Field(ge=2)
+    sparse_causes: int = Field(default=2, ge=2)
     selection: int = Field(ge=1)
-    bayes: int = Field(ge=2)
+    bayes: int = Field(ge=1)
     bayes_draws: int = Field(ge=10)
     beyond: int = Field(default=2, ge=2)
     structure: int = Field(default=1, ge=1)
@@ -43,6 +44,20 @@ def ou_recovery() -> Replicate:
     return replicate
 
 
+@experiment(lambda scale: Size(SETTINGS, scale.recovery, 100))
+def ou_recovery_block() -> Replicate:
+    from ildyn.kinds.ou_factor.paper.recovery import by_block
+
+    return by_block
+
+
+@experiment(lambda scale: Size(["setting_1"], scale.sparse_causes, 50))
+def sparse_causes() -> Replicate:
+    from ildyn.kinds.ou_factor.paper.sparse_causes import replicate
+
+    return replicate
+
+
 @experiment(lambda scale: Size(TRUE_MODELS, scale.selection, 10))
 def ou_selection() -> Replicate:
     from ildyn.kinds.ou_factor.paper.selection import replicate
@@ -50,7 +65,9 @@ def ou_selection() -> Replicate:
     return replicate
 
 
-@experiment(lambda scale: Size(["setting_1"], scale.bayes, 1, {"draws": scale.bayes_draws}))
+@experiment(
+    lambda scale: Size(["setting_1"], scale.bayes, 2, {"draws": scale.bayes_draws}), is_sampled=True
+)
 def ou_bayes() -> Replicate:
     from ildyn.kinds.ou_factor.paper.bayes import replicate
 
@@ -188,7 +205,7 @@ PAPER = Paper(
         Chapter(
             "simulations/ou_recovery",
             "OU: recovering the parameters",
-            [ou_recovery],
+            [ou_recovery, ou_recovery_block, sparse_causes],
             [NUMBERS, DESIGNS],
         ),
         Chapter(

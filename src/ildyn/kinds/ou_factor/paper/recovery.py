@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ildyn.data.panel import Panel
 from ildyn.kinds.ou_factor.analysis import bootstrap
 from ildyn.kinds.ou_factor.estimation.fit import fit, outcome
 from ildyn.kinds.ou_factor.model.details import OuDetails
@@ -37,12 +38,25 @@ def paper_rows(result: Result, truth: Parameters) -> pd.DataFrame:
     return table[["name", "truth", "estimate", "se", "lower", "upper"]]
 
 
-def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
-    """Simulate and fit one data set. σ also gets the interval of the paper's bootstrap."""
+def draw(seed: int, condition: str, number: int) -> tuple[Parameters, Panel, np.random.Generator]:
     design, setting = condition.split("-")
     truth = designs.true_model(*designs.SETTINGS[int(setting)])
     rng = replicate_rng(seed, "recovery", condition, number)
-    panel = designs.draw_panel(truth, designs.DESIGNS[design], rng)
+    return truth, designs.draw_panel(truth, designs.DESIGNS[design], rng), rng
+
+
+def by_block(seed: int, condition: str, number: int) -> pd.DataFrame:
+    """Fit the same data set by the paper's own algorithm."""
+    truth, panel, _ = draw(seed, condition, number)
+    result = fit(panel, designs.specification(2, method="block"), checked=False)
+    return paper_rows(result, truth).assign(
+        condition=condition, replicate=number, **outcome(result)
+    )
+
+
+def replicate(seed: int, condition: str, number: int) -> pd.DataFrame:
+    """Simulate and fit one data set. σ also gets the interval of the paper's bootstrap."""
+    truth, panel, rng = draw(seed, condition, number)
     result = fit(panel, designs.specification(2), checked=False)
     table = paper_rows(result, truth)
 

@@ -10,6 +10,9 @@ from ildyn.replication.summaries import COLUMNS, average, percent
 
 Statistic = tuple[str, float, float, int]
 
+#: An estimate of θ22 above this is far out: twice its truth in setting 1.
+FAR = 10
+
 
 def _root_mean(squares: pd.Series) -> tuple[float, float, int]:
     mean, error, n = average(squares)
@@ -64,6 +67,22 @@ def recovery(replicates: pd.DataFrame) -> pd.DataFrame:
         for statistic in ("invalid_variances", "without_errors", "not_converged", "on_boundary")
     ]
     return pd.concat([parameters(replicates), pd.DataFrame(counts, columns=COLUMNS)])
+
+
+def sparse_causes(replicates: pd.DataFrame) -> pd.DataFrame:
+    """Return θ's statistics by each way, and for θ22 those that its long tail does not sway."""
+    rows = []
+    for way, fits in replicates[replicates["name"] == "drift_22"].groupby("way", sort=False):
+        far = fits[fits.estimate > FAR]
+        found = {
+            "median": (fits.estimate.median(), np.nan, len(fits)),
+            "shortfall": average(fits.shortfall),
+            "far": percent(fits.estimate > FAR),
+            "far_on_boundary": percent(far.on_boundary),
+            "far_covered": percent(far.truth.between(far.lower, far.upper)),
+        }
+        rows += [(way, "drift_22", statistic, *value) for statistic, value in found.items()]
+    return pd.concat([parameters(replicates, "way"), pd.DataFrame(rows, columns=COLUMNS)])
 
 
 def bayes(replicates: pd.DataFrame) -> pd.DataFrame:
@@ -144,6 +163,8 @@ def diaries(replicates: pd.DataFrame) -> pd.DataFrame:
 
 BY_EXPERIMENT: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
     "ou_recovery": recovery,
+    "ou_recovery_block": recovery,
+    "sparse_causes": sparse_causes,
     "ou_selection": selection,
     "ou_bayes": bayes,
     "beyond_coverage": coverage,

@@ -151,7 +151,7 @@ def _integrate(
 
 @allocating
 def _of_covariance(covariance: Matrix, squares: Matrix, count: float) -> tuple[float, Matrix]:
-    """Return count × log |S|, and the gradient in S's entries below the diagonal, or twice it on."""
+    """Return count × log |S|, and the gradient in S's lower triangle, doubled on its diagonal."""
     precision, log_det = inverse(covariance)
     slopes = multiply(precision, multiply(squares, precision, False), False)
     for i in range(len(slopes)):
