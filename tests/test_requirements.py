@@ -16,7 +16,7 @@ UNIMPORTED = {
     "furo": "Sphinx, as the theme",
     "h5netcdf": "xarray, to write posterior.nc",
     "h5py": "h5netcdf",
-    "ipykernel": "Papermill, to run notebooks",
+    "ipykernel": "Jupyter, for whoever opens a notebook there",
     "snakemake": "`ildyn run`, as a command",
     "snakemake-executor-plugin-slurm": "profiles/slurm",
     "tzdata": "zoneinfo, where the system has no time zones",

@@ -2,16 +2,20 @@
 
 import json
 import os
+import shlex
 import sys
 from pathlib import Path
 
+from snakemake.utils import format as filled
+
 from ildyn.errors import InputError
-from ildyn.build import faults, manual, recording
+from ildyn.build import announcing, faults, manual, recording, workers
 from ildyn.build.dependencies import digest, notebook_imports
 from ildyn.build.lock import hold
 from ildyn.build.plan import Plan, as_inputs, hashes, require_book_extra
 from ildyn.kinds.registry import KINDS, PAPERS
 from ildyn.kinds.stage import FIT
+from ildyn.steps import forked
 
 
 def or_exit(action, *arguments):
@@ -30,7 +34,6 @@ REPORTS = Path(PLAN.config.reports)
 DERIVED = Path("data/derived")
 STUDY = DERIVED / "studies/{study}"
 MODEL = STUDY / "{model}"
-PYTHON = sys.executable
 
 recording.announce(PLAN.config.scale, SEED)
 
@@ -49,6 +52,10 @@ def guarded(execute):
             # Local jobs need no limit on their rate. With one, each finished job leaves a timer
             # that wakes the scheduler every second until the build ends.
             workflow.scheduling_settings.max_jobs_per_timespan = None
+            # A `run:` block only waits for its process, so it needs no Snakemake of its own.
+            workflow.execution_settings.use_threads = True
+        if PLAN.config.project and not workflow.output_settings.verbose:
+            announcing.be_brief(logger, PLAN.config.scale)
         with or_exit(hold, Path(".snakemake/build.lock")):
             faults.mend(dry_run=False)
             return execute(executor_plugin=executor_plugin, **options)
@@ -59,6 +66,11 @@ def guarded(execute):
 if workflow.is_main_process:
     or_exit(faults.require_room)
     workflow.execute = guarded(workflow.execute)
+
+
+onstart:
+    if workflow.local_exec:
+        workers.start(["sympy", "ildyn.numerics.sampling.summary"] if PLAN.config.project else [])
 
 
 onerror:
@@ -75,11 +87,16 @@ wildcard_constraints:
 
 
 def step(call, recorded=True):
-    """Return the command that runs and records a function of ildyn.steps, and logs its output."""
+    """Run and record a function of ildyn.steps. `call` is filled in as a `shell:` command is."""
     record = " --rule {rule} --log {log:q} --inputs {input:q} --outputs {output:q}" if recorded else ""
-    killed = f"A job of the rule {{rule}} was killed, perhaps for lack of memory. {faults.RESUME}"
-    explain = f' || (status=$?; [ $status -le 128 ] || echo "{killed}"; exit $status)'
-    return "({PYTHON:q} -m ildyn.steps " + call + record + explain + ") 2>&1 | tee {log:q}"
+    name, log, *words = shlex.split(filled("{rule} {log:q} " + call + record, stepout=2))
+    if not workflow.is_main_process:  # a cluster's job, which has no other to share imports with
+        workers.start(None)
+    status = workers.run(forked.job, words, Path(log))
+    if status < 0:
+        raise WorkflowError(f"A job of the rule {name} was killed, perhaps for lack of memory. {faults.RESUME}")
+    if status:
+        raise WorkflowError(f"A job of the rule {name} failed, as it says above and in {log}.")
 
 
 def code(module, *more):

@@ -28,7 +28,7 @@ rule mixed_model_baseline:
     threads: 1
     resources:
         **needs(megabytes=600, minutes=10, megabytes_per_mb=20, minutes_per_mb=2),
-    shell:
+    run:
         step("compare.baseline kind={params.kind} panel={input.panel:q} out={output:q}")
 
 
@@ -46,5 +46,5 @@ rule compare_models:
     threads: 1
     resources:
         **needs(megabytes=500, minutes=5),
-    shell:
+    run:
         step("compare.compare out={output:q}")

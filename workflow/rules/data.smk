@@ -19,7 +19,7 @@ rule simulate_stand_in:
     threads: 1
     resources:
         **needs(megabytes=500, minutes=5),
-    shell:
+    run:
         step("paper.stand_in kind={params.kind} name={wildcards.name} seed={params.seed} out={output:q}")
 
 
@@ -42,5 +42,5 @@ rule preprocess:
     threads: 1
     resources:
         **needs(megabytes=600, minutes=5, megabytes_per_mb=12, minutes_per_mb=0.1),
-    shell:
+    run:
         step("preprocess.preprocess study={params.study:q} out={params.out:q}")

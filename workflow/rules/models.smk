@@ -13,7 +13,7 @@ rule compile_likelihood:
     threads: 1
     resources:
         **needs(megabytes=900, minutes=10),
-    shell:
+    run:
         step("model.warm kind={params.kind} factors={wildcards.factors} out={output:q}")
 
 
@@ -28,7 +28,7 @@ rule compile_sampler:
     threads: 1
     resources:
         **needs(megabytes=1200, minutes=15),
-    shell:
+    run:
         step("model.warm kind={wildcards.kind} factors=1 out={output:q}")
 
 
@@ -112,7 +112,7 @@ for stage in {stage.rule: stage for kind in KINDS.values() for stage in kind.sta
         resources:
             mem_mb=stage_jobs.memory,
             runtime=stage_jobs.minutes,
-        shell:
+        run:
             step(
                 "model.stage rule={rule} study={params.study:q} model={params.folder:q}"
                 " threads={threads} seed={params.seed} size={params.replicates}"

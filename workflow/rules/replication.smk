@@ -79,7 +79,7 @@ rule chapter:
     threads: 1
     resources:
         **needs(megabytes=2000, minutes=15),
-    shell:
+    run:
         step(
             "notebook.page notebook={params.notebook:q} reports={REPORTS:q}"
             " name={wildcards.part}/{wildcards.page} parameters={params.parameters:q}"
@@ -101,5 +101,5 @@ rule ledger:
     threads: 1
     resources:
         **needs(megabytes=600, minutes=5),
-    shell:
+    run:
         step("ledger.entries tables={REPORTS:q}/tables studies={DERIVED}/studies out={output:q}")

@@ -39,7 +39,7 @@ rule study_page:
     threads: 1
     resources:
         **needs(megabytes=1200, minutes=15, megabytes_per_mb=20, minutes_per_mb=0.5),
-    shell:
+    run:
         step(
             "notebook.page notebook={params.notebook:q} reports={REPORTS:q}"
             " name=studies/{wildcards.study}/{wildcards.page} parameters={params.parameters:q}"
@@ -75,7 +75,7 @@ rule book:
     threads: 1
     resources:
         **needs(megabytes=1000, minutes=10),
-    shell:
+    run:
         step("book.bind " + BINDING)
 
 
@@ -92,5 +92,5 @@ rule one_page:
     threads: 1
     resources:
         **needs(megabytes=1000, minutes=10),
-    shell:
+    run:
         step("book.renew page={wildcards.name:q} " + BINDING, recorded=False)

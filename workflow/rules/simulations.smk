@@ -37,7 +37,7 @@ rule simulate_and_fit:
     threads: 1
     resources:
         **needs(megabytes=1500, minutes=120),
-    shell:
+    run:
         step(
             "batch.run experiment={wildcards.experiment} condition={wildcards.condition}"
             " first={wildcards.first} last={wildcards.last} seed={params.seed}"
@@ -62,7 +62,7 @@ rule summarise:
     threads: 1
     resources:
         **needs(megabytes=600, minutes=10, megabytes_per_mb=10),
-    shell:
+    run:
         step("paper.summarise kind={params.kind} batches={params.batches:q} out={params.out:q}")
 
 
@@ -89,7 +89,7 @@ for kind, paper in PAPERS.items():
             threads: 1
             resources:
                 **needs(megabytes=600, minutes=10),
-            shell:
+            run:
                 step(
                     "paper.stage kind={params.kind} rule={rule} simulations={SIMULATED}"
                     " published={params.published:q} seed={params.seed}"

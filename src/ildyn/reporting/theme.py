@@ -12,6 +12,7 @@ from typing import Any, NamedTuple, ParamSpec
 import matplotlib as mpl
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
@@ -127,6 +128,11 @@ def save(chart: Chart, stem: Path) -> None:
     with mpl.rc_context(STYLE), warnings.catch_warnings():
         # Where no font has a letter, the figure itself says so.
         warnings.filterwarnings("ignore", message="Glyph|Matplotlib currently does not support")
+        if layout := chart.figure.get_layout_engine():
+            # Left on, the layout would draw the figure once more for each file.
+            FigureCanvasAgg(chart.figure)
+            layout.execute(chart.figure)
+            chart.figure.set_layout_engine("none")
         for ending, metadata in [("png", {}), ("pdf", {"CreationDate": None})]:
             with atomic(stem.with_name(f"{stem.name}.{ending}")) as partial:
                 chart.figure.savefig(partial, metadata=metadata)
