@@ -75,6 +75,7 @@ studies: [config/studies]  # study files, or folders of them
 download: false            # fetch the data of studies that give a `url`
 reports: reports
 project: true              # also build the pages that belong to no study
+stored: true               # show a simulation's stored run where it has more replicates than the scale
 with_answers: false        # copy the participants' answers into the reports
 
 # The example of the derivation notebooks: θ, the diagonal of σ, and three or more times.

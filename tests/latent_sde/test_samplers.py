@@ -6,9 +6,9 @@ from scipy import optimize, stats
 
 from ildyn.kinds.latent_sde.estimation.chain import new_state
 from ildyn.kinds.latent_sde.estimation.fit import acceptance
-from ildyn.kinds.latent_sde.estimation.schedule import schedule
 from ildyn.kinds.latent_sde.estimation.kernel.records import ALGORITHMS
 from ildyn.kinds.latent_sde.estimation.quantities import quantities
+from ildyn.kinds.latent_sde.estimation.schedule import schedule
 from ildyn.kinds.latent_sde.model import simulate
 from ildyn.kinds.latent_sde.paper import prior_checks
 from ildyn.numerics.sampling.summary import effective_sizes

@@ -15,7 +15,7 @@ def compared(wildcards):
 
 
 rule mixed_model_baseline:
-    """Each item alone, with a random intercept and slope (supplement C.3; statsmodels)."""
+    """Each item alone, with a random intercept and slope (supplement C.3)."""
     input:
         panel=rules.preprocess.output.panel,
     output:

@@ -22,15 +22,21 @@ PARTS = {
 def shown(chapter):
     """Return the simulations' files that a chapter reads."""
     names = [experiment.load.__name__ for experiment in chapter.experiments]
-    files = [f"{name}/{file}.csv" for name in names for file in ("replicates", "summary")]
+    files = [f"{name}/{file}.csv" for name in names for file in ("replicates", "summary", "origin", "reruns", "own")]
     return [SIMULATED / file for file in (*files, *chapter.reads)]
+
+
+#: The experiments that some page shows.
+IN_BOOK = [
+    file.parent.name for _, chapter in CHAPTERS.values() for file in shown(chapter) if file.name == "origin.csv"
+]
 
 
 def chapter_inputs(wildcards):
     page = f"{wildcards.part}/{wildcards.page}"
     if page in PARTS["The ledger"]:
-        judged = [file for paper in PAPERS.values() for stage in paper.stages for file in stage.writes]
-        return [SIMULATED / file for file in ("ledger.csv", *judged) if file.endswith(("ledger.csv", "numbers.csv"))]
+        judged = [paper.numbers for paper in JUDGED if paper.numbers]
+        return [SIMULATED / file for file in ("ledger.csv", *judged, *(f"{name}/origin.csv" for name in IN_BOOK))]
     if page not in CHAPTERS:
         return []
     kind, chapter = CHAPTERS[page]
@@ -45,6 +51,8 @@ def chapter_inputs(wildcards):
 
 
 def chapter_parameters(wildcards):
+    if f"{wildcards.part}/{wildcards.page}" in PARTS["The ledger"]:
+        return json.dumps({"results": str(SIMULATED), "experiments": IN_BOOK})
     if wildcards.part == "simulations":
         return json.dumps({"results": str(SIMULATED)})
     kind, chapter = CHAPTERS.get(f"{wildcards.part}/{wildcards.page}", (None, None))

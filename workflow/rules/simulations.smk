@@ -2,6 +2,7 @@
 
 SIMULATED = DERIVED / "simulations"
 PUBLISHED = Path(workflow.basedir) / "data/published"
+STORE = Path(workflow.basedir) / "data/stored"
 
 #: The kind that each experiment belongs to.
 EXPERIMENTS = {name: KINDS[kind] for kind, paper in PAPERS.items() for name in paper.experiments}
@@ -13,6 +14,10 @@ def experiment(name):
 
 def kernels(kind):
     return [file for factors in kind.paper.factors for file in kernel(kind, factors)]
+
+
+def stored_run(name):
+    return [file for file in sorted((STORE / name).glob("*.csv*")) if file.name != "numbers.csv"]
 
 
 def batches(name):
@@ -46,12 +51,16 @@ rule simulate_and_fit:
 
 
 rule summarise:
-    """All of an experiment's replicates in one table, and their summary."""
+    """An experiment's replicates and their summary: the stored run's, if that has more of them."""
     input:
+        stored=lambda w: as_inputs(stored_run(w.experiment)),
         batches=lambda w: batches(w.experiment),
     output:
         replicates=SIMULATED / "{experiment}/replicates.csv",
         summary=SIMULATED / "{experiment}/summary.csv",
+        own=SIMULATED / "{experiment}/own.csv",
+        reruns=SIMULATED / "{experiment}/reruns.csv",
+        origin=SIMULATED / "{experiment}/origin.csv",
     log:
         "logs/{experiment}/summarise.log",
     params:
@@ -59,11 +68,19 @@ rule summarise:
         batches=lambda w: json.dumps(list(map(str, batches(w.experiment)))),
         kind=lambda w: EXPERIMENTS[w.experiment].name,
         out=subpath(output.summary, parent=True),
+        hashes=lambda w: hashes(stored_run(w.experiment)),
+        seed=SEED,
+        options=lambda w: json.dumps(experiment(w.experiment).size(PLAN.scale).options),
+        store=lambda _: str(STORE),
+        from_store=json.dumps(PLAN.config.stored),
     threads: 1
     resources:
         **needs(megabytes=600, minutes=10, megabytes_per_mb=10),
     run:
-        step("paper.summarise kind={params.kind} batches={params.batches:q} out={params.out:q}")
+        step(
+            "paper.summarise kind={params.kind} batches={params.batches:q} out={params.out:q} seed={params.seed}"
+            " options={params.options:q} store={params.store:q} from_store={params.from_store}"
+        )
 
 
 for kind, paper in PAPERS.items():

@@ -1,20 +1,38 @@
 """The code behind a build, copied into the book so that its links need no checkout."""
 
+import keyword
 import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from markupsafe import Markup
 from pygments import highlight
 from pygments.formatters import HtmlFormatter
-from pygments.lexers import PythonLexer
+from pygments.lexer import RegexLexer
+from pygments.token import Comment, Keyword, String, Text
 
 from ildyn.reporting import html
 from ildyn.results.provenance import Job
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _RULE = re.compile(r'^rule (\w+):\n    """(.*?)"""', re.MULTILINE)
+
+
+class _Outline(RegexLexer):
+    """Colours comments, strings and keywords. Python's whole lexer is slow for so many files."""
+
+    flags = re.DOTALL
+    _keywords = rf"(?:{'|'.join(keyword.kwlist)})\b"
+    tokens: ClassVar = {
+        "root": [
+            (r"#[^\n]*", Comment),
+            (r'""".*?"""', String.Doc),
+            (r"""\"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'""", String),
+            (_keywords, Keyword),
+            (rf"""(?:(?!{_keywords})\w+|[^\w#"'])+|.""", Text),
+        ]
+    }
 
 
 class Rule(NamedTuple):
@@ -72,7 +90,7 @@ class Source:
         formatter = HtmlFormatter(lineanchors="line", linenos="inline")
         for name, path in self._linked.items():
             (out := site / f"audit/code/{name}.html").parent.mkdir(parents=True, exist_ok=True)
-            listing = Markup(highlight(_text(path), PythonLexer(), formatter))
+            listing = Markup(highlight(_text(path), _Outline(), formatter))
             page = html.render("listing.html", name=name, up="../" * name.count("/"), code=listing)
             out.write_text(page, encoding="utf-8")
 

@@ -42,6 +42,7 @@ class Configuration(Section):
     download: bool
     project: bool
     with_answers: bool
+    stored: bool = True
     lesson: Lesson
 
 

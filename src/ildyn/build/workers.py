@@ -19,9 +19,9 @@ _DEEPEST = 70
 _SHARED = [
     "snakemake.cli",  # the main module, which `multiprocessing` imports in every child
     *("ildyn.build.recording", "ildyn.kinds.registry", "ildyn.studies"),
-    *("scipy.stats", "statsmodels.regression.mixed_linear_model", "factor_analyzer"),
+    *("scipy.stats", "factor_analyzer"),
     *("ildyn.numerics.jit", "ildyn.steps.notebook", "ildyn.reporting.page", "docx"),
-    *("matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
+    *("matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf", "fontTools.subset"),
 ]
 
 

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 #: From (seed, condition, number, **options) to the rows of one simulated data set.
 Replicate = Callable[..., pd.DataFrame]
 Entries = dict[str, list["Entry"]]  # by the title of each part of a paper's ledger
+#: By name, what makes each of the manual's tables from the folder of the stored runs.
+ManualTables = Mapping[str, Callable[[Path], pd.DataFrame]]
 
 
 class Size(NamedTuple):
@@ -74,10 +76,17 @@ class Paper(NamedTuple):
     targets: Mapping[str, str] = {}  # rules that ask for one experiment's fits alone
     on_request: Sequence[Experiment] = ()  # in no chapter, so run only when their files are named
     further_studies: Mapping[str, Callable[[int], pd.DataFrame]] = {}  # drawn like the stand-in
+    manual: Callable[[], ManualTables] = dict
 
     @property
     def simulated_studies(self) -> dict[str, Callable[[int], pd.DataFrame]]:
         return {self.stand_in: self.draw_stand_in, **self.further_studies}
+
+    @property
+    def numbers(self) -> str:
+        """Return the file, in the simulations' folder, that judges its published numbers."""
+        written = (file for stage in self.stages for file in stage.writes)
+        return next((file for file in written if file.endswith("numbers.csv")), "")
 
     @property
     def experiments(self) -> dict[str, Experiment]:

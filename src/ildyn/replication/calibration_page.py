@@ -14,7 +14,7 @@ def findings(summary: pd.DataFrame) -> list[str]:
     opening = {
         ledger.AGREES: "The ranks are uniform, as far as these replicates can tell.",
         ledger.DIFFERS: "The ranks are not uniform.",
-        ledger.UNCHECKED: "These are too few replicates for a verdict.",
+        ledger.INCONCLUSIVE: "These are too few replicates for a verdict.",
     }
     return [
         opening[verdict],

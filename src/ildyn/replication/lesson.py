@@ -9,6 +9,7 @@ import sympy
 
 from ildyn.arrays import Matrix, Vector
 from ildyn.replication import lesson_figures
+from ildyn.replication.ledger import anchor
 from ildyn.reporting.page import Page
 from ildyn.results.files import write_csv
 
@@ -29,6 +30,13 @@ class Lesson(Page):
     def __init__(self, reports: str, name: str) -> None:
         super().__init__(reports, name)
         self._checks: list[dict[str, Any]] = []
+        self._anchors: set[str] = set()
+
+    def _anchor(self, source: str) -> str:
+        """Return the anchor that the ledger links to, the first time that a source is checked."""
+        is_new = (name := anchor(source)) not in self._anchors
+        self._anchors.add(name)
+        return name if is_new else ""
 
     def _record(self, source: str, claim: str, error: float, printed_error: float = np.nan) -> None:
         row = {"source": source, "claim": claim, "error": error, "printed_error": printed_error}
@@ -41,14 +49,20 @@ class Lesson(Page):
         if not (error := distance(found, expected)) <= within:
             raise AssertionError(f"{source}: {claim} Off by {error:.1e}, not within {within:.0e}.")
         self._record(source, claim, error)
-        self.show("verdict", True, source, f"{claim} (Relative difference {_small(error)}.)")
+        self.show(
+            "verdict",
+            True,
+            source,
+            self._anchor(source),
+            f"{claim} (Relative difference {_small(error)}.)",
+        )
 
     def prove(self, source: str, claim: str, difference: Any) -> None:
         """Check with SymPy that an expression, or every entry of a matrix, is zero."""
         if any(sympy.simplify(entry) != 0 for entry in sympy.Matrix([difference])):
             raise AssertionError(f"{source}: {claim} SymPy leaves {difference}.")
         self._record(source, claim, 0.0)
-        self.show("verdict", True, source, f"{claim} (Proved with SymPy.)")
+        self.show("verdict", True, source, self._anchor(source), f"{claim} (Proved with SymPy.)")
 
     def misprint(
         self, source: str, what: str, printed: Any, corrected: Any, truth: Any, within: float = 1e-8
@@ -59,8 +73,8 @@ class Lesson(Page):
             raise AssertionError(f"{source}: {what} Printed off by {wrong}, corrected by {right}.")
         self._record(source, what, right, wrong)
         size = f"{wrong:.0%}" if wrong < 10 else f"a factor of {wrong:,.0f}"
-        text = f"{what} As printed it is off by {size}; corrected, by {_small(right)}."
-        self.show("verdict", False, source, text)
+        text = f"{what} In our copy it is off by {size}; corrected, by {_small(right)}."
+        self.show("verdict", False, source, self._anchor(f"misprint {source}"), text)
 
     def matrices(self, named: Mapping[str, Any]) -> None:
         def cell(x: Any) -> str:

@@ -2,11 +2,10 @@
 
 from pathlib import Path
 
-import pandas as pd
-
 from ildyn.errors import count
-from ildyn.replication.ledger import AGREES, DIFFERS, UNCHECKED
+from ildyn.replication.ledger import tally
 from ildyn.replication.simulation_tables import beside
+from ildyn.replication.verdicts import DIFFERS, read_numbers
 from ildyn.results.files import read_csv
 
 
@@ -15,7 +14,7 @@ class Simulation:
         """`numbers` is the file, under `results`, that judges its published numbers."""
         self.folder = Path(results) / experiment
         self.replicates = read_csv(self.folder / "replicates.csv", [])
-        judged = read_csv(Path(results) / numbers, ["reason"])
+        judged = read_numbers(Path(results) / numbers)
         self.summary = beside(read_csv(self.folder / "summary.csv", []), judged)
         self.n = self.replicates.replicate.nunique()
         self._judged = judged.merge(self.summary[["condition", "name", "statistic"]])
@@ -28,27 +27,10 @@ class Simulation:
         return ours if self.n >= papers else f"{ours}, of the paper's {papers:,}"
 
     def agreement(self) -> list[str]:
-        """Return how many published numbers agree, and why the others differ."""
-        tested = self._judged[self._judged.verdict != UNCHECKED]
-        if len(tested) < len(self._judged) / 2:
-            return ["These are too few replicates to compare with the published numbers."]
-        reasons = tested.reason[tested.verdict == DIFFERS].value_counts()
+        """Return how the published results compare with ours, and why some differ."""
+        results = self._judged[self._judged.not_counted == ""]
+        reasons = results.reason[results.verdict == DIFFERS].value_counts()
         return [
-            f"{(tested.verdict == AGREES).sum()} of {len(tested)} published numbers agree with "
-            "ours within Monte Carlo error.",
+            f"Of {len(results)} published results, {tally(results)}, by the ledger's rule.",
             *(f"{count(n, 'differs', 'differ')}. {reason}" for reason, n in reasons.items()),
         ]
-
-
-def ledger_findings(entries: pd.DataFrame, numbers: pd.DataFrame) -> list[str]:
-    tally, random = entries.verdict.value_counts(), numbers[numbers.kind != "exact"]
-    return [
-        f"Of {len(entries)} rows, {tally.get(AGREES, 0)} agree, {tally.get(DIFFERS, 0)} differ, "
-        f"and {tally.get(UNCHECKED, 0)} cannot be checked.",
-        f"Behind them, {(numbers.verdict == AGREES).sum()} of {len(numbers)} published numbers "
-        f"agree with ours, {(numbers.verdict == DIFFERS).sum()} differ, and "
-        f"{(numbers.verdict == UNCHECKED).sum()} have too few replicates.",
-        f"{len(random)} of those comparisons are random, so a number differs only when its "
-        f"p-value is below {' or '.join(f'{level:.1e}' for level in numbers.level.unique())}, "
-        "depending on the paper.",
-    ]

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from ildyn.replication.ledger import DIFFERS, KEYS
+from ildyn.replication.verdicts import DIFFERS, KEYS
 from ildyn.reporting.words import number
 
 LEGEND = "Cells give ours ± its Monte Carlo error, and [the paper's]; ≠ marks a difference."

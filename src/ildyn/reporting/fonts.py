@@ -1,8 +1,11 @@
-"""Fonts for labels in scripts that the figures' own font lacks."""
+"""Fonts for labels in scripts that the figures' own font lacks, and fonts within a PDF."""
 
+import contextlib
 import functools
 from typing import Any
+from unittest import mock
 
+from fontTools import subset
 from matplotlib import font_manager
 from matplotlib.text import Text
 
@@ -38,3 +41,17 @@ def fit_fonts(figure: Any) -> list[str]:
             if others := sorted({family for family in found.values() if family} - {USUAL}):
                 text.set_fontfamily([USUAL, *others])
     return sorted(lacking)
+
+
+class _WithoutLayout(subset.Options):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.drop_tables += ["GSUB", "GPOS", "GDEF", "MATH", "kern"]
+
+
+def embedding_outlines_alone() -> contextlib.AbstractContextManager[Any]:
+    """Leave a font's rules of layout out of a PDF, whose letters have their places already.
+
+    Cutting those rules down to the letters in use would take half of the time to save a figure.
+    """
+    return mock.patch.object(subset, "Options", _WithoutLayout)

@@ -107,10 +107,10 @@ class Page:
             files += sorted(path.name for path in self._tables.glob(f"{stem.name}-figure-*.pdf"))
         self.files({file: self._tables / file for file in files})
 
-    def ledger(self, name: str, entries: pd.DataFrame) -> None:
-        """Show ledger entries, each linked to its page and to its rule."""
+    def ledger(self, name: str, entries: pd.DataFrame, rows: Sequence[object]) -> None:
+        """Show the `rows` of these ledger entries, each linked to its place and to its rule."""
         write_csv(path := self._tables / f"{name}.csv", entries)
-        self.show("ledger", list(entries.itertuples()), self.link(path))
+        self.show("ledger", rows, self.link(path))
 
     def figure(self, name: str, chart: Chart, caption: str) -> None:
         """Save the chart as PNG, PDF and CSV, and show it."""
@@ -119,7 +119,7 @@ class Page:
         # `snakemake --report` reads reStructuredText, in which a backslash keeps text text.
         plain = re.sub(r"[^\w ]|_", r"\\\g<0>", " ".join(caption.split()))
         write_text(self._figures / f".{name}.rst", plain)
-        self.show("figure", self.link(self._figures / name), caption)
+        self.show("figure", self.link(self._figures / name), caption, name)
 
     def table(
         self,

@@ -17,7 +17,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
-from ildyn.reporting.fonts import fit_fonts
+from ildyn.reporting.fonts import embedding_outlines_alone, fit_fonts
 from ildyn.results.files import atomic, write_csv
 
 #: Okabe and Ito's palette, which stays distinct under the common colour blindnesses.
@@ -125,14 +125,15 @@ def panels(count: int, columns: int, height: float, extra: float) -> tuple[Figur
 
 def save(chart: Chart, stem: Path) -> None:
     """Write the chart as PNG and PDF, and its numbers as CSV."""
-    with mpl.rc_context(STYLE), warnings.catch_warnings():
+    with mpl.rc_context(STYLE), warnings.catch_warnings(), embedding_outlines_alone():
         # Where no font has a letter, the figure itself says so.
         warnings.filterwarnings("ignore", message="Glyph|Matplotlib currently does not support")
         if layout := chart.figure.get_layout_engine():
             # Left on, the layout would draw the figure once more for each file.
             FigureCanvasAgg(chart.figure)
             layout.execute(chart.figure)
-            chart.figure.set_layout_engine("none")
+            with mpl.rc_context({"figure.constrained_layout.use": False}):
+                chart.figure.set_layout_engine(None)
         for ending, metadata in [("png", {}), ("pdf", {"CreationDate": None})]:
             with atomic(stem.with_name(f"{stem.name}.{ending}")) as partial:
                 chart.figure.savefig(partial, metadata=metadata)

@@ -79,10 +79,15 @@ def _guard(cell: Any) -> Any:
     return _FORMULA.sub("'", cell) if isinstance(cell, str) else cell
 
 
+def _needs_guard(column: pd.Series) -> bool:
+    """Look at each text once. A column of other objects may hold anything."""
+    return column.dtype != "str" or any(map(_FORMULA.match, column.dropna().unique()))
+
+
 def write_csv(path: Path, table: pd.DataFrame) -> None:
     guarded = table.set_axis(range(table.shape[1]), axis="columns")
     for position, dtype in guarded.dtypes.items():
-        if dtype.kind not in "biuf":
+        if dtype.kind not in "biuf" and _needs_guard(guarded[position]):
             guarded[position] = guarded[position].map(_guard)
     with atomic(path) as partial:
         header = [_guard(str(name)) for name in table.columns]

@@ -23,7 +23,7 @@ def entries(tables: Path, studies: Path, out: Path) -> None:
             out.parent, checks, load_result(studies / paper.stand_in / paper.judged)
         )
         found += [
-            pd.DataFrame(rows).assign(paper=paper.authors, part=part)
+            pd.DataFrame(rows).assign(paper=paper.authors, part=part, numbers_file=paper.numbers)
             for part, rows in parts.items()
         ]
     write_csv(out, pd.concat(found))

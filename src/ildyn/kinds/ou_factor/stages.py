@@ -47,7 +47,7 @@ def cross_sectional_factor_model(given: Given) -> Files:
 
 @stage(MIXED, reads=[POOLED], needs=lambda _: Needs(600, 10, 20, 2), applies=_is_like_paper)
 def mixed_models(given: Given, pooled: Saved) -> Files:
-    """Each item on its factor's scores, with a random intercept (statsmodels)."""
+    """Each item on its factor's scores, with a random intercept."""
     from ildyn.kinds.ou_factor.estimation import paper_starts
 
     return {MIXED: paper_starts.mixed_models(_problem(given), pooled)}

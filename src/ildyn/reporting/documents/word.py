@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import docx
+from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import parse_xml
 from docx.oxml.ns import nsdecls
@@ -27,7 +28,8 @@ def _write(paragraph: Any, text: str, size: float | None = None) -> None:
     pieces = re.split(r"\b(p|z|r|SD|SE|df)\b(?= [<=]|$)", _clean(text))
     for position, piece in enumerate(pieces):
         run = paragraph.add_run(piece)
-        run.italic = position % 2 == 1 or None
+        if position % 2:
+            run.italic = True
         if size:
             run.font.size = Pt(size)
 
@@ -63,10 +65,9 @@ def _table(document: Any, table: Table) -> None:
     for number, texts in enumerate(rows):
         for position, (cell, text) in enumerate(zip(grid.add_row().cells, texts, strict=True)):
             paragraph = cell.paragraphs[0]
-            _write(paragraph, text, 9)
-            paragraph.paragraph_format.space_after = Pt(2)
-            if position >= len(table.widths):
-                paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
+            # By its identifier: python-docx would search all styles for each cell.
+            paragraph._p.style = "TableNumber" if position >= len(table.widths) else "TableText"
+            _write(paragraph, text)
             if number in (0, len(rows) - 1):
                 _rule(cell, *(["top", "bottom"] if number == 0 else ["bottom"]))
 
@@ -79,6 +80,10 @@ def _new() -> Any:
         style = document.styles[name]
         style.font.name, style.font.size, style.font.color.rgb = FONT, Pt(12), RGBColor(0, 0, 0)
     document.styles["Heading 1"].paragraph_format.alignment = WD_ALIGN_PARAGRAPH.CENTER
+    for name, side in {"Text": WD_ALIGN_PARAGRAPH.LEFT, "Number": WD_ALIGN_PARAGRAPH.RIGHT}.items():
+        style = document.styles.add_style(f"Table {name}", WD_STYLE_TYPE.PARAGRAPH)
+        style.base_style, style.font.size = document.styles["Normal"], Pt(9)
+        style.paragraph_format.space_after, style.paragraph_format.alignment = Pt(2), side
     about = document.core_properties
     about.author = about.last_modified_by = about.comments = ""
     about.created = about.modified = datetime(2000, 1, 1)  # so that equal fits give equal text

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from pydantic import Field
 
-from ildyn.kinds.paper import Chapter, Entries, Paper, Replicate, Size, experiment
+from ildyn.kinds.paper import Chapter, Entries, ManualTables, Paper, Replicate, Size, experiment
 from ildyn.kinds.stage import Files, stage
 from ildyn.replication import types_or_degrees
 from ildyn.results.record import Result
@@ -68,6 +68,12 @@ def compare_classes_with_published(simulations: Path, published: Path, seed: int
     return {NUMBERS: numbers(simulations, published)}
 
 
+def _manual() -> ManualTables:
+    from ildyn.kinds.latent_class_var.paper.manual import TABLES
+
+    return TABLES
+
+
 PAPER = Paper(
     authors="Ernst et al.",
     stand_in="types",
@@ -79,6 +85,7 @@ PAPER = Paper(
         ),
     ],
     summarise=_summarise,
+    manual=_manual,
     ledger=_ledger,
     judged="paper",
     published="latent-class-var.csv",

@@ -1,43 +1,52 @@
 """The ledger's entries for Ernst et al."""
 
 from pathlib import Path
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ildyn.kinds.latent_class_var.model.details import ClassDetails
 from ildyn.kinds.latent_class_var.paper.summaries import AS_PRINTED
 from ildyn.replication import ledger, published
-from ildyn.replication.ledger import KEYS, UNCHECKED, Entry
+from ildyn.replication.ledger import Entry
 from ildyn.replication.summaries import summary_of
-from ildyn.results.files import read_csv
+from ildyn.replication.verdicts import KEYS, UNCHECKED, judge, read_numbers
 from ildyn.results.record import Result
 
 SIMULATION, STAND_IN = "simulations/class_recovery", "studies/types/latent_class_var"
 DATA_SETS = 480
 PRIVATE = "The data are not at hand. The page shows it for a simulated stand-in."
-
-
-def _reason(cell: Any) -> str:
-    if cell.condition != AS_PRINTED:
-        return "The cause is not known. The paper stops EM after 25 iterations, and we do not."
-    return (
-        "The design as printed recovers better than the paper reports. The authors' public "
-        "generator centres each person's series, which biases the autoregressions."
-    )
+_GARBLED = ledger.unreadable(
+    "A.11",
+    "The update of the VAR coefficients",
+    "In the text that we extracted from the PDF, it has a product that is not defined.",
+    "derivations/class_em",
+)
 
 
 def cells(printed: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
     """Return the published means, SDs and effect sizes beside ours. F grows with the sample."""
     again = printed[printed.condition == "all"].assign(condition=AS_PRINTED)
     table = pd.concat([printed, again]).merge(summary, on=KEYS)
-    share = table.n / table.n.max()
-    return ledger.judge(table.assign(kind="mean", published_n=DATA_SETS * share), _reason)
+    is_mean_ari = (table["name"] == "ari") & (table.statistic == "mean")
+    margin = np.select([table.statistic == "eta", is_mean_ari], [0.1, 0.05], table.published / 5)
+    is_again, centred = table.condition == AS_PRINTED, summary[summary.condition == "all"]
+    table = table.assign(
+        kind="mean",
+        published_n=DATA_SETS * table.n / table.n.max(),
+        margin=margin,
+        caveat="The paper stops EM after 25 iterations, and we do not.",
+        not_counted=np.where(is_again, "it repeats a number, beside the design as printed", ""),
+    )
+    way = "if each series is centred, as in the authors' public generator"
+    return judge(table, {way: centred.assign(condition=AS_PRINTED)})
 
 
 def entries(judged: pd.DataFrame, stand_in: Result) -> list[Entry]:
     def of(item: str, about: str, chosen: pd.Series) -> Entry:
-        return ledger.from_cells(item, about, judged[chosen], SIMULATION, "summarise")
+        places = {"Part C": "table-table-3", "Figure 3": "figure-observations-by-distance"}
+        place = places.get(item, f"table-table-{item[-1]}")
+        return ledger.from_cells(item, about, judged[chosen], SIMULATION, "summarise", place)
 
     def private(item: str, about: str, published: str = "", ours: str = "") -> Entry:
         rule = "fit_latent_classes"
@@ -72,8 +81,11 @@ def numbers(simulations: Path, tables: Path) -> pd.DataFrame:
 
 
 def parts(simulations: Path, checks: pd.DataFrame, stand_in: Result) -> dict[str, list[Entry]]:
-    judged = read_csv(simulations / "class_recovery/numbers.csv", ["reason"])
+    judged = read_numbers(simulations / "class_recovery/numbers.csv")
     return {
         "Figures, tables and claims": entries(judged, stand_in),
-        "Equations and misprints": ledger.from_checks(checks, "chapter", r"A\.\d"),
+        "Equations and misprints": [
+            *ledger.from_checks(checks, "chapter", r"A\.(?!11)\d"),
+            _GARBLED,
+        ],
     }

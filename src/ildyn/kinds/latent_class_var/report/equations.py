@@ -18,11 +18,12 @@ def _of_class(result: Result, k: int, lags: int) -> Iterator[tuple[str, str]]:
         parts = [signed(row.estimate, named(result, row.column)) for row in rows]
         deviation = f"+ w{place[mean.row]}(t)"
         yield named(result, mean.row), total([signed(mean.estimate), *parts, deviation])
+    by_lag = [list(result.rows(f"class_{k}.lag_{n}").itertuples()) for n in range(1, lags + 1)]
     for item in items:
         parts = [
             signed(row.estimate, f"w{place[row.column]}(t-{lag})")
-            for lag in range(1, lags + 1)
-            for row in result.rows(f"class_{k}.lag_{lag}").itertuples()
+            for lag, rows_of_lag in enumerate(by_lag, start=1)
+            for row in rows_of_lag
             if row.row == item
         ]
         yield f"w{place[item]}(t)", total([*parts, f"+ e{place[item]}(t)"])

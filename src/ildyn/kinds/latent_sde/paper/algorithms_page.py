@@ -17,12 +17,10 @@ def findings(summary: pd.DataFrame) -> list[str]:
     sentences = []
     for people, by_algorithm in summary.set_index("algorithm").groupby("people"):
         psi = by_algorithm.psi_rate
-        rates = ", ".join(f"{number(psi[key], 2)} by {label}" for key, label in ALGORITHMS.items())
-        sentences.append(
-            f"With {people} people, effective samples of ψ a second are {rates}. Of the "
-            f"cross-resolution moves, {by_algorithm.cross_acceptance['multiresolution']:.1%} are "
-            "accepted."
-        )
+        rates = ", ".join(f"{number(psi[key], 2)} by {ALGORITHMS[key]}" for key in psi.index)
+        sentences.append(f"With {people} people, effective samples of ψ a second are {rates}.")
+        for accepted in by_algorithm.cross_acceptance.dropna():
+            sentences[-1] += f" Of the cross-resolution moves, {accepted:.1%} are accepted."
     if rough := (summary.r_hat > 1.05).sum():
         sentences.append(
             f"{rough} of {len(summary)} runs did not converge (R-hat above 1.05), so their rates "
@@ -49,10 +47,12 @@ def mixing(replicates: pd.DataFrame, people: int) -> Chart:
     below = lower.subplots(1, len(ALGORITHMS), sharey=True)
     for k, (key, label) in enumerate(ALGORITHMS.items()):
         runs = replicates[replicates.condition == f"{people}-{key}"]
+        if runs.empty:
+            continue
         for axes, (name, title) in zip(above, SHOWN.items(), strict=True):
             chains = runs.groupby("replicate")[name]
             curve = np.mean([acf(chain, nlags=LAGS) for _, chain in chains], axis=0)
-            axes.plot(curve, color=colour(k), ls=["-.", "--", ":", "-"][k], label=label)
+            axes.plot(curve, color=colour(k), ls=["-.", "--", ":", "-", "-"][k], label=label)
             axes.set(title=title, xlabel="Lag (sweeps)")
             axes.grid(visible=True)
             keys = {"algorithm": label, "name": name, "lag": range(len(curve))}
@@ -62,6 +62,6 @@ def mixing(replicates: pd.DataFrame, people: int) -> Chart:
         below[k].set(title=label, xlabel="Sweep")
     above[0].set_ylabel("Autocorrelation")
     below[0].set_ylabel("ψ")
-    figure.legend(*above[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    figure.legend(*above[0].get_legend_handles_labels(), loc="outside lower center", ncols=5)
     flag(figure, True, note=f"{people} people")
     return Chart(figure, pd.concat(numbers))

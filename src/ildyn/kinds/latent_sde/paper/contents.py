@@ -6,7 +6,7 @@ from typing import Literal, get_args
 import pandas as pd
 from pydantic import Field
 
-from ildyn.kinds.paper import Chapter, Entries, Paper, Replicate, Size, experiment
+from ildyn.kinds.paper import Chapter, Entries, ManualTables, Paper, Replicate, Size, experiment
 from ildyn.results.record import Result
 from ildyn.study.validation import Counts, Section
 
@@ -51,6 +51,12 @@ def _summarise(name: str, replicates: pd.DataFrame) -> pd.DataFrame:
     return algorithms(replicates)
 
 
+def _manual() -> ManualTables:
+    from ildyn.kinds.latent_sde.paper.manual import TABLES
+
+    return TABLES
+
+
 PAPER = Paper(
     authors="Lu et al.",
     stand_in="pressure",
@@ -63,6 +69,7 @@ PAPER = Paper(
         Chapter("simulations/sde_algorithms", "SDE: five algorithms compared", [sde_algorithms]),
     ],
     summarise=_summarise,
+    manual=_manual,
     ledger=_ledger,
     judged="dual",
 )

@@ -2,20 +2,20 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from scipy import stats
 
 from ildyn.kinds.latent_sde.paper.stand_in import truth
+from ildyn.numerics.sampling.summary import ROUGH_R_HAT
 from ildyn.replication import ledger
-from ildyn.replication.ledger import AGREES, DIFFERS, FAMILY_LEVEL, UNCHECKED, Entry
+from ildyn.replication.ledger import Entry
 from ildyn.replication.summaries import summary_of
+from ildyn.replication.verdicts import AGREES, DIFFERS, FAMILY_LEVEL, INCONCLUSIVE, UNCHECKED
 from ildyn.results.record import KEY_COLUMNS, Result
 
 ALGORITHMS, STAND_IN = "simulations/sde_algorithms", "studies/pressure/latent_sde"
 OURS = "The drift is our reconstruction, and the data are simulated."
-
-#: An effective size from fewer sweeps than this is too rough for a verdict.
-FEWEST_SWEEPS = 4000
 
 #: What Figure S2 shows: the better algorithm, the worse one, and the claim in words.
 _CLAIMS = [
@@ -31,11 +31,15 @@ def recovery(fit: Result) -> pd.DataFrame:
 
 
 def _advantage(by_algorithm: pd.DataFrame, better: str, worse: str, claim: str) -> Entry:
+    """The log of an effective size n has a variance of roughly 12/n (Madras and Sokal 1988)."""
     first, second = by_algorithm.loc[better], by_algorithm.loc[worse]
-    ratio, enough = first.psi_ess / second.psi_ess, first.chains * first.draws >= FEWEST_SWEEPS
-    reasons = ["It agrees at more than twice." if enough else "Too few sweeps at this scale."]
-    if (r_hat := max(first.r_hat, second.r_hat)) > 1.05:
-        reasons.append(f"The chains did not converge (R-hat {r_hat:.2f}), so this is rough.")
+    ratio, error = first.psi_ess / second.psi_ess, np.sqrt(12 / first.psi_ess + 12 / second.psi_ess)
+    low, high = ratio * np.exp(1.96 * error * np.array([-1, 1]))
+    verdict = AGREES if low > 1 else DIFFERS if high < 1 else INCONCLUSIVE
+    reasons = [f"The ratio has the 95% interval {low:.1f} to {high:.1f}."]
+    if not (r_hat := max(first.r_hat, second.r_hat)) <= ROUGH_R_HAT:
+        verdict = INCONCLUSIVE
+        reasons.append(f"The chains did not converge (R-hat {r_hat:.2f}), so there is no verdict.")
     if pd.notna(first.cross_acceptance):
         reasons.append(f"{first.cross_acceptance:.1%} of the cross-resolution moves are accepted.")
     return Entry(
@@ -44,10 +48,11 @@ def _advantage(by_algorithm: pd.DataFrame, better: str, worse: str, claim: str) 
         "lower autocorrelation",
         f"{ratio:.1f} times the effective size of ψ",
         f"{first.chains} × {first.draws:,} sweeps",
-        UNCHECKED if not enough else AGREES if ratio > 2 else DIFFERS,
+        verdict,
         " ".join([*reasons, OURS]),
         ALGORITHMS,
         "summarise",
+        place=f"figure-mixing-{first.people}",
     )
 
 
@@ -74,7 +79,12 @@ def entries(algorithms: pd.DataFrame, stand_in: Result) -> list[Entry]:
     by_people = algorithms.set_index("algorithm").groupby("people")
     moves, diagram = "The bridges and the cross-resolution move", "A diagram. The page draws ours."
     return [
-        *(_advantage(runs, *claim) for _, runs in by_people for claim in _CLAIMS),
+        *(
+            _advantage(runs, *claim)
+            for _, runs in by_people
+            for claim in _CLAIMS
+            if {*claim[:2]} <= {*runs.index}
+        ),
         _unchecked("Figure S1", moves, diagram, "derivations/sde_bridges", "chapter"),
         _unchecked("Figure S3", "Fitted trajectories", f"The data are not at hand. {OURS}"),
         _dual_ou(stand_in),

@@ -3,7 +3,7 @@
 import pandas as pd
 from pydantic import Field
 
-from ildyn.kinds.paper import Chapter, Paper, Replicate, Size, experiment
+from ildyn.kinds.paper import Chapter, ManualTables, Paper, Replicate, Size, experiment
 from ildyn.replication import types_or_degrees
 
 
@@ -12,7 +12,9 @@ class Scale(types_or_degrees.Scale):
 
 
 #: The latent class VAR's searches on the same data sets, which that kind declares.
-_PLAIN = [f"class_choice/{file}.csv" for file in ("replicates", "summary")]
+_PLAIN = [
+    f"class_choice/{file}.csv" for file in ("replicates", "summary", "origin", "reruns", "own")
+]
 
 
 @experiment(lambda scale: Size(["30", "60"], scale.var_coverage, 25))
@@ -41,6 +43,12 @@ def _summarise(name: str, replicates: pd.DataFrame) -> pd.DataFrame:
     return {"var_coverage": summary, "var_choice": types_or_degrees.summary}[name](replicates)
 
 
+def _manual() -> ManualTables:
+    from ildyn.kinds.multilevel_var.paper.manual import TABLES
+
+    return TABLES
+
+
 PAPER = Paper(
     authors="The multilevel VAR",
     stand_in="networks",
@@ -51,4 +59,5 @@ PAPER = Paper(
         Chapter("simulations/types_or_degrees", "Types, or degrees?", [var_choice], _PLAIN),
     ],
     summarise=_summarise,
+    manual=_manual,
 )

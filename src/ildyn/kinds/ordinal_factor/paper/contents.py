@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from pydantic import Field
 
-from ildyn.kinds.paper import Chapter, Entries, Paper, Replicate, Size, experiment
+from ildyn.kinds.paper import Chapter, Entries, ManualTables, Paper, Replicate, Size, experiment
 from ildyn.results.record import Result
 from ildyn.study.validation import Section
 
@@ -52,6 +52,12 @@ def _summarise(name: str, replicates: pd.DataFrame) -> pd.DataFrame:
     return BY_EXPERIMENT[name](replicates)
 
 
+def _manual() -> ManualTables:
+    from ildyn.kinds.ordinal_factor.paper.manual import TABLES
+
+    return TABLES
+
+
 PAPER = Paper(
     authors="Zhang and Nesselroade",
     stand_in="ratings",
@@ -67,6 +73,7 @@ PAPER = Paper(
         ),
     ],
     summarise=_summarise,
+    manual=_manual,
     ledger=_ledger,
     judged="two",
 )

@@ -5,8 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from ildyn.replication import ledger
-from ildyn.replication.ledger import UNCHECKED, Entry
+from ildyn.replication.ledger import Entry
 from ildyn.replication.summaries import summary_of
+from ildyn.replication.verdicts import UNCHECKED
 from ildyn.results.record import Result
 
 
@@ -28,6 +29,7 @@ def entries(ranks: pd.DataFrame, recovery: pd.DataFrame) -> list[Entry]:
             "Only the appendix is at hand. The design, data and priors are ours.",
             "simulations/ordinal_recovery",
             "summarise",
+            place="table-recovery",
         ),
     ]
 

@@ -1,16 +1,15 @@
 """The baseline of supplement C.3: each item alone, with a random intercept and slope in time."""
 
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from statsmodels.regression.mixed_linear_model import MixedLM
 
 from ildyn.data.panel import Panel
 from ildyn.errors import Caution
 from ildyn.kinds.ou_factor.model.details import DesignDetails
+from ildyn.numerics.mixed import fit_mixed
 from ildyn.results.record import ESTIMATE_COLUMNS, Result
 
 NAME = "mixed-model baseline"
@@ -28,26 +27,17 @@ def fit_item(panel: Panel, item: str) -> dict[str, Any]:
     # Standardising changes the fit only as the algebra says, and spares the optimiser.
     time = (elapsed - elapsed.mean()) / (elapsed.std() or 1)
     design = np.column_stack([np.ones(len(answers)), time])
-    model = MixedLM((answers - answers.mean()) / spread, design, panel.person_of_row[rows], design)
-    fits = []
-    with warnings.catch_warnings():
-        # The library's warnings of convergence and boundaries are judged and recorded below.
-        warnings.simplefilter("ignore")
-        for method in ("bfgs", "powell", "nm"):
-            try:
-                fits.append(model.fit(reml=False, method=method))
-            except (np.linalg.LinAlgError, ValueError):
-                continue
-            if fits[-1].converged and np.isfinite(fits[-1].llf):
-                break
-    best = max((fit for fit in fits if np.isfinite(fit.llf)), key=lambda fit: fit.llf, default=None)
-    if best is None:
+    try:
+        best = fit_mixed(
+            (answers - answers.mean()) / spread, design, design, panel.person_of_row[rows]
+        )
+    except np.linalg.LinAlgError:
         return {"item": item, "loglik": np.nan, "converged": False, "on_boundary": False}
     return {
         "item": item,
-        "loglik": float(best.llf - len(answers) * np.log(spread)),
-        "converged": any(fit.converged and fit.llf > best.llf - 1e-3 for fit in fits),
-        "on_boundary": bool(np.linalg.eigvalsh(best.cov_re)[0] < 1e-4 * best.scale),
+        "loglik": float(best.loglik - len(answers) * np.log(spread)),
+        "converged": best.converged,
+        "on_boundary": bool(np.linalg.eigvalsh(best.covariance)[0] < 1e-4 * best.error_variance),
     }
 
 

@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import minimize
-from statsmodels.regression.mixed_linear_model import MixedLM
 
 from ildyn.arrays import Matrix, Vector
 from ildyn.data.factor_analysis import confirmatory
@@ -19,6 +18,7 @@ from ildyn.kinds.ou_factor.estimation.problem import Problem
 from ildyn.kinds.ou_factor.likelihood.linear_time import Likelihood
 from ildyn.kinds.ou_factor.model.coordinates import Coordinates
 from ildyn.kinds.ou_factor.model.parameters import Parameters
+from ildyn.numerics.mixed import fit_mixed
 
 FLOOR = 0.1  # on starting variances and on the size of starting loadings
 DRIFT_CAP = 7.0  # on the diagonal of the starting θ
@@ -81,11 +81,9 @@ def mixed_models(problem: Problem, cross_sectional: Record) -> Record:
 
 def _mixed_model(answers: Vector, scores: Matrix, person: Any) -> tuple[Vector, float, float]:
     try:
-        fitted = MixedLM(answers, scores, groups=person).fit(method="bfgs")
-        found = fitted.fe_params, float(fitted.cov_re[0, 0]), float(fitted.scale)
-        if np.isfinite(np.hstack(found)).all():
-            return found
-    except (np.linalg.LinAlgError, ValueError):
+        fitted = fit_mixed(answers, scores, np.ones((len(answers), 1)), person, restricted=True)
+        return fitted.effects, float(fitted.covariance[0, 0]), fitted.error_variance
+    except np.linalg.LinAlgError:
         pass
     # An item that is its factor's only one is its own score, and leaves no residual to split.
     warnings.warn("the mixed model failed, so least squares stands in for it", stacklevel=1)

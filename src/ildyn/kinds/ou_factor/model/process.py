@@ -4,6 +4,7 @@
 Abbott et al. and their supplement.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -190,6 +191,14 @@ def half_lives(drift: Matrix, stationary: Matrix) -> Vector:
 
 
 def half_life(drift: Matrix, stationary: Matrix, factor: int) -> float:
+    return _half_life(np.array([drift, stationary], dtype=float).tobytes(), len(drift), factor)
+
+
+@functools.lru_cache(maxsize=256)
+def _half_life(matrices: bytes, size: int, factor: int) -> float:
+    """Finite differences ask for this again and again, for most coordinates leave θ alone."""
+    drift, stationary = np.frombuffer(matrices).reshape(2, size, size)
+
     def excess(lags: Array | float) -> Array:
         covariance = lagged_covariance(drift, stationary, lags)
         return covariance[..., factor, factor] / stationary[factor, factor] - 0.5

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 from pydantic import Field
 
-from ildyn.kinds.paper import Chapter, Entries, Paper, Replicate, Size, experiment
+from ildyn.kinds.paper import Chapter, Entries, ManualTables, Paper, Replicate, Size, experiment
 from ildyn.kinds.stage import Files, stage
 from ildyn.results.record import Result
 from ildyn.study.validation import Section
@@ -170,10 +170,13 @@ def infer_non_ild_design(simulations: Path, published: Path, seed: int) -> Files
     return {DESIGNS: candidates(seed, published)}
 
 
-@stage(NUMBERS, reads=[f"ou_{name}/summary.csv" for name in ("recovery", "selection", "bayes")])
+_JUDGED = ["ou_recovery", "ou_recovery_block", "sparse_causes", "ou_selection", "ou_bayes"]
+
+
+@stage(NUMBERS, reads=[f"{name}/summary.csv" for name in _JUDGED])
 def compare_with_published(simulations: Path, published: Path, seed: int) -> Files:
     """Every published number beside ours, with its p-value and verdict."""
-    from ildyn.kinds.ou_factor.paper.entries import numbers
+    from ildyn.kinds.ou_factor.paper.numbers import numbers
 
     return {NUMBERS: numbers(simulations, published)}
 
@@ -188,6 +191,13 @@ _DERIVATIONS = {
     "7_linear_time": "OU 7: from dense to linear time",
 }
 _BEYOND = [beyond_coverage, beyond_groups, beyond_structure]
+
+
+def _manual() -> ManualTables:
+    from ildyn.kinds.ou_factor.paper.manual import TABLES
+
+    return TABLES
+
 
 PAPER = Paper(
     authors="Abbott et al.",
@@ -223,6 +233,7 @@ PAPER = Paper(
         Chapter("simulations/events", "OU: inputs and events", [inputs_and_events]),
     ],
     summarise=_summarise,
+    manual=_manual,
     ledger=_ledger,
     judged="two",
     published="ou-factor.csv",

@@ -54,7 +54,7 @@ def bayes_findings(study: Simulation) -> list[str]:
     apart = ((pairs["estimate"].bayes - pairs["estimate"].block) / pairs["se"].bayes).abs()
     return [
         f"The median time is {seconds.block:.2f} s by `block`, and {seconds.bayes:.0f} s for four "
-        f"chains of {sampled.draws.max():,.0f} draws on the same core.",
+        f"chains on the same core. Their median length is {sampled.draws.median():,.0f} draws.",
         f"Posterior means lie a median of {apart.median():.2f} posterior standard deviations from "
         "the maximum-likelihood estimates.",
         f"{(~sampled.converged).sum()} of {count(len(sampled), 'sampler run')} did not converge by "

@@ -88,7 +88,9 @@ def sparse_causes(replicates: pd.DataFrame) -> pd.DataFrame:
 def bayes(replicates: pd.DataFrame) -> pd.DataFrame:
     seconds = replicates.groupby(["replicate", "method"]).seconds.first().unstack()
     share = ("block", "time", "share_of_bayes", *average(seconds.block / seconds.bayes))
-    return pd.concat([parameters(replicates, "method"), pd.DataFrame([share], columns=COLUMNS)])
+    ended = replicates.groupby(["method", "replicate"]).converged.first().groupby("method")
+    rows = [share, *((method, "fits", "converged", *percent(hits)) for method, hits in ended)]
+    return pd.concat([parameters(replicates, "method"), pd.DataFrame(rows, columns=COLUMNS)])
 
 
 def _choices(fits: pd.DataFrame) -> Iterator[tuple[str, pd.Series]]:

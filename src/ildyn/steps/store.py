@@ -1,0 +1,67 @@
+"""Keep a build's simulations in the project, and write the manual's tables from what is kept."""
+
+import json
+import shutil
+from pathlib import Path
+
+from ildyn.errors import InputError
+from ildyn.kinds.registry import PAPERS
+from ildyn.replication import manual_tables, stored
+from ildyn.results.files import read_csv, write_text
+from ildyn.results.provenance import Job, Trail
+
+SIMULATED = Path("data/derived/simulations")
+
+
+def runs(build: Path, store: Path) -> None:
+    """Store each experiment that this folder's build has summarised from its own replicates."""
+    trail = Trail(build)
+    for paper in PAPERS.values():
+        for name, experiment in paper.experiments.items():
+            path = SIMULATED / name / "summary.csv"
+            if not (summarising := trail.makers.get(path.as_posix())):
+                continue
+            if any((summary := read_csv(build / path, [])).get("stored", [])):
+                continue
+            batches = json.loads(summarising.arguments["batches"])
+            about = _about(name, [trail.makers[batch] for batch in batches])
+            replicates = stored.of_batches([build / batch for batch in batches])
+            kept = summary.drop(columns="stored", errors="ignore")
+            stored.Run(about, replicates, kept).save(store / name, experiment.stored_rows)
+            print(f"Stored {name}: {stored.sizes(replicates).sum():,} replicates.")
+
+
+def _about(name: str, jobs: list[Job]) -> dict[str, str]:
+    build = jobs[0].build
+    if (
+        build["scale"] != "paper"
+        or " " in build["commit"]
+        or any(job.build != build for job in jobs)
+    ):
+        raise InputError(
+            f"The replicates of {name} do not all come from one commit, without further edits, at "
+            "the paper scale. Commit your changes, and build them again with --forceall."
+        )
+    return {
+        "commit": build["commit"],
+        "date": max(job.ended for job in jobs)[:10],
+        "seed": str(build["seed"]),
+        "options": jobs[0].arguments["options"],
+        "processor_seconds": f"{sum(job.cost['processor_seconds'] for job in jobs):.0f}",
+        **build["versions"],
+    }
+
+
+def ledger(build: Path, store: Path) -> None:
+    """Store the ledger of a build that showed the stored runs."""
+    for file in filter(None, ["ledger.csv", *(paper.numbers for paper in PAPERS.values())]):
+        shutil.copyfile(build / SIMULATED / file, store / file)
+
+
+def manual_text(text: str, store: Path) -> str:
+    of_papers = {name: make for paper in PAPERS.values() for name, make in paper.manual().items()}
+    return manual_tables.filled(text, manual_tables.SHARED | of_papers, store)
+
+
+def manual(store: Path, page: Path) -> None:
+    write_text(page, manual_text(page.read_text(encoding="utf-8"), store))
