@@ -1,20 +1,25 @@
-"""Time the latent SDE model: `./run python benchmarks/latent_sde.py [recovery] [algorithms]`.
+"""Time the latent SDE model: `./run python benchmarks/latent_sde.py [recovery] [peer]`.
 
-`algorithms` is the workflow's own comparison at the `paper` scale, with the same seeds.
+JAGS is the peer, if it is on the PATH.
 """
 
-import itertools
+import shutil
 import sys
+import time
 
-import pandas as pd
+import jags
+import numpy as np
 from measure import in_own_process, machine, peak_megabytes
 
 import ildyn
-from ildyn.kinds.latent_sde.paper import algorithms as sde_algorithms
-from ildyn.kinds.latent_sde.paper import algorithms_page, entries, stand_in, summaries
+from ildyn.kinds.latent_sde.estimation import collapsed
+from ildyn.kinds.latent_sde.estimation.schedule import first_chains
+from ildyn.kinds.latent_sde.paper import algorithms, entries, stand_in
+from ildyn.numerics.sampling.chains import one_round, until_converged
+from ildyn.numerics.sampling.summary import effective_sizes
 from ildyn.replication.seeds import replicate_rng
 
-SEED, DRAWS = 20230727, 4000
+SEED, PEOPLE, SWEEPS = 20230727, 10, 4000
 
 
 def recovery() -> None:
@@ -25,28 +30,46 @@ def recovery() -> None:
         f"{panel}, two cores: {fit.seconds:.0f} s, {peak_megabytes():.0f} MB, "
         f"{fit.status or 'converged'}"
     )
-    print(fit.tables["grids"].round(3).to_string(index=False))
+    print(fit.tables["grids"].dropna(axis="columns").round(3).to_string(index=False))
     print(table.round(3).to_string(index=False))
     covered = table.truth.between(table.lower, table.upper).sum()
     print(f"{covered} of {len(table)} intervals hold the truth.", *fit.warnings, sep="\n")
 
 
-def algorithms() -> None:
-    runs = itertools.product((10, 100), sde_algorithms.ALGORITHMS, (1, 2))
-    chains = [
-        sde_algorithms.replicate(SEED, f"{n}-{name}", chain, DRAWS) for n, name, chain in runs
-    ]
-    summary = summaries.algorithms(pd.concat(chains))
-    print("Effective samples a second (simulated data)")
+def peer() -> None:
+    """All sample one posterior. JAGS starts from a warm state of our sampler of paths."""
+    rngs, found = [np.random.default_rng([SEED, n]) for n in range(2)], {}
+    for algorithm in ("collapsed", "interweaving"):
+        problem = algorithms.problem_of(SEED, PEOPLE, algorithm=algorithm, resolutions=[2])
+        chains, learn = (
+            first_chains(problem, rngs),
+            collapsed.learn if algorithm == "collapsed" else None,
+        )
+        until_converged(chains, 10, 1000, 1, 1, learn=learn)
+        began, (values, _) = time.perf_counter(), one_round(chains, SWEEPS, 1, 1)
+        compared = [key[0] in ("typical", "diffusion") for key in chains[0].keys]
+        found[f"ildyn, {algorithm}"] = values[..., compared], time.perf_counter() - began
+    for glm in (False, True) if shutil.which("jags") else ():
+        runs = [jags.dual_ou(chain, SWEEPS // 2, seed, glm) for seed, chain in enumerate(chains)]
+        found["JAGS" + ", glm module" * glm] = (
+            np.array([run[0] for run in runs]),
+            sum(run[1] for run in runs),
+        )
+    print(f"{PEOPLE} people (simulated) at resolution 2: the typical β and ψ, from two chains")
     print(
-        algorithms_page.table(summary).to_string(index=False),
-        *algorithms_page.findings(summary),
-        sep="\n",
+        f"  {'sampler':<22}{'seconds':>8}{'least ESS':>10}{'a second':>10}{'median':>8}"
+        f"{'means off, SD':>15}"
     )
+    best = found["ildyn, collapsed"][0]
+    for name, (values, seconds) in found.items():
+        sizes = effective_sizes(values)
+        apart = np.abs(values.mean(axis=(0, 1)) - best.mean(axis=(0, 1))) / best.std(axis=(0, 1))
+        rates = f"{sizes.min() / seconds:>10.2f}{np.median(sizes) / seconds:>8.1f}"
+        print(f"  {name:<22}{seconds:>8.1f}{sizes.min():>10.0f}{rates}{apart.max():>15.2f}")
 
 
 if __name__ == "__main__":
     print(machine(), flush=True)
-    for name in sys.argv[1:] or ["recovery", "algorithms"]:
-        work, cores = {"recovery": (recovery, 2), "algorithms": (algorithms, 1)}[name]
+    for name in sys.argv[1:] or ["recovery", "peer"]:
+        work, cores = {"recovery": (recovery, 2), "peer": (peer, 1)}[name]
         in_own_process(work, cores=cores)

@@ -1,6 +1,6 @@
 """Effective samples a second of the ordinal model: `./run python benchmarks/ordinal_factor.py`.
 
-JAGS is timed if it is on the PATH, and the Fried study if ILDYN_REFERENCE_DATA holds its data.
+JAGS is timed if it is on the PATH, and two real studies if ILDYN_REFERENCE_DATA holds their data.
 """
 
 import shutil
@@ -56,17 +56,17 @@ def compare(people: int, steps: list[int], sweeps: int) -> None:
         print("  JAGS: absent")
 
 
-def fried() -> None:
+def real(study: str) -> None:
     try:
-        fit = ildyn.fit(
-            Path(__file__).parents[1] / "config/studies/fried.yaml", "ordinal", threads=2
-        )
+        path = Path(__file__).parents[1] / f"config/studies/{study}.yaml"
+        fit = ildyn.fit(path, "ordinal", threads=2)
     except ildyn.InputError:
-        print("Fried: absent; see docs/workflow.md")
+        print(f"{study}: absent; see docs/workflow.md")
         return
     checks = fit.tables["diagnostics"].query("parameter in ['loading', 'lag_1']")
     print(
-        f"Fried, four chains on two cores: {fit.seconds:.0f} s, {peak_megabytes():.0f} MB, "
+        f"{study}, four chains on two cores: {fit.seconds:.0f} s, {time.process_time():.0f} "
+        f"processor seconds in all, {peak_megabytes():.0f} MB, "
         f"{fit.details['posterior']['sweeps']:,} sweeps, {fit.status or 'converged'}; loadings and "
         f"autoregressions have R-hat ≤ {checks.r_hat.max():.4f} and bulk ESS ≥ "
         f"{checks.ess_bulk.min():.0f}"
@@ -81,4 +81,5 @@ if __name__ == "__main__":
     )
     in_own_process(compare, 1, [0] + [1] * 299, 5000)
     in_own_process(compare, 20, [0, 1, 1, 1, 1] * 8, 3000)
-    in_own_process(fried, cores=2)
+    for study in ("fried", "geschwind"):
+        in_own_process(real, study, cores=2)

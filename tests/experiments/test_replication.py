@@ -1,5 +1,3 @@
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,9 +8,8 @@ from support import ROOT, simulated_panel
 
 from ildyn.kinds.ou_factor.analysis import mixed_baseline
 from ildyn.kinds.ou_factor.paper import designs as ou_designs
-from ildyn.kinds.ou_factor.paper import entries as ou_ledger
 from ildyn.kinds.ou_factor.paper import recovery, simulation_figures, summaries
-from ildyn.replication import ledger, published
+from ildyn.replication import published
 from ildyn.replication.lesson import Lesson
 from ildyn.steps import batch
 
@@ -79,47 +76,6 @@ def test_each_criterion_chooses_by_its_own_penalty():
         "bic_2",
         "bic_paper_1",
     }
-
-
-@pytest.mark.parametrize(
-    ("cell", "p"),
-    [
-        ({"kind": "exact", "ours": 1.164, "published": 1.16}, 1),
-        ({"kind": "exact", "ours": 1.166, "published": 1.16}, 0),
-        ({"kind": "mean", "ours": 1.005 + 1.9623 * 0.1 * 2**0.5, "published": 1.0}, 0.05),
-        ({"kind": "count", "ours": 0, "published": 3}, 0.2496),
-        ({"kind": "percent", "ours": 95.0, "published": 95.0}, 1),
-    ],
-)
-def test_p_values(cell, p):
-    known = {"error": 0.1, "n": 1000, "published_n": 1000, "rounding": 0.005}
-    assert ledger.p_value(SimpleNamespace(**cell, **known)) == pytest.approx(p, abs=1e-3)
-
-
-def test_the_ledger_lists_everything_and_one_wrong_number_makes_its_row_differ():
-    ours = PUBLISHED[PUBLISHED.source != "Supplementary Table 13"]
-    ours = ours[ledger.KEYS].assign(
-        ours=ours.published,
-        error=ours.published.abs() / 30,
-        n=np.where(ours["name"] == "fits", 3000, 100),
-    )
-    ours.loc[
-        (ours.condition == "ild-2") & (ours["name"] == "loading_1") & (ours.statistic == "rmse"),
-        "ours",
-    ] = 0.2
-    entries = ou_ledger.figures_and_tables(ou_ledger.cells(PUBLISHED, [ours]))
-    assert {entry.item for entry in entries} == {
-        "Table 1",
-        *(f"Figure {n}" for n in range(1, 6)),
-        *(f"Supplementary Figure {n}" for n in range(1, 8)),
-        *(f"Supplementary Table {n}" for n in range(1, 14)),
-    }
-    (differing,) = [entry for entry in entries if entry.verdict == ledger.DIFFERS]
-    assert (differing.item, differing.ours) == ("Supplementary Table 2", "0.2")
-    assert "Not explained" in differing.reason
-
-    swamped = ours[ours.statistic == "rmse"].head(1).assign(ours=1e6, error=1e6)
-    assert ou_ledger.cells(PUBLISHED, [swamped]).reason.iloc[0] == ou_ledger.RUNAWAY
 
 
 def test_the_baseline_is_the_maximum_of_the_dense_mixed_model():

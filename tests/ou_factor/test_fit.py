@@ -259,6 +259,13 @@ def test_restarts_reveal_a_second_optimum():
     assert min(endings) < result.loglik - 1
 
 
+@pytest.mark.parametrize(("keys", "starts"), [({}, 2), ({"starts": 5}, 5)])
+def test_the_defaults_last_starts_are_spared_where_the_first_two_agree(keys, starts):
+    result = ildyn.fit(simulated_panel(), factors={"f": ["a", "b"], "g": ["c", "d"]}, **keys)
+    endings = [start["loglik"] for start in result.details["starts"]]
+    assert endings == pytest.approx([result.loglik] * starts, abs=0.01)
+
+
 def test_richer_intercepts_and_shocks_never_fit_worse():
     ladder = [
         ("none", "diagonal"),

@@ -251,7 +251,7 @@ def test_a_killed_job_says_so(twin):
         while process.poll() is None:
             for child in psutil.Process(process.pid).children(recursive=True):
                 with contextlib.suppress(psutil.Error):
-                    if child.cmdline()[1:3] == ["-m", "ildyn.steps"]:
+                    if "forkserver" in " ".join(child.parent().cmdline()):
                         child.kill()
             time.sleep(0.02)
         assert "A job of the rule preprocess was killed" in process.stdout.read()

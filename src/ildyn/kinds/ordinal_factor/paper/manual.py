@@ -35,7 +35,7 @@ def _sampler(store: Path) -> pd.DataFrame:
     rows = {
         "Recovery fits that converged": f"{ended.ours.converged:.1f}% of {ended.n.converged}",
         "Those that did so within 10,000 sweeps": f"{ended.ours.converged_soon:.1f}%",
-        "Calibration: quantities whose ranks have p below 0.05": f"{(ranks < 0.05).sum()} of {len(ranks)}",
+        "Ranks with p below 0.05": f"{(ranks < 0.05).sum()} of {len(ranks)}",
         "The least p": f"{ranks.min():.2g}",
     }
     return pd.DataFrame(rows.items(), columns=["The sampler", "Result"])

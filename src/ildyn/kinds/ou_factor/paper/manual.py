@@ -126,7 +126,7 @@ def _people(store: Path) -> pd.DataFrame:
     }
     summary = summary_of(store, "people_differ")
     sizes = {
-        name.replace("-", " × "): name for name in summary.condition.unique() if "alike" not in name
+        name.replace("-", " × "): name for name in summary.condition.unique()
     }
     return ranges(summary, "People × answers", rows, by_condition(sizes))
 

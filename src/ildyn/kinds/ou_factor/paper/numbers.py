@@ -82,7 +82,7 @@ def cells(
             "under other priors."
         ),
         "name.str.match('hybrid')": "`hybrid` ends with a joint search, which the paper lacks.",
-        "name.str.match('block')": "Our blocks use other optimisers than the paper's, and no bounds.",
+        "name.str.match('block')": "Our blocks have other optimisers, and no bounds.",
     }
     table["caveat"], table["not_counted"] = _first(table, caveats, ""), _not_counted(table)
     return judge(table, otherwise)
