@@ -15,7 +15,7 @@ from numba.np import arrayobj
 
 
 class Direct(types.Array):
-    def __init__(self, dtype: Any, ndim: int, layout: str = "C") -> None:
+    def __init__(self, dtype: Any, ndim: int, layout: Any = "C") -> None:
         name = f"direct({dtype}, {ndim}d, {layout})"
         aligned = isinstance(dtype, types.Number | types.Boolean)  # lanes lie where NumPy puts them
         super().__init__(dtype, ndim, layout, name=name, aligned=aligned)
@@ -33,10 +33,13 @@ def as_direct(kind: Any) -> Any:
     return Direct(kind.dtype, kind.ndim, kind.layout) if is_direct else kind
 
 
+_ALLOCATE: Any = arrayobj.intrin_alloc
+
+
 @overload_classmethod(Direct, "_allocate")
 def _allocate(kind: Any, size: Any, alignment: Any) -> Any:
     def allocate(kind: Any, size: Any, alignment: Any) -> Any:
-        return arrayobj.intrin_alloc(size, alignment)
+        return _ALLOCATE(size, alignment)
 
     return allocate
 

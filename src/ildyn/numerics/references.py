@@ -25,7 +25,7 @@ class Reference(types.Type):
     @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
         """Keep the names of compiled functions short."""
-        return f"{self.record.instance_class.__name__}{self._code}", ()
+        return f"{self.record.instance_class.__name__}{vars(self)['_code']}", ()
 
 
 @register_model(Reference)
@@ -38,7 +38,7 @@ class _Pointer(models.PrimitiveModel):
 class _Fields(AttributeTemplate):
     key = Reference
 
-    def generic_resolve(self, kind: Reference, name: str) -> Any:
+    def generic_resolve(self, kind: Reference, name: str) -> Any:  # type: ignore[override]
         return as_direct(dict(zip(kind.record.fields, kind.record, strict=True)).get(name))
 
 

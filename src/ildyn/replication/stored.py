@@ -95,12 +95,12 @@ def beside(stored: pd.DataFrame, own: pd.DataFrame, rows: int | None) -> pd.Data
     with np.errstate(all="ignore"):
         apart = ((table.rerun - table.stored).abs() / table.spread).fillna(np.inf)
     table = table.assign(distance=apart.mask(is_same, 0.0))
-    is_constant = ~(table.spread > 1e-9 * table.stored.abs())
-    return table[~(is_constant & is_same)].drop(columns="spread").reset_index()
+    varies = ~is_same | (table.spread > 1e-9 * table.stored.abs())
+    return table.drop(columns="spread").assign(varies=varies).reset_index()
 
 
 def verdict(pairs: pd.DataFrame, is_sampled: bool) -> dict[str, Any]:
-    distance = pairs.distance.median() if is_sampled else pairs.distance.max()
+    distance = pairs.distance[pairs.varies].median() if is_sampled else pairs.distance.max()
     return {
         "numbers": len(pairs),
         "measure": "median" if is_sampled else "largest",

@@ -7,6 +7,9 @@ import pandas as pd
 
 from ildyn.results.files import read_csv
 
+#: With fewer replicates than this, a page draws no conclusion.
+FEWEST_REPLICATES = 20
+
 COLUMNS = ["condition", "name", "statistic", "ours", "error", "n"]
 
 

@@ -7,28 +7,25 @@ from pathlib import Path
 from ildyn.errors import InputError
 from ildyn.kinds.registry import PAPERS
 from ildyn.replication import manual_tables, stored
-from ildyn.results.files import read_csv, write_text
+from ildyn.results.files import write_text
 from ildyn.results.provenance import Job, Trail
 
 SIMULATED = Path("data/derived/simulations")
 
 
 def runs(build: Path, store: Path) -> None:
-    """Store each experiment that this folder's build has summarised from its own replicates."""
+    """Store each experiment that this folder's build has finished at the paper scale."""
     trail = Trail(build)
     for paper in PAPERS.values():
         for name, experiment in paper.experiments.items():
-            path = SIMULATED / name / "summary.csv"
-            if not (summarising := trail.makers.get(path.as_posix())):
-                continue
-            if any((summary := read_csv(build / path, [])).get("stored", [])):
-                continue
-            batches = json.loads(summarising.arguments["batches"])
-            about = _about(name, [trail.makers[batch] for batch in batches])
-            replicates = stored.of_batches([build / batch for batch in batches])
-            kept = summary.drop(columns="stored", errors="ignore")
-            stored.Run(about, replicates, kept).save(store / name, experiment.stored_rows)
-            print(f"Stored {name}: {stored.sizes(replicates).sum():,} replicates.")
+            if summarising := trail.makers.get((SIMULATED / name / "summary.csv").as_posix()):
+                batches = json.loads(summarising.arguments["batches"])
+                about = _about(name, [trail.makers[batch] for batch in batches])
+                replicates = stored.of_batches([build / batch for batch in batches])
+                summary = paper.summarise(name, replicates.drop(columns=stored.BATCH))
+                run = stored.Run(about, replicates, summary.assign(simulated=True))
+                run.save(store / name, experiment.stored_rows)
+                print(f"Stored {name}: {stored.sizes(replicates).sum():,} replicates.")
 
 
 def _about(name: str, jobs: list[Job]) -> dict[str, str]:

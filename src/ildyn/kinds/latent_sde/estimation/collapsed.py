@@ -28,15 +28,15 @@ def room_for(model: SdeSetup, grid: Grid, prior: Prior) -> Filter:
     affine, square = (1 + factors, factors), (nodes, factors, factors)
     shapes = [(longest, *affine), (nodes, *affine), square, (nodes, width, factors), square]
     rows = np.searchsorted(grid.point_of_row, np.append(grid.nodes, len(grid.times)))
-    return Filter(*map(np.zeros, [*shapes, (len(model.covariates), width, width)]), rows)
+    return Filter._make([*map(np.zeros, [*shapes, (len(model.covariates), width, width)]), rows])
 
 
 def rough_guide(model: SdeSetup, prior: Prior, state: State) -> Guide:
     """Return a guide around the state, with a guess at each parameter's posterior SD."""
-    beta, psi, means, loadings, errors, _, _ = split(prior, np.arange(len(state.vector)))
+    beta, psi, means, loadings, errors, _, _ = split(prior, np.arange(float(len(state.vector))))
     free, others, rows = prior.spread > 0, ~model.anchor, len(model.values) ** -0.5
     variances, spreads = np.append(psi, errors), np.sqrt(prior.mean_variance) / 3
-    places = np.concatenate([beta[free], means[others], loadings[others], variances])
+    places = np.concatenate([beta[free], means[others], loadings[others], variances]).astype(int)
     logged = np.isin(places, variances)
     of_loadings = spreads * np.sqrt(prior.loading_ratio) / 10
     scales = [prior.spread[free], spreads[others], of_loadings[others], np.ones(len(variances))]

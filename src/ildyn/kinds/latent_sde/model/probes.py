@@ -48,7 +48,7 @@ def is_linear(drift: Any, prior: Prior, logged: Mask, times: Vector) -> bool:
     """Return whether f is linear in x, near the data and up to ten of their SDs away."""
     factors, rng, times = len(prior.origin), np.random.default_rng(0), np.repeat(times, 4)
     sizes = np.geomspace(0.05, 7, 8)[:, None] * np.sqrt(prior.origin_variance)
-    for time, theta in zip(times, _thetas(prior, logged, rng, len(times)), strict=True):
+    for time, theta in zip(times.tolist(), _thetas(prior, logged, rng, len(times)), strict=True):
         apart = np.vstack(
             [np.eye(factors + 1, factors, -1), sizes * rng.uniform(-1, 1, sizes.shape)]
         )

@@ -34,7 +34,7 @@ def fit(
             problem.sample(threads),
         )
         if progress:
-            progress("loading the likelihood (its first use compiles it, for about twenty seconds)")
+            progress("loading the likelihood (its first use compiles it, for about ten seconds)")
         clustered = len(sample) >= FEWEST_CLUSTERS and model.errors != "model"
         first, found, classes = start(problem, law), None, None
         if law.effects:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ildyn.errors import count
-from ildyn.replication.ledger import FEWEST_REPLICATES
+from ildyn.replication.summaries import FEWEST_REPLICATES
 from ildyn.replication.types_or_degrees import COUNTS
 from ildyn.reporting.theme import Chart, colour, flag, new_figure, themed
 

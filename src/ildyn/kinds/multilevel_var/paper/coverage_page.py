@@ -5,7 +5,7 @@ import pandas as pd
 
 from ildyn.errors import count
 from ildyn.kinds.multilevel_var.paper.coverage_design import TRUTH
-from ildyn.replication.ledger import FEWEST_REPLICATES
+from ildyn.replication.summaries import FEWEST_REPLICATES
 from ildyn.reporting import theme
 from ildyn.reporting.theme import Chart, flag, new_figure, themed
 

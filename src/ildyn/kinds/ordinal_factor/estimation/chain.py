@@ -1,5 +1,7 @@
 """One Markov chain: a dispersed start, and the sweeps from there."""
 
+from typing import Any
+
 import numpy as np
 
 from ildyn.arrays import Mask, Matrix, Vector
@@ -70,9 +72,9 @@ def room_for(model: OrdinalSetup, state: State) -> tuple[Room, Answered]:
     )
     width = factors + state.dynamics.shape[1]
     band, vector = (states * factors + width, width), states * factors + width
-    shapes = [counts.shape, items, band, vector, vector, band]
+    shapes: list[Any] = [counts.shape, items, band, vector, vector, band]
     taken = np.zeros((3, -(-len(model.answers) // LANES), LANES))
-    return Room(counts, counts.sum(axis=1), *map(np.zeros, shapes)), Answered(*taken)
+    return Room._make([counts, counts.sum(axis=1), *map(np.zeros, shapes)]), Answered(*taken)
 
 
 def advance(
@@ -105,7 +107,8 @@ class Chain:
         self.model, self.state, self._rng = model, state, rng
         self._specification, self._categories = specification, categories
         self.keys: list[Key] = []
-        self._room, self._seen = room_for(model, state), []
+        self._room = room_for(model, state)
+        self._seen: list[Matrix] = []
 
     def _learn(self) -> None:
         """Shape the collapsed step by the curvature in the later half of the warm-up so far."""

@@ -40,7 +40,7 @@ def fit(
 ) -> Result:
     arranged = layout(panel, specification)
     if progress:
-        progress("loading the sampler (its first use compiles it, for about half a minute)")
+        progress("loading the sampler (its first use compiles it, for about 15 seconds)")
     chains, began, panel = chains_of(arranged, specification), time.perf_counter(), arranged.panel
     lengths = specification.draws, specification.warmup, specification.sweeps
     with single_threaded_blas():

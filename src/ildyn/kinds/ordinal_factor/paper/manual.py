@@ -9,7 +9,7 @@ from ildyn.replication.summaries import summary_of
 
 
 def _recovery(store: Path) -> pd.DataFrame:
-    rows = {}
+    rows: dict[str, tuple[str, str]] = {}
     for method, how in {"ordinal": "", "continuous": ", if taken as continuous"}.items():
         rows |= {
             f"Bias of the loadings{how}": (

@@ -48,7 +48,7 @@ def table(summary: pd.DataFrame) -> pd.DataFrame:
 @themed
 def biases(summary: pd.DataFrame, replicates: pd.DataFrame) -> Chart:
     """Draw the mean error of each sort of parameter, with two Monte Carlo errors."""
-    table = summary[summary.statistic.str.startswith("bias")]
+    table = summary[summary.statistic.str.startswith("bias")].fillna({"error": 0})
     lowest, highest = (table.ours - 2 * table.error).min(), (table.ours + 2 * table.error).max()
     figure, grid = panels(table.condition.nunique(), columns=3, height=2.4, extra=0.7)
     for axes, (condition, biases) in zip(grid, table.groupby("condition", sort=False), strict=True):

@@ -48,7 +48,7 @@ def fit(
     """
     problem = Problem(panel, as_fitted(panel, specification), threads)
     if progress:
-        progress("loading the likelihood (its first use compiles it, for 10 to 20 seconds)")
+        progress("loading the likelihood (its first use compiles it, for about ten seconds)")
     warm(specification.states, specification.is_plain)
     began = time.perf_counter()
     with single_threaded_blas():

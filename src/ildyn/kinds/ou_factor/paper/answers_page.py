@@ -6,7 +6,7 @@ import pandas as pd
 from ildyn.errors import count
 from ildyn.kinds.ou_factor.paper.answers import AS_GIVEN, AS_NORMAL
 from ildyn.kinds.ou_factor.paper.simulation_tables import how_fits_ended, only_a_trial
-from ildyn.replication.ledger import FEWEST_REPLICATES
+from ildyn.replication.summaries import FEWEST_REPLICATES
 from ildyn.reporting import theme
 from ildyn.reporting.theme import Chart, colour, flag, new_figure, themed
 

@@ -6,7 +6,7 @@ from scipy import stats
 
 from ildyn.errors import count
 from ildyn.kinds.ou_factor.paper import differ_design as design
-from ildyn.replication.ledger import FEWEST_REPLICATES
+from ildyn.replication.summaries import FEWEST_REPLICATES
 from ildyn.reporting import theme
 from ildyn.reporting.theme import Chart, colour, flag, new_figure, themed
 

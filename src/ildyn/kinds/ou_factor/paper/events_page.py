@@ -6,7 +6,7 @@ import pandas as pd
 from ildyn.errors import count
 from ildyn.kinds.ou_factor.paper.events import ALONE, CARRIED, OURS, TWO_STAGE
 from ildyn.kinds.ou_factor.paper.simulation_tables import how_fits_ended, only_a_trial
-from ildyn.replication.ledger import FEWEST_REPLICATES
+from ildyn.replication.summaries import FEWEST_REPLICATES
 from ildyn.reporting import theme
 from ildyn.reporting.theme import Chart, colour, flag, panels, themed
 from ildyn.reporting.words import number

@@ -33,7 +33,7 @@ def _recovery(store: Path) -> pd.DataFrame:
         "Fits with no standard errors at all": ("statistic == 'without_errors'", ".0f"),
         "Fits on a boundary": ("statistic == 'on_boundary'", ".0f"),
     }
-    columns = {}
+    columns: dict[str, str] = {}
     for title, design in {"ILD": "ild", "Non-ILD": "non_ild"}.items():
         query = f"condition.str.match({design!r})"
         columns |= {title: query, f"{title}, the paper": f"{query}; published"}
@@ -125,9 +125,7 @@ def _people(store: Path) -> pd.DataFrame:
         "Fits that converged, %": ("name == 'fits: converged'", ".0f"),
     }
     summary = summary_of(store, "people_differ")
-    sizes = {
-        name.replace("-", " × "): name for name in summary.condition.unique()
-    }
+    sizes = {name.replace("-", " × "): name for name in summary.condition.unique()}
     return ranges(summary, "People × answers", rows, by_condition(sizes))
 
 

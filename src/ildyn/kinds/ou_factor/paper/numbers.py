@@ -1,6 +1,7 @@
 """Each number that Abbott et al. published, beside ours and judged."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -24,7 +25,7 @@ def _parameter_counts() -> pd.DataFrame:
     return table.assign(name="emotions", statistic="n_parameters", error=0.0, n=1)
 
 
-def _first(table: pd.DataFrame, by_query: dict[str, object], otherwise: object) -> np.ndarray:
+def _first(table: pd.DataFrame, by_query: dict[str, Any], otherwise: Any) -> np.ndarray:
     """Return for each row the value of the first query that it meets."""
     return np.select([table.eval(query) for query in by_query], list(by_query.values()), otherwise)
 
@@ -37,7 +38,7 @@ def _not_counted(table: pd.DataFrame) -> np.ndarray:
     marked = table.assign(
         is_true=table["name"].str[-1] == table.condition.map(truth), has_sd=has_sd
     )
-    reasons: dict[str, object] = {
+    reasons: dict[str, Any] = {
         "kind == 'exact'": "the design fixes it",
         "statistic == 'chosen_stopped_loosely'": "it repeats another table",
         "statistic.str.match('at_limit') or (statistic.str.match('chosen') and not is_true)": (
@@ -53,7 +54,7 @@ def cells(
 ) -> pd.DataFrame:
     """Return every published number that we can compute, beside ours and judged."""
     table = printed.merge(pd.concat([*summaries, _parameter_counts()]), on=KEYS)
-    kinds: dict[str, object] = {
+    kinds: dict[str, Any] = {
         "statistic in ['truth', 'n_parameters']": "exact",
         "statistic.str.match('coverage|chosen|stopped|at_limit|converged')": "percent",
         "name == 'fits'": "count",
@@ -67,14 +68,14 @@ def cells(
         finished = printed[printed.statistic == rule].groupby("condition").published.min()
         of_rule = table.statistic == f"chosen_{rule}"
         table.loc[of_rule, "published_n"] = table.condition[of_rule].map(finished).astype(int)
-    margins: dict[str, object] = {
+    margins: dict[str, Any] = {
         "statistic in ['coverage', 'relative_bias']": 5.0,
         "kind == 'percent'": 20.0,
         "kind == 'count'": 30.0,
         "name == 'time'": table.published / 2,
     }
     table["margin"] = _first(table, margins, table.published.abs() / 5)
-    caveats: dict[str, object] = {
+    caveats: dict[str, Any] = {
         "name == 'fits'": "ildyn cannot give a negative variance: it reports a boundary.",
         "condition.str.match('non_ild')": "The paper does not state this design; ours is inferred.",
         "condition == 'bayes' or name == 'time'": (

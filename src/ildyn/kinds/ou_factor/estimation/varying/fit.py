@@ -41,7 +41,7 @@ def fit(
     shared, coordinates = Problem(panel, specification.shared(), threads), problem.coordinates
     assert isinstance(coordinates, VaryingCoordinates)
     if progress:
-        progress("loading the likelihood (its first use compiles it, for 10 to 20 seconds)")
+        progress("loading the likelihood (its first use compiles it, for about ten seconds)")
     warm(specification.states, specification.is_plain)
     began, people = time.perf_counter(), problem.panel.n_people
     columns = specification.person_columns(problem.panel)
