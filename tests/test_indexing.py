@@ -2,9 +2,11 @@
 
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from ildyn.numerics.jit import Entry, step
+from ildyn.numerics.references import by_reference
 
 
 class Record(NamedTuple):
@@ -37,3 +39,14 @@ def test_a_step_gives_what_python_gives():
     shuffle(theirs, expected)
     np.testing.assert_allclose(found, expected)
     np.testing.assert_array_equal(ours.cube, theirs.cube)
+
+
+@step
+def read(record):
+    return record.number
+
+
+def test_records_of_one_name_are_told_apart():
+    for fields in [("other", "number"), ("number", "other")]:
+        record = NamedTuple("Record", [(name, int) for name in fields])(1, 2)
+        assert numba.njit(lambda record: read(*by_reference((record,))))(record) == record.number

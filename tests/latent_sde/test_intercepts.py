@@ -98,6 +98,7 @@ def test_a_fit_saved_without_the_key_has_none():
 )
 def test_a_drifts_levels_are_found(keys, expected):
     specification = Specification(**{"factors": FACTORS, "covariates": "group"} | keys)
+    specification = specification.model_copy(update={"algorithm": "interweaving"})
     levels = Problem(study(SHARED, 4), specification).model().levels
     np.testing.assert_allclose(levels, expected, atol=1e-5)
 

@@ -57,8 +57,8 @@ def test_a_simulations_fits_do_not_watch_its_summaries():
 
 def test_libraries_count_where_they_are_used():
     assert {"numba", "llvmlite", "scipy"} <= library_versions(STAGES["maximise"]).keys()
-    assert "statsmodels" in library_versions(STAGES["mixed_models"])
-    assert "statsmodels" not in library_versions(STAGES["maximise"])
+    assert "factor_analyzer" in library_versions(STAGES["cross_sectional_factor_model"])
+    assert "factor_analyzer" not in library_versions(STAGES["maximise"])
     assert not {"numba", "matplotlib", "tqdm"} & library_versions(CLASSES.fit).keys()
 
 

@@ -145,11 +145,11 @@ def test_a_kernel_that_is_due_again_hides_no_job_that_waits_for_it(tmp_path):
 
 
 def test_a_librarys_new_version_reruns_what_uses_it(project, request):
-    (installed := project / "libraries/statsmodels-99.dist-info").mkdir(parents=True)
+    (installed := project / "libraries/factor_analyzer-99.dist-info").mkdir(parents=True)
     request.addfinalizer(lambda: shutil.rmtree(installed))
-    (installed / "METADATA").write_text("Name: statsmodels\nVersion: 99\n")
+    (installed / "METADATA").write_text("Name: factor_analyzer\nVersion: 99\n")
     jobs = planned(project)
-    assert jobs >= {"first/one/mixed_models", "first/mixed_model_baseline", *OU_PAGES}
+    assert jobs >= {"first/one/cross_sectional_factor_model", *OU_PAGES}
     assert not [job for job in jobs if re.search("preprocess|types|class|compile", job)]
 
 

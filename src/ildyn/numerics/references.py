@@ -23,6 +23,11 @@ class Reference(types.Type):
         super().__init__(name=f"Reference({record})")
 
     @property
+    def key(self) -> Any:
+        """Two records may have one name, so the name does not tell references apart."""
+        return self.record
+
+    @property
     def mangling_args(self) -> tuple[str, tuple[()]]:
         """Keep the names of compiled functions short."""
         return f"{self.record.instance_class.__name__}{vars(self)['_code']}", ()
