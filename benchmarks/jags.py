@@ -92,7 +92,7 @@ def _run(
         return np.loadtxt(folder / "CODAchain1.txt")[:, 1].reshape(-1, sweeps).T, seconds
 
 
-def dual_ou(chain: Chain, sweeps: int, seed: int, glm: bool) -> tuple[Array, float]:
+def dual_ou(chain: Chain, sweeps: int, seed: int) -> tuple[Array, float]:
     """Return draws of the typical β and of ψ, from the state of a warm chain without intercepts."""
     model, grid, prior, state = chain.model, chain.grid, chain.problem.prior, chain.state
     firsts = grid.nodes[grid.series[:-1]]
@@ -118,7 +118,7 @@ def dual_ou(chain: Chain, sweeps: int, seed: int, glm: bool) -> tuple[Array, flo
     }
     start |= {"precision": 1 / state.errors, ".RNG.seed": [seed + 1]}
     start |= {"mu": state.means[1:], "loading": state.loadings[1:]}
-    return _run(_DUAL_OU, data, start, ["typical", "psi"], sweeps, glm)
+    return _run(_DUAL_OU, data, start, ["typical", "psi"], sweeps, glm=False)
 
 
 def sample(model: OrdinalSetup, sweeps: int, seed: int, glm: bool) -> tuple[Array, float]:

@@ -49,12 +49,9 @@ def peer() -> None:
         began, (values, _) = time.perf_counter(), one_round(chains, SWEEPS, 1, 1)
         compared = [key[0] in ("typical", "diffusion") for key in chains[0].keys]
         found[f"ildyn, {algorithm}"] = values[..., compared], time.perf_counter() - began
-    for glm in (False, True) if shutil.which("jags") else ():
-        runs = [jags.dual_ou(chain, SWEEPS // 2, seed, glm) for seed, chain in enumerate(chains)]
-        found["JAGS" + ", glm module" * glm] = (
-            np.array([run[0] for run in runs]),
-            sum(run[1] for run in runs),
-        )
+    if shutil.which("jags"):
+        runs = [jags.dual_ou(chain, SWEEPS // 4, seed) for seed, chain in enumerate(chains)]
+        found["JAGS"] = np.array([run[0] for run in runs]), sum(run[1] for run in runs)
     print(f"{PEOPLE} people (simulated) at resolution 2: the typical β and ψ, from two chains")
     print(
         f"  {'sampler':<22}{'seconds':>8}{'least ESS':>10}{'a second':>10}{'median':>8}"
