@@ -44,9 +44,10 @@ def fit(copy: Path, _: Path) -> dict[str, float]:
 
 def run(copy: Path, earlier: Path) -> dict[str, float]:
     """Both take the earlier commit's study file, with their kernels compiled."""
-    warm = "from ildyn.kinds.registry import DEFAULT; [DEFAULT.kernel.warm(n) for n in (1, 2)]"
-    seconds([sys.executable, "-c", warm], copy)
-    command = [sys.executable, "-m", "ildyn", "run", earlier / "config/studies/rowland.yaml"]
+    study, program = earlier / "config/studies/rowland.yaml", [sys.executable, "-m", "ildyn"]
+    for model in ("one", "two"):
+        seconds([*program, "fit", study, "--model", model, "--out", model], copy)
+    command = [*program, "run", study]
     return {
         "`ildyn run` of Rowland, one core": seconds(
             [*command, "--cores", 1, "--out", "rowland"], copy
