@@ -14,7 +14,7 @@ _PAUSE = 20
 _EXPECTED = {
     "smoke": "A first build takes about seven minutes on two cores.",
     "quick": "A first build takes about eight minutes on two cores.",
-    "paper": "A first build takes about four hours on two cores.",
+    "paper": "A first build takes several hours on two cores.",
 }
 
 
