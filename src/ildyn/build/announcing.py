@@ -12,8 +12,7 @@ _CHATTER = ("Select jobs to execute", "Execute ", "Provided cores", "Rules claim
 _PAUSE = 20
 
 _EXPECTED = {
-    "smoke": "A first build takes about seven minutes on two cores.",
-    "quick": "A first build takes about eight minutes on two cores.",
+    "quick": "A first build takes about nine minutes on two cores.",
     "paper": "A first build takes several hours on two cores.",
 }
 
