@@ -88,7 +88,7 @@ def race(title: str, panel: Panel, peers: list[Peer]) -> None:
         print(f"{name:<28}{times}{ratios}{logliks}  {found.note}", flush=True)
 
     row("ildyn, 1 start", single, None)
-    row("ildyn, default (4 starts)", default, cold_start(panel))
+    row("ildyn, default", default, cold_start(panel))
     for peer in peers:
         row(peer.name, *timed(peer.fit, panel, start))
 

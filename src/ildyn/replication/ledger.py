@@ -81,9 +81,10 @@ def from_cells(
         size = f"n\u00a0=\u00a0{shown.n:,.0f}"
         error = size if np.isnan(shown.error) else f"{shown.error:.2g}, {size}"
         if verdict != DIFFERS:
-            reach = f"Only a difference above {shown.detectable:.2g}"
             sentences.append(
-                f"{reach if np.isfinite(shown.detectable) else 'None'} could have shown."
+                f"Only a difference above {shown.detectable:.2g} could have been detected."
+                if np.isfinite(shown.detectable)
+                else "These replicates are too few to detect any difference."
             )
     reason = " ".join([*sentences, *filter(None, dict.fromkeys(judged.caveat))])
     pair, timed = (

@@ -48,11 +48,7 @@ class Ledger:
             differing = results[results.verdict == DIFFERS]
             sentences.append(f"Of {len(results)} published results, {tally(results)}.")
             if len(differing):
-                explained = (differing.reason != UNEXPLAINED).sum()
-                sentences[-1] += (
-                    f" We can show what removes {explained} of the differences, and "
-                    f"{len(differing) - explained} are not explained."
-                )
+                sentences[-1] += f" {_about_differences(differing)}"
             if len(why := others[others != ""].value_counts()):
                 listed = joined([f"{n} because {reason}" for reason, n in why.items()])
                 sentences.append(f"Further published numbers are not counted: {listed}.")
@@ -83,6 +79,19 @@ class Ledger:
     def differing(self) -> pd.DataFrame:
         tables = [self.results(paper).assign(paper=paper) for paper in self.numbers]
         return pd.concat(tables, ignore_index=True).query("verdict == @DIFFERS")
+
+
+def are_small(numbers: pd.DataFrame) -> pd.Series:
+    """Return which numbers are nearer to the paper's than a difference that matters."""
+    return (numbers.ours - numbers.published).abs() < numbers.margin
+
+
+def _about_differences(differing: pd.DataFrame) -> str:
+    explained, small = (differing.reason != UNEXPLAINED).sum(), are_small(differing).sum()
+    text = f"We can explain {explained or 'none'} of the differences."
+    if small:
+        text += f" Of them all, {count(small, 'is', 'are')} smaller than a difference that matters."
+    return text
 
 
 def shown(numbers: pd.DataFrame) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from ildyn.replication import stored
-from ildyn.replication.ledger_page import Ledger
+from ildyn.replication.ledger_page import Ledger, are_small
 from ildyn.replication.verdicts import UNEXPLAINED, VERDICTS
 
 _BLOCK = re.compile(r"(<!-- stored: ([\w-]+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -81,12 +81,13 @@ def _differing(store: Path) -> pd.DataFrame:
         (
             f"{paper}, {source}",
             len(cells),
+            are_small(cells).sum(),
             ", ".join(cells.statistic.unique()).replace("_", " "),
             why,
         )
         for (paper, source, why), cells in groups
     ]
-    return pd.DataFrame(rows, columns=["Where", "How many", "Of", "Reason"])
+    return pd.DataFrame(rows, columns=["Where", "How many", "Too small to matter", "Of", "Reason"])
 
 
 #: The tables that belong to no one paper.

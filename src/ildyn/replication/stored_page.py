@@ -20,14 +20,19 @@ def origins(results: str | Path, *experiments: str) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True)
 
 
+def _named(table: pd.DataFrame) -> str:
+    return joined([f'"{name}"' for name in table.experiment.str.replace("_", " ")])
+
+
 def label(page: Page, results: str | Path, *experiments: str) -> None:
     """Say whether the page shows a stored run, and whether this build's replicates bear it out."""
     table, sentences, warning = origins(results, *experiments), [], ""
     stored, own = table[table.stored], table[~table.stored]
     if len(stored):
-        commits = joined([commit[:7] for commit in stored.commit.unique()])
+        made_by = [commit[:7] for commit in stored.commit.unique()]
+        commits = f"commit{'s' * (len(made_by) > 1)} {joined(made_by)}"
         sentences.append(
-            f"These results were computed at the `paper` scale by commit {commits}, with the seed "
+            f"These results were computed at the `paper` scale by {commits}, with the seed "
             f"{joined(list(stored.seed.unique()))}, and are kept in `data/stored`."
         )
         if (stored.verdict == MATCHES).all():
@@ -37,11 +42,11 @@ def label(page: Page, results: str | Path, *experiments: str) -> None:
                 "This build has another seed or other settings, so it could not check them all."
             )
     if len(own):
-        which = f"The results of {joined(list(own.experiment))}" if len(stored) else "These results"
+        which = f"The results of {_named(own)}" if len(stored) else "These results"
         sentences.append(f"{which} come from this build's own replicates.")
     if len(differing := table[table.verdict == DIFFERS]):
         warning = (
-            f"This build's replicates of {joined(list(differing.experiment))} differ from the "
+            f"This build's replicates of {_named(differing)} differ from the "
             "stored ones, so the stored results may not hold for this code. Build with `--config "
             "scale=paper` to compute them anew."
         )

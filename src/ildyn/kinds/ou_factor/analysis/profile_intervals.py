@@ -22,12 +22,15 @@ def interval(problem: Problem, maximum: Maximum, row: int, drop: float) -> tuple
     scales = problem.scales(maximum.point.vector)
     is_half_life = problem.table.parameter[row] == "half_life"
     spare = None if is_half_life else np.ones(len(problem.specification.factors))
+    is_shared = row < len(problem.quantities.table())
     first = row - int(np.argmax(problem.table.parameter == "half_life"))
 
     def value(vector: Vector) -> float:
         if is_half_life:
             model = problem.parameters(vector)
             return float(np.log(process.half_life(model.drift, model.stationary, first)))
+        if is_shared:  # which spares the groups' half-lives
+            return float(problem.quantities.values(problem.fitted(vector).parameters, spare)[row])
         return float(problem.values(vector, spare)[row])
 
     def slopes(vector: Vector, here: float, among: np.ndarray) -> Vector:

@@ -25,10 +25,15 @@ def transitions(
     if later is not None and later.any():
         laws += [(model.later_drift, model.later_stationary) for model in stacked]
         of_row = of_row + later * len(models)
-    drifts, stationaries = np.array(laws)[of_row].swapaxes(0, 1)
+    # Prompts on a grid have few different gaps.
+    distinct, of_gap = np.unique(gaps, return_inverse=True)
+    pairs, which = np.unique(of_row * len(distinct) + of_gap, return_inverse=True)
+    drifts, stationaries = np.array(laws)[pairs // len(distinct)].swapaxes(0, 1)
+    gaps = distinct[pairs % len(distinct)]
     exponents = drifts.transpose(1, 2, 0) * np.nan_to_num(gaps, posinf=0)
     decays = (process.decays_of_many(exponents) * np.isfinite(gaps)).transpose(2, 0, 1)
-    return process.Transition(decays, stationaries - decays @ stationaries @ decays.mT)
+    noises = stationaries - decays @ stationaries @ decays.mT
+    return process.Transition(decays[which], noises[which])
 
 
 def driven(
