@@ -3,13 +3,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from numpy.testing import assert_allclose
 from statsmodels.regression.mixed_linear_model import MixedLM
 from support import TWO_FACTORS, simulated_panel
 
 import ildyn
 from ildyn.errors import Caution
-from ildyn.reporting import data_figures, html, tables, words
+from ildyn.reporting import data_figures, html, tables, theme, words
 
 NASTY = r"<script>$\nope{$ _x"
 PANEL = replace(simulated_panel(), labels={"a": NASTY, "first": NASTY})
@@ -77,3 +78,13 @@ def test_variances_within_and_between_are_those_of_a_mixed_model():
 )
 def test_numbers(value, text):
     assert words.number(value) == text
+
+
+def test_a_saved_figure_is_laid_out_once(tmp_path, monkeypatch):
+    calls, execute = [], ConstrainedLayoutEngine.execute
+    monkeypatch.setattr(
+        ConstrainedLayoutEngine, "execute", lambda *given: calls.append(execute(*given))
+    )
+    theme.save(data_figures.gaps(PANEL), tmp_path / "gaps")
+    assert len(calls) == 1
+    assert {path.suffix for path in tmp_path.iterdir()} == {".png", ".pdf", ".csv"}

@@ -28,7 +28,7 @@ class Page:
         self._figures = Path(reports) / "figures" / name
         self._tables = Path(reports) / "tables" / name
         self._read: list[str] = []
-        self._drawn: set[str] = set()
+        self._drawn: dict[str, Path] = {}
 
     def link(self, path: Path) -> str:
         return Path(os.path.relpath(path, self._home)).as_posix()
@@ -98,9 +98,7 @@ class Page:
             stems = {
                 plot: f"{name}-{plot.replace('_', '-')}" for plot in report.figures(model.result)
             }
-            drawn = {
-                plot: self._figures / stem for plot, stem in stems.items() if stem in self._drawn
-            }
+            drawn = {plot: self._drawn[stem] for plot, stem in stems.items() if stem in self._drawn}
             stem = self._tables / f"{name}-manuscript"
             self.text(write_manuscript(model.result, report, title, stem, more, drawn, statistics))
             files[:0] = [f"{stem.name}.docx", f"{stem.name}.tex"]
@@ -112,10 +110,13 @@ class Page:
         write_csv(path := self._tables / f"{name}.csv", entries)
         self.show("ledger", rows, self.link(path))
 
-    def figure(self, name: str, chart: Chart, caption: str) -> None:
-        """Save the chart as PNG, PDF and CSV, and show it."""
+    def figure(self, name: str, chart: Chart, caption: str, known_as: str = "") -> None:
+        """Save the chart as PNG, PDF and CSV, and show it.
+
+        A manuscript reuses it, and looks for it under `known_as` if its plot has another name.
+        """
         save(chart, self._figures / name)
-        self._drawn.add(name)
+        self._drawn[known_as or name] = self._figures / name
         # `snakemake --report` reads reStructuredText, in which a backslash keeps text text.
         plain = re.sub(r"[^\w ]|_", r"\\\g<0>", " ".join(caption.split()))
         write_text(self._figures / f".{name}.rst", plain)

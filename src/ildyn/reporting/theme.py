@@ -125,15 +125,15 @@ def panels(count: int, columns: int, height: float, extra: float) -> tuple[Figur
 
 def save(chart: Chart, stem: Path) -> None:
     """Write the chart as PNG and PDF, and its numbers as CSV."""
-    with mpl.rc_context(STYLE), warnings.catch_warnings(), embedding_outlines_alone():
+    # Left on, the layout would draw the figure once more for each file.
+    style = STYLE | {"figure.constrained_layout.use": False}
+    with mpl.rc_context(style), warnings.catch_warnings(), embedding_outlines_alone():
         # Where no font has a letter, the figure itself says so.
         warnings.filterwarnings("ignore", message="Glyph|Matplotlib currently does not support")
         if layout := chart.figure.get_layout_engine():
-            # Left on, the layout would draw the figure once more for each file.
             FigureCanvasAgg(chart.figure)
             layout.execute(chart.figure)
-            with mpl.rc_context({"figure.constrained_layout.use": False}):
-                chart.figure.set_layout_engine(None)
+            chart.figure.set_layout_engine(None)
         for ending, metadata in [("png", {}), ("pdf", {"CreationDate": None})]:
             with atomic(stem.with_name(f"{stem.name}.{ending}")) as partial:
                 chart.figure.savefig(partial, metadata=metadata)
