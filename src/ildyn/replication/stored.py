@@ -22,18 +22,23 @@ LIMITS = {False: 0.05, True: 0.3}
 _EFFORT = ["seconds", "coarser_seconds", "sweeps", "draws", "r_hat", "ess", "divergences"]
 
 
+def _short(value: float) -> str:
+    """Return six digits, or three decimals: criteria compare log-likelihoods by their last ones."""
+    return f"{value:.6g}" if abs(value) < 1000 else f"{value:.3f}"
+
+
 class Run(NamedTuple):
     about: dict[str, str]  # commit, date, seed, options, processor_seconds, and versions
     replicates: pd.DataFrame
     summary: pd.DataFrame
 
     def save(self, folder: Path, rows: int | None) -> None:
-        """Keep the summary whole, and so many `rows` of each replicate to six digits."""
+        """Keep the summary whole, and so many `rows` of each replicate to six digits or more."""
         write_csv(folder / "run.csv", pd.DataFrame(self.about.items(), columns=["key", "value"]))
         write_csv(folder / "summary.csv", self.summary)
         kept = self.replicates.groupby([BATCH, "replicate"]).head(rows or len(self.replicates))
         with atomic(folder / "replicates.csv.xz") as partial:
-            kept.to_csv(partial, index=False, float_format="%.6g", lineterminator="\n")
+            kept.to_csv(partial, index=False, float_format=_short, lineterminator="\n")
 
     @classmethod
     def load(cls, folder: Path) -> "Run | None":
