@@ -11,7 +11,7 @@ from ildyn.data.panel import empty_panel
 from ildyn.kinds.latent_sde.estimation import chain, collapsed
 from ildyn.kinds.latent_sde.estimation.quantities import split
 from ildyn.kinds.latent_sde.model import drifts, grid, simulate
-from ildyn.kinds.latent_sde.paper import prior_checks, stand_in
+from ildyn.kinds.latent_sde.paper import algorithms, prior_checks, stand_in
 
 BRIEF = {"kind": "latent_sde", "factors": stand_in.MODEL["factors"], "chains": 2, "draws": 40}
 BRIEF |= {"warmup": 60, "sweeps": 1, "resolutions": [0]}
@@ -142,3 +142,10 @@ def test_the_defaults_converge_on_real_blood_pressures(reference):
     path = reference / "data/hypnos-blood-pressure.csv"
     panel = ildyn.read(path, items=items, person="ID", time=time, series=["VISIT"])
     assert ildyn.fit(panel, kind="latent_sde", factors={"pressure": items}).converged
+
+
+@pytest.mark.slow
+def test_the_chain_does_not_stick_in_the_posteriors_tail():
+    draws = algorithms.replicate(20230727, "10-collapsed", 1, 8000).iloc[:, 0].to_numpy()
+    moves = np.flatnonzero(np.diff(draws, prepend=np.nan, append=np.nan))
+    assert np.diff(moves).max() < 40

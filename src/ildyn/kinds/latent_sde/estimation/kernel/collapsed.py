@@ -31,6 +31,10 @@ from ildyn.numerics.sampling.gaussian import dot, factorise, inverse, solve_lowe
 STEPS, GIBBS_STEPS = 5, 2  # of a sweep
 FREEDOM, AIMED_ACCEPTANCE = 20.0, 0.25
 
+#: Every other step has this share of the stride. Long steps alone would stick for hundreds of
+#: sweeps wherever the posterior's tail is heavier than the t's.
+SHORT = 0.4
+
 
 @step
 def _log_prior(model: SdeSetup, prior: Prior, state: State) -> float:
@@ -130,8 +134,9 @@ def sweeps(
     forms, power = room.forms.copy(), (FREEDOM + count) / 2
     for draw in range(len(out)):
         for _ in range(thin):
-            for _step in range(STEPS):
-                stride, distance = guide.stride[0], FREEDOM + dot(here, here)
+            for turn in range(STEPS):
+                share = SHORT if turn % 2 else 1.0
+                stride, distance = share * guide.stride[0], FREEDOM + dot(here, here)
                 spread = stride * math.sqrt(distance / (2 * rng.standard_gamma(power)))
                 for i in range(count):
                     there[i] = math.sqrt(1 - stride**2) * here[i] + spread * rng.standard_normal()
@@ -142,7 +147,7 @@ def sweeps(
                     proposed - present + power * math.log((FREEDOM + dot(there, there)) / distance)
                 )
                 accepted = accept(rng, state.tally, WITHOUT_PATH, gain)
-                if tune:
+                if tune and share == 1:
                     guide.stride[0] = min(
                         stride * math.exp(0.05 * (accepted - AIMED_ACCEPTANCE)), 1
                     )
