@@ -22,6 +22,7 @@ KNOWN = {"error": 0.1, "n": 1000, "published_n": 1000, "rounding": 0.005}
         ({"kind": "exact", "ours": 1.164, "published": 1.16}, 1),
         ({"kind": "exact", "ours": 1.166, "published": 1.16}, 0),
         ({"kind": "mean", "ours": 1.005 + 1.9623 * 0.1 * 2**0.5, "published": 1.0}, 0.05),
+        ({"kind": "spread", "ours": 1.0, "published": np.exp(0.19623 * 2**0.5) + 0.005}, 0.05),
         ({"kind": "count", "ours": 0, "published": 3}, 0.2496),
         ({"kind": "percent", "ours": 95.0, "published": 95.0}, 1),
     ],
@@ -38,6 +39,16 @@ def test_the_detectable_difference_is_the_least_that_differs(kind, step):
     reach = verdicts.detectable(cell(95.0), 1e-4)
     assert verdicts.p_value(cell(95 - reach - step / 10)) < 1e-4
     assert verdicts.p_value(cell(95 - reach + step)) > 1e-4
+
+
+def test_an_sd_that_wild_estimates_inflate_differs_although_its_error_is_large():
+    def cell(ours):
+        given = KNOWN | {"error": 0.43 * ours}
+        return SimpleNamespace(kind="spread", ours=ours, published=1.4, **given)
+
+    assert verdicts.p_value(cell(108.0)) < 1e-9
+    least = 1.4 + verdicts.detectable(cell(108.0), 1e-4)
+    assert verdicts.p_value(cell(least)) == pytest.approx(1e-4)
 
 
 def like_the_paper(n=None):
@@ -92,8 +103,9 @@ def test_a_reason_is_given_only_where_another_way_removes_that_difference():
 def test_weak_comparisons_are_inconclusive():
     few = numbers.cells(PUBLISHED, [like_the_paper(n=20).query("statistic == 'coverage'")], {})
     assert set(few.query("kind != 'exact'").verdict) == {INCONCLUSIVE}
-    swamped = numbers.cells(PUBLISHED, [changed(like_the_paper(), ONE, ours=1e6, error=1e6)], {})
-    assert swamped.query(ONE).verdict.item() == INCONCLUSIVE
+    bias = ONE.replace("mean_se", "relative_bias")
+    swamped = numbers.cells(PUBLISHED, [changed(like_the_paper(), bias, ours=1e6, error=1e6)], {})
+    assert swamped.query(bias).verdict.item() == INCONCLUSIVE
     assert swamped.query("condition == 'ild-1' and statistic == 'mean_se'").verdict.eq(AGREES).all()
 
 

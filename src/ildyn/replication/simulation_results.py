@@ -32,5 +32,8 @@ class Simulation:
         reasons = results.reason[results.verdict == DIFFERS].value_counts()
         return [
             f"Of {len(results)} published results, {tally(results)}, by the ledger's rule.",
-            *(f"{count(n, 'differs', 'differ')}. {reason}" for reason, n in reasons.items()),
+            *(
+                f"{reason.removesuffix('.')}: {count(n, 'result')}."
+                for reason, n in reasons.items()
+            ),
         ]

@@ -90,8 +90,8 @@ def reruns(page: Page, results: str | Path, *experiments: str) -> None:
                 "This build": far.rerun.map("{:.6g}".format),
             }
             caption = (
-                f"{name.replace('_', ' ').capitalize()}: of {count(len(pairs), 'number')} that "
-                f"were found again, the {len(far)} furthest from the stored ones."
+                f'This build found {count(len(pairs), "number")} of "{name.replace("_", " ")}" '
+                "again. Those furthest from the stored ones come first."
             )
             page.table(f"reruns-{name}", pd.DataFrame(columns), pairs, caption, folded=True)
     page.files({f"{name}: this build's": Path(results, name, "own.csv") for name in experiments})

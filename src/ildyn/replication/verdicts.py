@@ -42,7 +42,9 @@ def _error(cell: Any) -> float:
 def p_value(cell: Any) -> float:
     """Return the chance of so large a difference, if both studies estimate one number.
 
-    `kind` is exact, mean, percent or count. The paper's rounding is allowed for.
+    `kind` is exact, mean, spread, percent or count. The paper's rounding is allowed for. Spreads
+    are compared by their ratio: a few wild estimates make an SD's error almost half of that SD, so
+    no distance between two SDs would ever be significant.
     """
     apart = max(abs(cell.ours - cell.published) - cell.rounding, 0.0)
     if cell.kind == "exact":
@@ -51,21 +53,28 @@ def p_value(cell: Any) -> float:
         return np.nan
     if cell.kind == "mean":
         return float(2 * stats.t.sf(apart / _error(cell), cell.n - 1))
+    if cell.kind == "spread":
+        nearest = cell.ours + np.sign(cell.published - cell.ours) * apart
+        ratio = abs(np.log(nearest / cell.ours))
+        return float(2 * stats.t.sf(ratio / _error(cell) * cell.ours, cell.n - 1))
     return _fisher(*_hits(cell))
 
 
 def detectable(cell: Any, level: float) -> float:
     """Return how far our number would have had to lie from the paper's in order to differ.
 
-    For a percentage or count that is the longer of the ways up and down that are open to it.
+    Where the ways up and down are unequal, that is the longer of those that are open to it.
     """
     if cell.kind == "exact":
         return cell.rounding
     if np.isnan(cell.ours):
         return np.inf
-    if cell.kind == "mean":
-        reach = stats.t.isf(level / 2, cell.n - 1) * _error(cell) + cell.rounding
-        return np.inf if np.isnan(reach) else float(reach)
+    if cell.kind in ("mean", "spread"):
+        reach = stats.t.isf(level / 2, cell.n - 1) * _error(cell)
+        if cell.kind == "spread":
+            with np.errstate(over="ignore"):
+                reach = (cell.published + cell.rounding) * np.expm1(reach / cell.ours)
+        return np.inf if np.isnan(reach) else float(reach + cell.rounding)
     _, size, theirs, their_size = _hits(cell)
     even, distances = theirs * size / their_size, []
     for way in (range(int(np.ceil(even)), size + 1), range(int(even), -1, -1)):

@@ -32,7 +32,7 @@ def cells(printed: pd.DataFrame, summary: pd.DataFrame) -> pd.DataFrame:
     margin = np.select([table.statistic == "eta", is_mean_ari], [0.1, 0.05], table.published / 5)
     is_again, centred = table.condition == AS_PRINTED, summary[summary.condition == "all"]
     table = table.assign(
-        kind="mean",
+        kind=np.where(table.statistic == "sd", "spread", "mean"),
         published_n=DATA_SETS * table.n / table.n.max(),
         margin=margin,
         caveat="The paper stops EM after 25 iterations, and we do not.",

@@ -58,6 +58,7 @@ def cells(
         "statistic in ['truth', 'n_parameters']": "exact",
         "statistic.str.match('coverage|chosen|stopped|at_limit|converged')": "percent",
         "name == 'fits'": "count",
+        "statistic in ['empirical_sd', 'mean_se', 'rmse']": "spread",
     }
     table["kind"] = _first(table, kinds, "mean")
     table["published_n"] = _first(

@@ -53,9 +53,9 @@ def findings(summary: pd.DataFrame) -> list[str]:
         f"{paper.mean_se:.2f}.",
         f"Blocks that stop early end {early.shortfall:.2f} below the maximum log-likelihood on "
         f"average, and give an SD of {early.empirical_sd:.2f} with a bias of "
-        f"{early.relative_bias:.0f}%. Started at the truth, they give "
-        f"{from_truth.empirical_sd:.2f} and {from_truth.relative_bias:.0f}%. The paper's bias is "
-        f"{paper.relative_bias:.0f}%.",
+        f"{_percent(early.relative_bias)}. Started at the truth, they give "
+        f"{from_truth.empirical_sd:.2f} and {_percent(from_truth.relative_bias)}. The paper's "
+        f"bias is {paper.relative_bias:.0f}%.",
         f"The other designs give SDs from {designs.min():.2f} to {designs.max():.2f}.",
     ]
     if best.far:
@@ -65,6 +65,10 @@ def findings(summary: pd.DataFrame) -> list[str]:
             "that it holds the truth."
         )
     return sentences
+
+
+def _percent(value: float) -> str:
+    return f"{value:.0f}%".replace("-", "−")
 
 
 def by_block(results: str | Path) -> pd.DataFrame:
@@ -80,8 +84,8 @@ def by_block(results: str | Path) -> pd.DataFrame:
     groups = apart.groupby("condition")
     columns = {
         "data_sets": groups.size(),
-        "median_of_the_largest": groups.median(),
-        "data_sets_beyond_a_tenth": groups.agg(lambda fits: (fits > 0.1).sum()),
+        "median_gap": groups.median(),
+        "gaps_above_a_tenth": groups.agg(lambda fits: (fits > 0.1).sum()),
         "block_not_converged": (~block.converged).groupby(fits).any().groupby("condition").sum(),
     }
     return pd.DataFrame(columns).reset_index()
