@@ -91,7 +91,7 @@ def reruns(page: Page, results: str | Path, *experiments: str) -> None:
             }
             caption = (
                 f'This build found {count(len(pairs), "number")} of "{name.replace("_", " ")}" '
-                "again. Those furthest from the stored ones come first."
+                f"again. The table has up to {LISTED}, those furthest from the stored ones first."
             )
             page.table(f"reruns-{name}", pd.DataFrame(columns), pairs, caption, folded=True)
     page.files({f"{name}: this build's": Path(results, name, "own.csv") for name in experiments})
