@@ -29,7 +29,7 @@ from nutpie.compiled_pyfunc import from_pyfunc
 
 CHAINS, WARM_UP, SEED = 4, 200, 1
 #: Where a transition diverges, the chains run again with the shorter steps of the next of these.
-ACCEPTANCES = (0.85, 0.95)
+ACCEPTANCES = (0.85, 0.95, 0.99)
 KEPT_PROCESSES = 1000  # in fit.json, for the bands of the decay curves
 
 
@@ -159,7 +159,7 @@ def with_posterior(
         for warning in result.warnings
     ]
     if found:
-        advice = "Raise `draws:`, or simplify the model."
+        advice = "Simplify the model." if diverged else "Raise `draws:`, or simplify the model."
         warnings.insert(0, Caution("not_converged", f"{found}. {advice}"))
     return replace(
         result,
