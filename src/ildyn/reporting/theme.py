@@ -126,7 +126,7 @@ def panels(count: int, columns: int, height: float, extra: float) -> tuple[Figur
 def save(chart: Chart, stem: Path) -> None:
     """Write the chart as PNG and PDF, and its numbers as CSV."""
     # Left on, the layout would draw the figure once more for each file.
-    style = STYLE | {"figure.constrained_layout.use": False}
+    style: dict[Any, Any] = STYLE | {"figure.constrained_layout.use": False}
     with mpl.rc_context(style), warnings.catch_warnings(), embedding_outlines_alone():
         # Where no font has a letter, the figure itself says so.
         warnings.filterwarnings("ignore", message="Glyph|Matplotlib currently does not support")
