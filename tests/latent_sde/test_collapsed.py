@@ -9,8 +9,11 @@ from scipy import stats
 import ildyn
 from ildyn.data.panel import empty_panel
 from ildyn.kinds.latent_sde.estimation import chain, collapsed
+from ildyn.kinds.latent_sde.estimation.kernel.records import ALGORITHMS
+from ildyn.kinds.latent_sde.estimation.problem import Problem
 from ildyn.kinds.latent_sde.estimation.quantities import split
 from ildyn.kinds.latent_sde.model import drifts, grid, simulate
+from ildyn.kinds.latent_sde.model.specification import Specification
 from ildyn.kinds.latent_sde.paper import algorithms, prior_checks, stand_in
 
 BRIEF = {"kind": "latent_sde", "factors": stand_in.MODEL["factors"], "chains": 2, "draws": 40}
@@ -96,6 +99,16 @@ def test_the_path_is_integrated_out_only_where_that_is_exact(keys, algorithm):
     assert {"block bridge", "tent", "Gauss-Newton"} <= set(fit.tables["grids"])
 
 
+def test_a_drift_that_bends_for_a_moment_is_not_taken_as_linear():
+    def drift(x, t, p):
+        return p[1] * (p[0] - x[0]) - (x[0] ** 3 if 10 <= t < 10.5 else 0.0)
+
+    panel = empty_panel([np.arange(200.0)], ["a"], "hours")
+    panel.values[:] = np.random.default_rng(0).standard_normal(panel.values.shape)
+    specification = Specification(factors={"x": ["a"]}, drift=drift, parameters=OWN)
+    assert ALGORITHMS[Problem(panel, specification).model().algorithm] == "interweaving"
+
+
 def test_an_index_error_that_only_the_sampler_meets_is_an_error():
     def drift(x, t, p):
         return p[2] if p[1] > 0.5 else p[1] * (p[0] - x[0])  # the trial has the rate at 0.5
@@ -111,6 +124,11 @@ def test_a_diffusion_of_ones_own_must_be_positive():
     }
     with pytest.raises(ildyn.InputError, match="The diffusion is not positive at t = "):
         ildyn.fit(pressures(), **BRIEF, **keys)
+
+
+def test_a_diffusion_of_zero_is_an_error():
+    with pytest.raises(ildyn.InputError, match="The diffusion is zero at values"):
+        ildyn.fit(pressures(), **BRIEF, diffusion=lambda x, t, p: max(x[0] - 120, 0.0))
 
 
 def test_a_fit_stops_at_its_limit_of_time_and_says_so():

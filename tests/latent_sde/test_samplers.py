@@ -9,7 +9,7 @@ from ildyn.kinds.latent_sde.estimation.fit import acceptance
 from ildyn.kinds.latent_sde.estimation.kernel.records import ALGORITHMS
 from ildyn.kinds.latent_sde.estimation.quantities import quantities
 from ildyn.kinds.latent_sde.estimation.schedule import schedule
-from ildyn.kinds.latent_sde.model import simulate
+from ildyn.kinds.latent_sde.model import probes, simulate
 from ildyn.kinds.latent_sde.paper import prior_checks
 from ildyn.numerics.sampling.summary import effective_sizes
 from ildyn.replication import calibration
@@ -139,6 +139,13 @@ TWO = {"factors": {"x": ["a", "b"], "z": ["c"]}}
 )
 def test_the_joint_distribution_is_kept(keys):
     scores = prior_checks.joint_test(3000, seed=0, **keys)
+    assert np.abs(scores).max() < calibration.score_limit(len(scores))
+
+
+@pytest.mark.slow
+def test_it_is_kept_where_the_probe_misses_a_parameter_of_the_diffusion(monkeypatch):
+    monkeypatch.setattr(probes, "in_diffusion", lambda _, __, logged, ___: np.zeros_like(logged))
+    scores = prior_checks.joint_test(3000, seed=0, diffusion="exponential")
     assert np.abs(scores).max() < calibration.score_limit(len(scores))
 
 

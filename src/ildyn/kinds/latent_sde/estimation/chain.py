@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ildyn.arrays import Matrix, Vector
+from ildyn.errors import InputError
 from ildyn.kinds.latent_sde.estimation.kernel import records
 from ildyn.kinds.latent_sde.estimation.kernel.records import Grid, Pool, Prior, SdeSetup, State
 from ildyn.kinds.latent_sde.estimation.kernel.sweep import drifts, sweeps
@@ -110,6 +111,12 @@ class Chain:
     def refuse_faults(self) -> None:
         parameters = list(self.problem.unknowns)
         compile_drift.refuse_faults(self.state.drift, self.problem.factors, parameters)
+        is_own = "diffusion" in self.problem.specification.own_functions
+        if is_own and not np.isfinite(self.state.diffusion).all():
+            raise InputError(
+                "The diffusion is zero at values that the factors take. It must be above zero for "
+                "every x, as exp(...) is."
+            )
 
 
 def first_chain(problem: Problem, rng: np.random.Generator) -> Chain:

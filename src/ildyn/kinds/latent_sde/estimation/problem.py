@@ -89,13 +89,17 @@ class Problem:
         model = model._replace(address=self._compiled.address)
         if diffusion:
             model = model._replace(in_diffusion=probes.in_diffusion(*probed))
-        if specification.algorithm == "collapsed" and not diffusion and probes.is_linear(*probed):
+        if specification.algorithm == "collapsed" and not diffusion and self._is_linear():
             pieces = compile_drift.along_a_series(drift, *sizes)
             model = model._replace(algorithm=COLLAPSED, linear_address=pieces.address)
         elif prior.people:
             model = model._replace(levels=np.ascontiguousarray(probes.level_directions(*probed)))
         self._model = model
         return model
+
+    def _is_linear(self) -> bool:
+        times = np.unique(self.grid(self.specification.resolutions[-1]).times)
+        return probes.is_linear(self._compiled, self.prior, self._model.logged, times)
 
     def _some_times(self) -> Vector:
         return np.quantile(self.grid(0).times, np.linspace(0, 1, 49))

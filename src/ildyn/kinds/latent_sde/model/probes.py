@@ -6,7 +6,8 @@ import numpy as np
 
 from ildyn.arrays import Mask, Matrix, Vector
 from ildyn.kinds.latent_sde.estimation.kernel.records import Prior
-from ildyn.kinds.latent_sde.model.compile_drift import evaluate
+from ildyn.kinds.latent_sde.estimation.kernel.sweep import drifts
+from ildyn.kinds.latent_sde.model.compile_drift import buffer, evaluate
 
 
 def level_directions(drift: Any, prior: Prior, logged: Mask, times: Vector) -> Matrix:
@@ -45,22 +46,28 @@ def _thetas(prior: Prior, logged: Mask, rng: np.random.Generator, count: int) ->
 
 
 def is_linear(drift: Any, prior: Prior, logged: Mask, times: Vector) -> bool:
-    """Return whether f is linear in x, near the data and up to ten of their SDs away."""
-    factors, rng, times = len(prior.origin), np.random.default_rng(0), np.repeat(times, 4)
-    sizes = np.geomspace(0.05, 7, 8)[:, None] * np.sqrt(prior.origin_variance)
-    for time, theta in zip(times.tolist(), _thetas(prior, logged, rng, len(times)), strict=True):
-        apart = np.vstack(
-            [np.eye(factors + 1, factors, -1), sizes * rng.uniform(-1, 1, sizes.shape)]
-        )
-        values = np.array([evaluate(drift, prior.origin + x, time, theta)[:factors] for x in apart])
-        line = values[0] + apart @ (values[1 : factors + 1] - values[0])
-        if not np.abs(values - line).max() <= 1e-7 * np.abs(values).max():
-            return False
-    return True
+    """Return whether f is linear in x at each time, near the data and up to ten of their SDs away.
+
+    At a point between two states, a linear f lies on the line between its values at those.
+    """
+    factors, rng = len(prior.origin), np.random.default_rng(0)
+    times, thetas = np.resize(times, len(times) + 10_000), _thetas(prior, logged, rng, 200)
+    which, room = rng.integers(len(thetas), size=len(times)), buffer(factors, len(logged))
+    sizes = rng.choice(np.geomspace(0.05, 7, 8), (2, len(times), 1)) * prior.origin_variance**0.5
+    ends, share = (
+        prior.origin + sizes * rng.uniform(-1, 1, sizes.shape),
+        rng.random((len(times), 1)),
+    )
+    values = np.empty((3, len(times), factors))
+    for states, out in zip([*ends, ends[0] + share * (ends[1] - ends[0])], values, strict=True):
+        drifts((0,) * factors, drift.address, states, times, thetas, which, room, out)
+    with np.errstate(invalid="ignore"):
+        apart = np.abs(values[0] + share * (values[1] - values[0]) - values[2])
+    return bool((apart <= 1e-7 * np.abs(values).max(axis=(0, 2))[:, None]).all())
 
 
 def in_diffusion(drift: Any, prior: Prior, logged: Mask, times: Vector) -> Mask:
-    """Return which parameters the multiplier of ψ depends on."""
+    """Return which parameters the multiplier of ψ depends on. A miss only slows the sampler."""
     rng, found = np.random.default_rng(0), np.zeros(len(logged), dtype=bool)
     for time in times:
         x, (theta, other) = (

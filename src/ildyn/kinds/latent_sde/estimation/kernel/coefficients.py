@@ -12,6 +12,7 @@ from ildyn.kinds.latent_sde.estimation.kernel.euler import (
     drift_at,
     ends,
     link,
+    log_of,
     whole_misfit,
 )
 from ildyn.kinds.latent_sde.estimation.kernel.fixed_noise import with_same_noise
@@ -144,7 +145,7 @@ def _linearised(
                     path[j + 1, k] - path[j, k] - base[k] * gap,
                     1 / (state.diffusion[k] * base[len(size) + k]),
                 )
-                total += weight * residual**2 / (2 * gap)
+                total += weight * residual**2 / (2 * gap) + log_of(base[len(size) + k]) / 2
                 for a in range(count):
                     pulls[a] += weight * slopes[k, a] * residual
                     for b in range(a + 1):
