@@ -1,12 +1,15 @@
 """The stored runs: they hold together, this code gives them, and the manual quotes them."""
 
 import json
+from contextlib import nullcontext
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 from support import ROOT
 
+from ildyn.errors import InputError
 from ildyn.kinds.registry import PAPERS
 from ildyn.replication import stored
 from ildyn.replication.verdicts import read_numbers
@@ -38,6 +41,24 @@ def study(replicates):
 def test_a_rerun_that_has_changed_is_noticed(change, is_sampled, verdict):
     pairs = stored.beside(study(50), change(study(2)), None)
     assert stored.verdict(pairs, is_sampled)["verdict"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "refusal"),
+    [
+        ({}, {"versions": {"numpy": "2.1"}}, 'differ in "numpy"'),
+        ({}, {"commit": "b"}, 'differ in "commit"'),
+        ({"scale": "quick"}, {"scale": "quick"}, "at the paper scale"),
+        ({"commit": "a with edits"}, {"commit": "a with edits"}, "without further edits"),
+        ({}, {"versions": {"numpy": "2.0", "scipy": "1.0"}}, None),
+    ],
+)
+def test_only_batches_of_one_commit_and_one_environment_are_stored(first, second, refusal):
+    usual = {"scale": "paper", "seed": 1, "commit": "a", "versions": {"numpy": "2.0"}}
+    keys = {"ended": "2026-01-01", "arguments": {"options": "{}"}, "cost": {"processor_seconds": 1}}
+    jobs = [SimpleNamespace(build=usual | other, **keys) for other in (first, second)]
+    with pytest.raises(InputError, match=refusal) if refusal else nullcontext():
+        assert store._about("study", jobs)["scipy"] == "1.0"
 
 
 def summarised(folder, name, seed=None, from_store=True):
@@ -94,6 +115,6 @@ def test_the_stored_verdicts_follow_from_the_stored_summaries(kind):
 
 
 def test_the_manuals_tables_are_those_of_the_stored_runs():
-    text = (ROOT / "docs/replication.md").read_text(encoding="utf-8")
+    text = "".join(page.read_text(encoding="utf-8") for page in ROOT.glob("docs/*.md"))
     assert store.manual_text(text, STORE) == text
     assert store.manual_text(text.replace("| Abbott", "| Someone"), STORE) == text

@@ -1,4 +1,4 @@
-"""The tables of the manual's page on replication, made from the stored runs."""
+"""The manual's tables that are made from the stored runs."""
 
 import re
 from collections.abc import Callable, Mapping

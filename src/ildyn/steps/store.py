@@ -4,7 +4,9 @@ import json
 import shutil
 from pathlib import Path
 
-from ildyn.errors import InputError
+import pandas as pd
+
+from ildyn.errors import InputError, listing
 from ildyn.kinds.registry import PAPERS
 from ildyn.replication import manual_tables, stored
 from ildyn.results.files import write_text
@@ -29,15 +31,18 @@ def runs(build: Path, store: Path) -> None:
 
 
 def _about(name: str, jobs: list[Job]) -> dict[str, str]:
-    build = jobs[0].build
-    if (
-        build["scale"] != "paper"
-        or " " in build["commit"]
-        or any(job.build != build for job in jobs)
-    ):
+    settings = pd.DataFrame([{**job.build, **job.build["versions"]} for job in jobs])
+    settings = settings.drop(columns="versions")
+    if mixed := list(settings.columns[settings.nunique() > 1]):
         raise InputError(
-            f"The replicates of {name} do not all come from one commit, without further edits, at "
-            "the paper scale. Commit your changes, and build them again with --forceall."
+            f"The replicates of {name} differ in {listing(mixed)}. Build them again with "
+            "--forceall."
+        )
+    build = jobs[0].build
+    if build["scale"] != "paper" or " " in build["commit"]:
+        raise InputError(
+            f"The replicates of {name} do not come from a commit, without further edits, at the "
+            "paper scale. Commit your changes, and build them again with --forceall."
         )
     return {
         "commit": build["commit"],
@@ -45,7 +50,7 @@ def _about(name: str, jobs: list[Job]) -> dict[str, str]:
         "seed": str(build["seed"]),
         "options": jobs[0].arguments["options"],
         "processor_seconds": f"{sum(job.cost['processor_seconds'] for job in jobs):.0f}",
-        **build["versions"],
+        **{library: each for job in jobs for library, each in job.build["versions"].items()},
     }
 
 
@@ -60,5 +65,7 @@ def manual_text(text: str, store: Path) -> str:
     return manual_tables.filled(text, manual_tables.SHARED | of_papers, store)
 
 
-def manual(store: Path, page: Path) -> None:
-    write_text(page, manual_text(page.read_text(encoding="utf-8"), store))
+def manual(store: Path, docs: Path) -> None:
+    """Write anew each table of the manual that is marked as stored."""
+    for page in sorted(docs.glob("*.md")):
+        write_text(page, manual_text(page.read_text(encoding="utf-8"), store))

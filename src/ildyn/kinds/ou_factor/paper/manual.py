@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ildyn.kinds.ou_factor.paper import designs, sparse_page
+from ildyn.kinds.ou_factor.paper import answers_page, designs, events_page, sparse_page
 from ildyn.kinds.ou_factor.paper.simulation_tables import true_model
 from ildyn.replication.manual_tables import by_condition, ranges
 from ildyn.replication.summaries import summary_of
@@ -85,15 +85,14 @@ def _beyond(store: Path) -> pd.DataFrame:
     )
     tests = summary_of(store, "beyond_groups").itertuples()
     rows = {"Coverage of each parameter, in four models": ("statistic == 'coverage'", ".1f")}
+    people = {"alike": "People are alike", "varied": "People vary within groups"}
     for test in tests:
-        people = {"alike": "people are alike", "varied": "people vary within groups"}[
-            test.condition
-        ]
         query = (
             f"condition == {test.condition!r} and name == {test.name!r} and statistic == "
             f"{test.statistic!r}"
         )
-        rows[f"Rejections by {test.name} of {test.statistic}, where {people}"] = (query, ".1f")
+        title = f"{people[test.condition]}: the {test.name} test of {test.statistic} rejects"
+        rows[title] = (query, ".1f")
     rows["The search finds the true structure of 18 items"] = (
         "name == 'the true structure'",
         ".0f",
@@ -125,8 +124,24 @@ def _people(store: Path) -> pd.DataFrame:
         "Fits that converged, %": ("name == 'fits: converged'", ".0f"),
     }
     summary = summary_of(store, "people_differ")
-    sizes = {name.replace("-", " × "): name for name in summary.condition.unique()}
+    sizes = {" × ".join(name.split("-")[:2]): name for name in summary.condition.unique()}
     return ranges(summary, "People × answers", rows, by_condition(sizes))
+
+
+def _answers(store: Path) -> pd.DataFrame:
+    rows = answers_page.rows_of(summary_of(store, "answers_as_given"), "recovery")
+    shown = answers_page.table(rows, "Bias of the half-life, %", 1)
+    return shown.replace(r"^-", "−", regex=True)
+
+
+def _hazards(store: Path) -> pd.DataFrame:
+    rows = events_page.rows_of(summary_of(store, "inputs_and_events"), events_page.OF_EVENTS)
+    rows = rows[rows["name"] == "log hazard ratio"]
+    bias = (100 * (rows["mean"] / rows.truth - 1)).map("{:+z.0f}%, ".format).str.replace("-", "−")
+    cells = rows.assign(cell=bias + rows.coverage.map("{:.1f}%".format))
+    wide = cells.pivot_table("cell", "condition", "method", aggfunc="first", sort=False)
+    wide = wide.rename(columns=lambda name: name if name == "ildyn" else name.capitalize())
+    return wide.rename_axis("Log hazard ratio: bias, and coverage").reset_index()
 
 
 TABLES = {
@@ -136,4 +151,6 @@ TABLES = {
     "ou-bayes": _bayes,
     "ou-beyond": _beyond,
     "ou-people": _people,
+    "ou-answers": _answers,
+    "ou-hazards": _hazards,
 }
