@@ -43,6 +43,12 @@ def test_a_rerun_that_has_changed_is_noticed(change, is_sampled, verdict):
     assert stored.verdict(pairs, is_sampled)["verdict"] == verdict
 
 
+def test_one_methods_match_does_not_hide_anothers_change():
+    old, own = (study(n).assign(method=["block", "block", "bayes"] * n) for n in (50, 2))
+    own["estimate"] += own.method == "bayes"
+    assert stored.verdict(stored.beside(old, own, None), True)["verdict"] == "differs"
+
+
 @pytest.mark.parametrize(
     ("first", "second", "refusal"),
     [
@@ -61,12 +67,12 @@ def test_only_batches_of_one_commit_and_one_environment_are_stored(first, second
         assert store._about("study", jobs)["scipy"] == "1.0"
 
 
-def summarised(folder, name, seed=None, from_store=True):
-    """Run the stored run's first condition's first replicate, and return what a page would get."""
+def summarised(folder, name, seed=None, from_store=True, last=1):
+    """Run the stored run's first condition's first replicates, and return what a page would get."""
     run = stored.Run.load(STORE / name)
     condition, options = run.replicates[stored.BATCH].iloc[0], json.loads(run.about["options"])
-    path, seed = folder / name / f"batches/{condition}/1-1.csv", seed or int(run.about["seed"])
-    batch.run(name, condition, 1, 1, seed, options, path)
+    path, seed = folder / name / f"batches/{condition}/1-{last}.csv", seed or int(run.about["seed"])
+    batch.run(name, condition, 1, last, seed, options, path)
     paper.summarise(KIND_OF[name], [str(path)], folder / name, seed, options, STORE, from_store)
     return [pd.read_csv(folder / name / f"{file}.csv") for file in ("origin", "replicates")]
 
@@ -85,7 +91,8 @@ def test_a_build_shows_the_stored_run_and_checks_its_own_replicates_against_it(t
     "name", [name for name in NAMES if name not in ("ou_bayes", "sde_algorithms")]
 )
 def test_this_code_gives_the_stored_runs_first_replicate(name, tmp_path):
-    assert summarised(tmp_path, name)[0].verdict.item() == "matches"
+    last = 6 if name == "ordinal_calibration" else 1  # on another processor, one's ranks are noisy
+    assert summarised(tmp_path, name, last=last)[0].verdict.item() == "matches"
 
 
 @pytest.mark.slow

@@ -101,11 +101,16 @@ def beside(stored: pd.DataFrame, own: pd.DataFrame, rows: int | None) -> pd.Data
         apart = ((table.rerun - table.stored).abs() / table.spread).fillna(np.inf)
     table = table.assign(distance=apart.mask(is_same, 0.0))
     varies = ~is_same | (table.spread > 1e-9 * table.stored.abs())
-    return table.drop(columns="spread").assign(varies=varies).reset_index()
+    table = table.drop(columns="spread").assign(varies=varies).reset_index()
+    place = own.groupby([BATCH, "replicate"]).cumcount()
+    methods = own.assign(row=place, method=own.get("method", ""))
+    return table.merge(methods[[BATCH, "replicate", "row", "method"]])
 
 
 def verdict(pairs: pd.DataFrame, is_sampled: bool) -> dict[str, Any]:
-    distance = pairs.distance[pairs.varies].median() if is_sampled else pairs.distance.max()
+    """Judge chains by the method that is furthest off, so that another's match cannot hide it."""
+    medians = pairs[pairs.varies].groupby("method").distance.median()
+    distance = medians.max() if is_sampled else pairs.distance.max()
     return {
         "numbers": len(pairs),
         "measure": "median" if is_sampled else "largest",
