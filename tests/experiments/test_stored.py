@@ -113,8 +113,6 @@ def test_a_stored_summary_is_that_of_the_stored_replicates(name):
 def test_the_stored_verdicts_follow_from_the_stored_summaries(kind):
     of_kind = PAPERS[kind]
     (judging,) = [stage for stage in of_kind.stages if of_kind.numbers in stage.writes]
-    if absent := [file for file in judging.reads if not (STORE / file).exists()]:
-        pytest.skip(f"{absent[0]} is not stored")
     again = judging.run(STORE, ROOT / "data/published" / of_kind.published, 0)[of_kind.numbers]
     kept = read_numbers(STORE / of_kind.numbers)
     for column in ("verdict", "reason", "not_counted"):
